@@ -1,0 +1,1 @@
+"""The numerical core: Markov chains, and the distribution of the time they spend up."""

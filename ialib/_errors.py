@@ -1,0 +1,7 @@
+"""The one error that ialib raises on purpose."""
+
+
+class InputError(ValueError):
+    """A refusal. The message names the place (file, row, column, item or setting) and the cause."""
+
+    __module__ = "ialib"

@@ -1,0 +1,1 @@
+"""The real network, simulated. It shares no model code with the chains, so that each checks the other."""
