@@ -1,0 +1,32 @@
+"""The sample fleets and the figures they are checked against."""
+
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import ialib
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    return Path(__file__).parents[1] / "notebooks" / "data"
+
+
+@pytest.fixture(scope="session")
+def reference(data):
+    return json.loads((data / "reference.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def published(data):
+    return json.loads((data / "published.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def case(data):
+    return lambda name, **settings: ialib.load(data / "cases" / f"{name}.toml", **settings)
