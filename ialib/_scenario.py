@@ -92,3 +92,27 @@ class Scenario:
             own = {base.name: n for base, n in zip(self.bases, row, strict=True) if n != usual}
             items.append(replace(item, depot_stock=central, base_stock=usual, stock=own))
         return replace(self, items=tuple(items))
+
+    def to_frame(self) -> Any:
+        """The item table."""
+        import pandas as pd
+
+        own = [base.name for base in self.bases if any(base.name in item.stock for item in self.items)]
+        keys = [key for key in Item.__dataclass_fields__ if key not in ("name", "stock")]
+        return pd.DataFrame(
+            {"item": item.name}
+            | {key: getattr(item, key) for key in keys}
+            | {f"stock: {name}": item.stock.get(name, item.base_stock) for name in own}
+            for item in self.items
+        )
+
+    def save(self, path: Any) -> None:
+        """Write the item table."""
+        from ._inputs.atomic import write_atomic
+
+        write_atomic(path, self.to_frame().to_csv(index=False).encode())
+
+    def _digest(self) -> str:
+        import hashlib
+
+        return hashlib.sha256(repr(self).encode()).hexdigest()
