@@ -1,0 +1,157 @@
+"""One item's expected backorders in METRIC (Sherbrooke) and VARI-METRIC (Graves), and its best stock.
+
+The number in depot repair is Poisson. A base's pipeline is what it has in its own repair or in transit,
+plus its share of the depot's backorders. METRIC takes that to be Poisson too; VARI-METRIC fits a negative
+binomial to its mean and variance. Bases with the same use and shipping time are one *kind*.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._jit import jit
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+MOST_DEPOT_LEVELS = 2000  # tried for one item; beyond that many, they are evenly spaced
+
+
+class Pipelines(NamedTuple):
+    """What one item has under way."""
+
+    depot: float  # mean number in depot repair
+    local: Floats  # for each kind of base: mean number in transit or in its own repair
+    share: Floats  # for each kind: one base's share of the depot's demand
+    kind: Ints  # for each base
+    vari: bool
+    negligible: float  # backorders not worth more stock
+
+
+@jit
+def _tables(mean: float, excess: float) -> tuple[Floats, Floats]:
+    """P(X > s) and E[max(X − s, 0)] for s = 0, 1, … until both are 0. X has variance mean + excess."""
+    q = excess / (mean + excess) if mean > 0 and excess > 0 else 0.0
+    a = mean * (1 - q)  # P(x + 1) / P(x) = (a + q x) / (x + 1): Poisson for q = 0, else negative binomial
+    middle = top = int(mean)  # working outwards from the mean, nothing that matters underflows
+    weight = 1.0
+    while weight > 1e-18:
+        weight *= (a + q * top) / (top + 1)
+        top += 1
+    p = np.zeros(top + 1)
+    p[middle] = 1.0
+    for x in range(middle, top):
+        p[x + 1] = p[x] * ((a + q * x) / (x + 1))
+    for x in range(middle, 0, -1):
+        p[x - 1] = p[x] * (x / (a + q * (x - 1)))
+        if p[x - 1] < 1e-18:
+            break
+    tail, ebo, scale = np.zeros(top + 1), np.zeros(top + 1), 1 / p.sum()
+    for s in range(top - 1, -1, -1):
+        tail[s] = min(tail[s + 1] + p[s + 1] * scale, 1.0)
+        ebo[s] = ebo[s + 1] + tail[s]
+    return tail, ebo
+
+
+@jit
+def _at(table: Floats, s: int) -> float:
+    return table[min(s, len(table) - 1)]
+
+
+@jit
+def _base_tables(item: Pipelines, depot_ebo: Floats, depot: int) -> list[tuple[Floats, Floats]]:
+    """The tables of each kind of base, for this depot stock."""
+    mean = _at(depot_ebo, depot)
+    excess = 2 * depot_ebo[depot + 1 :].sum() - mean**2 if item.vari else 0.0  # E[B(B − 1)] − E[B]²
+    return [_tables(item.local[k] + f * mean, f * f * excess) for k, f in enumerate(item.share)]
+
+
+@jit
+def _offers(
+    item: Pipelines, tables: list[tuple[Floats, Floats]], floor: Ints
+) -> tuple[Floats, Ints, Ints, Ints, float]:
+    """The units worth adding at the bases, best first, and the backorders left after them all.
+
+    An offer is (backorders saved by each unit, kind of base, stock before it, number of such bases).
+    """
+    starts = np.zeros(len(tables) + 1, np.int64)
+    for k, (_, ebo) in enumerate(tables):
+        useful = 0
+        while ebo[useful] * len(floor) > item.negligible:
+            useful += 1
+        starts[k + 1] = starts[k] + useful
+    gain = np.empty(starts[-1])
+    kind, level, count = np.zeros((3, starts[-1]), np.int64)
+    left = 0.0
+    for base, k in enumerate(item.kind):
+        useful = starts[k + 1] - starts[k]
+        left += _at(tables[k][1], max(floor[base], useful))
+        if floor[base] < useful:
+            count[starts[k] + floor[base]] += 1
+    for k, (tail, _) in enumerate(tables):
+        for s, i in enumerate(range(starts[k], starts[k + 1])):
+            gain[i], kind[i], level[i] = tail[s], k, s
+            count[i] += count[i - 1] if s else 0
+    if len(tables) == 1:
+        return gain, kind, level, count, left
+    order = np.argsort(-gain, kind="mergesort")  # stable, so a base's units stay in order
+    return gain[order], kind[order], level[order], count[order], left
+
+
+@jit
+def allocate(item: Pipelines, depot: int, floor: Ints, units: int) -> tuple[Ints, Floats, Floats]:
+    """Add units to the bases' floor where they save most: each base's stock, backorders and fill rate."""
+    tables = _base_tables(item, _tables(item.depot, 0.0)[1], depot)
+    stock = floor.copy()
+    if units:
+        _, kind, level, _, _ = _offers(item, tables, floor)
+        for i in range(len(kind)):
+            for base in range(len(stock) if units else 0):
+                if units and item.kind[base] == kind[i] and stock[base] == level[i]:
+                    stock[base] += 1
+                    units -= 1
+    backorders, fill_rate = np.empty(len(stock)), np.zeros(len(stock))
+    for base, k in enumerate(item.kind):
+        backorders[base] = _at(tables[k][1], stock[base])
+        if stock[base]:
+            fill_rate[base] = 1 - _at(tables[k][0], stock[base] - 1)
+    return stock, backorders, fill_rate
+
+
+@jit
+def item_hull(item: Pipelines, floor_depot: int, floor: Ints) -> tuple[Ints, Ints, Floats]:
+    """The convex hull of backorders against stock: units above the floor, depot stock and backorders."""
+    depot_ebo = _tables(item.depot, 0.0)[1]
+    best, where = np.empty(0), np.empty(0, np.int64)  # by units above the floor
+    for extra in range(0, max(len(depot_ebo) - floor_depot, 1), len(depot_ebo) // MOST_DEPOT_LEVELS + 1):
+        if extra and extra >= len(best):
+            break
+        tables = _base_tables(item, depot_ebo, floor_depot + extra)
+        gain, _, _, count, left = _offers(item, tables, floor)
+        units = extra + count.sum()
+        if not extra:  # no plan needs more units than the one that puts them all at the bases
+            best, where = np.full(units + 1, np.inf), np.zeros(units + 1, np.int64)
+        if units < len(best) and left <= best[units]:
+            best[units], where[units] = left, extra
+        for i in range(len(gain) - 1, -1, -1):  # backwards, so that small backorders keep their digits
+            for _ in range(count[i]):
+                units, left = units - 1, left + gain[i]
+                if units < len(best) and left <= best[units]:
+                    best[units], where[units] = left, extra
+
+    kept, size = np.zeros(len(best), np.int64), 1
+    for n in range(1, len(best)):
+        if best[kept[size - 1]] <= item.negligible:
+            break
+        while size > 1:  # points on a straight stretch stay: each of several like bases is a step
+            a, b = kept[size - 2], kept[size - 1]
+            if (best[a] - best[b]) * (n - b) >= (best[b] - best[n]) * (b - a) * (1 - 1e-9):
+                break
+            size -= 1
+        kept[size] = n
+        size += 1
+    kept = kept[:size].copy()
+    return kept, floor_depot + where[kept], best[kept]
