@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._errors import InputError as InputError
     from ._evaluate import evaluate as evaluate
     from ._inputs.load import load as load
+    from ._item_chain import item_chain as item_chain
     from ._scenario import Base as Base
     from ._scenario import Item as Item
     from ._scenario import Scenario as Scenario
@@ -27,6 +28,7 @@ _HOMES = {
     "MarkovChain": "_chains.markov",
     "Scenario": "_scenario",
     "evaluate": "_evaluate",
+    "item_chain": "_item_chain",
     "load": "_inputs.load",
     "metric": "_allocation.metric",
     "optimize": "_allocation.optimize",

@@ -1,0 +1,143 @@
+"""One item as one base sees it: the demand of the other bases, and how far its counts can range.
+
+The base under study is the *tagged* base. R is the number in repair at the depot, and K = (R − depot stock)⁺
+the number of orders waiting there.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import jit
+from .elimination import Indices, Vector
+
+
+class Network(NamedTuple):
+    """One item at all bases. Vectors have an entry for each base; rates are per calendar hour."""
+
+    to_depot: Vector  # rate of failures that the depot repairs
+    to_base: Vector  # rate of failures that the base repairs
+    ship_time: Vector
+    stock: Indices
+    depot_stock: int
+    repair_time: float
+    base_repair_time: float
+
+
+class Outlook(NamedTuple):
+    """What is known of an item's chain before it is built."""
+
+    others: Vector  # the other bases' demand rate when K of their orders wait
+    in_repair: Vector  # a distribution of R whose upper tail bounds the true one
+    downtime: float  # an estimate, on the high side, of P(down)
+    queue_downtime: float  # the part of it during which an order of the tagged base waits at the depot
+
+
+@jit
+def poisson_reach(mean: float, tail: float) -> int:
+    """The least n ≥ mean − 1 with P(Poisson(mean) > n) < tail, by a geometric bound."""
+    if mean <= 0:
+        return 0
+    n = int(mean)
+    log_next = (n + 1) * math.log(mean) - mean - math.lgamma(n + 2)
+    while log_next - math.log1p(-mean / (n + 2)) >= math.log(tail):
+        n += 1
+        log_next += math.log(mean / (n + 1))
+    return n
+
+
+@jit
+def _log_weights(net: Network, base: int, most: int) -> tuple[Vector, Vector]:
+    """log w(b) for b ≤ most orders of one base waiting at the depot, and P(down | b).
+
+    w(b) = dᵇ/b! · Σ xᵗ/t! over t ≤ s + 1 − b, where d is the base's demand on the depot, s its stock, and x
+    its mean number in transit or in base repair if it never stopped.
+    """
+    d, room = net.to_depot[base], net.stock[base] + 1
+    x = d * net.ship_time[base] + net.to_base[base] * net.base_repair_time
+    reach = min(room, int(x + 12 * math.sqrt(x)) + 40) if x > 0 else 0
+    sums, last_share = np.zeros(reach + 1), np.ones(reach + 1)
+    for t in range(1, reach + 1):
+        growth = last_share[t - 1] * x / t
+        sums[t], last_share[t] = sums[t - 1] + math.log1p(growth), growth / (1 + growth)
+    weights = np.empty(min(room, most) + 1 if d > 0 else 1)
+    down, log_term = np.zeros(len(weights)), 0.0
+    for b in range(len(weights)):
+        log_term += math.log(d / b) if b else 0.0
+        weights[b] = log_term + sums[min(room - b, reach)]
+        down[b] = last_share[room - b] if room - b <= reach else 0.0
+    return weights, down
+
+
+@jit
+def _log_convolve(a: Vector, b: Vector, most: int) -> Vector:
+    out = np.empty(min(len(a) + len(b) - 1, most + 1))
+    for k in range(len(out)):
+        low, high, top, total = max(0, k - len(a) + 1), min(k + 1, len(b)), -np.inf, 0.0
+        for j in range(low, high):
+            top = max(top, a[k - j] + b[j])
+        for j in range(low, high):
+            total += math.exp(a[k - j] + b[j] - top)
+        out[k] = top + math.log(total)
+    return out
+
+
+@jit
+def outlook(net: Network, base: int, finite_fleet: bool) -> Outlook:
+    """Size up the item at one base.
+
+    In a finite fleet the other bases are a flow-equivalent server: with W the convolution of their weights,
+    they fail at rate (K + 1) W(K + 1) / W(K). W is kept as a logarithm, since it underflows in large fleets.
+    The paper lets them fail at a constant rate until every unit of the item is in repair.
+    """
+    own, room, demand = net.to_depot[base], net.stock[base] + 1, net.to_depot.sum()
+    top = min(
+        poisson_reach(demand * net.repair_time, 1e-24), net.depot_stock + net.stock.sum() + len(net.stock)
+    )
+    queue = max(top - net.depot_stock, 0)
+    others, log_w = np.zeros(queue + 1), np.zeros(1)
+    rest = 0.0
+    for i in range(len(net.stock)):
+        if i != base and net.to_depot[i] > 0:
+            rest += net.to_depot[i]
+            if finite_fleet:
+                log_w = _log_convolve(log_w, _log_weights(net, i, queue + 1)[0], queue + 1)
+    if rest > 0 and not finite_fleet:
+        log_w = np.array([k * math.log(rest) - math.lgamma(k + 1) for k in range(queue + 2)])
+    for k in range(len(log_w) - 1):
+        others[k] = (k + 1) * math.exp(log_w[k + 1] - log_w[k]) if finite_fleet else rest
+
+    weights, down = _log_weights(net, base, queue)
+    log_all = _log_convolve(log_w, weights, queue)
+    in_repair = np.zeros(min(top, net.depot_stock + len(log_all) - 1) + 1)
+    for r in range(1, len(in_repair)):  # births as if the tagged base never stopped, and queued first
+        births = own + others[max(r - 1 - net.depot_stock - room, 0)]
+        in_repair[r] = in_repair[r - 1] + math.log(births * net.repair_time / r)
+    in_repair = np.exp(in_repair - in_repair.max())
+    in_repair /= in_repair.sum()
+    downtime = queue_downtime = 0.0
+    for r in range(len(in_repair)):
+        k = max(r - net.depot_stock, 0)
+        for b in range(max(0, k - len(log_w) + 1), min(k + 1, len(weights))):
+            part = in_repair[r] * math.exp(weights[b] + log_w[k - b] - log_all[k]) * down[b]
+            downtime += part
+            queue_downtime += part if b else 0.0
+    return Outlook(others, in_repair, downtime, queue_downtime)
+
+
+@jit
+def repair_range(net: Network, view: Outlook, tail: float) -> tuple[int, int]:
+    """The least and most units in repair, leaving out less than `tail` at each end."""
+    high, beyond = len(view.in_repair) - 1, 0.0
+    while high > 0 and beyond + view.in_repair[high] < tail:
+        beyond += view.in_repair[high]
+        high -= 1
+    if view.others[0] * net.repair_time < 5:
+        return 0, high
+    fewest = np.zeros(high + 1)  # births as if the tagged base never failed
+    for r in range(1, high + 1):
+        births = view.others[max(r - 1 - net.depot_stock, 0)]
+        fewest[r] = fewest[r - 1] + np.log(births * net.repair_time / r)
+    below = np.cumsum(np.exp(fewest - fewest.max()))
+    return np.searchsorted(below, tail * below[-1]), high

@@ -1,0 +1,127 @@
+"""Time grids on [0, 1], the window. They get finer towards 0, so that every time scale is resolved."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from .._jit import jit
+from .elimination import Vector
+
+_TOP = 16  # Gauss points on [1/2, 1]
+_OCTAVES = 33
+
+
+def _gauss(count: int, low: float | Vector, high: float | Vector) -> tuple[Vector, Vector]:
+    x, w = legendre.leggauss(count)
+    half = np.atleast_1d(np.subtract(high, low) / 2)[:, None]
+    return np.atleast_1d(low)[:, None] + half * (x + 1), half * w
+
+
+def _quadrature() -> tuple[Vector, Vector]:
+    edges = np.r_[0.0, 2.0 ** -np.arange(_OCTAVES, 0, -1)]
+    (x, w), (top_x, top_w) = _gauss(7, edges[:-1], edges[1:]), _gauss(_TOP, 0.5, 1.0)
+    return np.r_[x.ravel(), top_x.ravel()], np.r_[w.ravel(), top_w.ravel()]
+
+
+# A Gauss rule on each octave: it integrates exp(−rt) to a relative 1e-10 for any rate r up to 1e10.
+TIMES, WEIGHTS = _quadrature()
+
+
+@cache
+def triangle_weights(power: int) -> Vector:
+    """W with Σ W[a, b] f(TIMES[a], TIMES[b]) = ∬ (1 − s − t)^power f(s, t) over s + t ≤ 1.
+
+    The square s, t ≤ 1/2 takes the product rule. In the two corners beyond it, f is a polynomial in the
+    larger argument to high accuracy, and is interpolated.
+    """
+    t, w = TIMES[:-_TOP], WEIGHTS[:-_TOP]
+    s, v = _gauss(_TOP, np.full(len(t), 0.5), 1 - t)
+    basis = legendre.legvander(4 * s - 3, _TOP - 1) @ np.linalg.inv(
+        legendre.legvander(4 * TIMES[-_TOP:] - 3, _TOP - 1)
+    )
+    corner = np.einsum("a,ak,akb->ab", w, v * (1 - s - t[:, None]) ** power, basis)
+    square = np.outer(w, w) * (1 - t - t[:, None]) ** power
+    return np.block([[square, corner], [corner.T, np.zeros((_TOP, _TOP))]])
+
+
+@lru_cache(maxsize=256)
+def dyadic(octaves: int, steps: int) -> Vector:
+    """Equal `steps` from 0 to 2^−octaves, as many again to twice that, and so on up to 1."""
+    part = np.arange(steps) / steps
+    return np.r_[part * 2.0**-octaves, np.outer(2.0 ** np.arange(-octaves, 0), 1 + part).ravel(), 1.0]
+
+
+@jit
+def spread(nodes: Vector, points: Vector, order: int, values: Vector) -> Vector:
+    """Lᵀ values, where L interpolates from `nodes` to `points` through the `order` nearest nodes."""
+    out = np.zeros((len(nodes), values.shape[1]))
+    for p, x in enumerate(points):
+        low = min(max(np.searchsorted(nodes, x) - order // 2, 0), len(nodes) - order)
+        for i in range(low, low + order):
+            weight = 1.0
+            for j in range(low, low + order):
+                weight *= 1.0 if i == j else (x - nodes[j]) / (nodes[i] - nodes[j])
+            for k in range(values.shape[1]):
+                out[i, k] += weight * values[p, k]
+    return out
+
+
+@jit
+def octaves_for(matrices: np.ndarray, steps: int) -> int:
+    """How many octaves make the first step of `march` short against the fastest rate of any matrix."""
+    fastest = 0.0
+    for matrix in matrices:
+        for row in matrix:
+            total = 0.0
+            for entry in row:
+                total += abs(entry.real) + abs(entry.imag)
+            fastest = max(fastest, total)
+    return max(1, int(np.ceil(np.log2(4 * fastest / steps + 1e-300))))
+
+
+@jit
+def march(matrices: np.ndarray, rows: np.ndarray, octaves: int, steps: int) -> np.ndarray:
+    """rows[k] exp(t matrices[k]) at each time t of `dyadic(octaves, steps)`; steps is a power of 2.
+
+    With E the exponential over the time reached so far, one product gives both the next octave's rows, from
+    every other row of the past, and E² for the octave after. The cost is logarithmic in the stiffness.
+    """
+    count, n = rows.shape
+    out = np.empty((count, steps * (octaves + 1) + 1, n), rows.dtype)
+    work, product = np.zeros((n + steps, n), rows.dtype), np.empty((n + steps, n), rows.dtype)
+    scaled, h = np.empty((n, n), rows.dtype), 2.0**-octaves / steps
+    for k in range(count):
+        for i in range(n):
+            for j in range(n):
+                scaled[i, j] = matrices[k, i, j] * h
+                product[i, j] = scaled[i, j]
+        for term in range(7, 0, -1):  # Taylor's series for the first step
+            for i in range(n):
+                for j in range(n):
+                    work[i, j] = product[i, j] * (1 / term) + (i == j)
+            if term > 1:
+                np.dot(scaled, work[:n], product[:n])
+        for j in range(n):
+            work[n, j] = out[k, 0, j] = rows[k, j]
+        done = 1  # rows of `out` filled; work[n:] holds equally spaced rows from time 0 up to E's time
+        while True:
+            past = min(done, steps)
+            np.dot(work[: n + past], work[:n], product[: n + past])
+            for i in range(min(past, out.shape[1] - done)):
+                for j in range(n):
+                    out[k, done + i, j] = product[n + i, j]
+            done += past
+            if done >= out.shape[1]:
+                break
+            for i in range(n + min(done, steps)):
+                old = i - n if done <= steps else 2 * (i - n)
+                for j in range(n):
+                    work[i, j] = (
+                        product[i, j]
+                        if i < n
+                        else work[n + old, j]
+                        if old < past
+                        else product[n + old - past, j]
+                    )
+    return out
