@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._chains import downtime, item
+from ._chains import downtime, item, product
+from ._chains.curve import with_overlap
 from ._chains.demand import Network, Outlook, outlook
 from ._chains.flow import Flow, ReducedFlow
 from ._chains.item import METHODS, Care, Method
 from ._chains.item_chain import TooLarge
 from ._chains.moments import Moments, third_moment
-from ._chains.product import ProductCurve
 from ._errors import InputError
 from ._progress import progress
 from ._result import Availability, Curve, Result
@@ -43,7 +43,7 @@ def method_named(name: str) -> Method:
 
 
 def evaluate_by(scenario: Scenario, method: Method, name: str) -> Result[Availability]:
-    """`evaluate` with any choice of the three refinements."""
+    """`evaluate` with any choice of the refinements."""
     fleet = Fleet(scenario, method)
     first = like_bases(fleet.arrays)
     with progress(len(set(first)) * len(scenario.items), "Evaluating") as bar:
@@ -129,7 +129,8 @@ def _availability(fleet: Fleet, base: int, bar: tqdm) -> Availability:
     p_one = min(moments.p_one, moments.mean)
     curve: Curve
     if items:
-        curve = ProductCurve(items, p_one)
+        extra = moments.beyond_product if fleet.method.overlap else (0.0, 0.0)
+        curve = with_overlap(*product.survival(items, p_one), *extra)
     else:
         from ._chains.beta import BetaCurve  # SciPy's special functions are slow to import
 

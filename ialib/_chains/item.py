@@ -18,14 +18,15 @@ _MOST_STIFFNESS = 1e10  # νT up to which anything is
 
 
 class Method(NamedTuple):
-    """Which of the three refinements of the paper's method are on."""
+    """Which of the refinements of the paper's method are on."""
 
     finite_fleet: bool
     first_come: bool
-    product: bool
+    product: bool  # of the items' own distributions, in place of the Beta fit
+    overlap: bool  # the product's correction
 
 
-METHODS = {"refined": Method(True, True, True), "paper": Method(False, False, False)}
+METHODS = {"refined": Method(True, True, True, True), "paper": Method(False, False, False, False)}
 
 
 class Care(NamedTuple):

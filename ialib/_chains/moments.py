@@ -13,6 +13,8 @@ import numpy as np
 from .flow import Flow
 from .grids import TIMES, WEIGHTS, triangle_weights
 
+_LINE = WEIGHTS * (1 - TIMES)
+
 
 class Moments:
     """The mean, the variance and P(A = 1) of the items added so far."""
@@ -25,6 +27,7 @@ class Moments:
         self._down: Any = 0.0  # 1 minus that
         self._apart: Any = 1.0  # P(up at s) P(up at s + t)
         self._covariance: Any = 0.0  # P(up at both) minus that
+        self._product_mean, self._product_variance = 1.0, 0.0  # of ∏ A_j
 
     def add(self, flow: Flow) -> float:
         """Put one more item in series, and return its own mean downtime."""
@@ -43,6 +46,11 @@ class Moments:
         self._apart = self._apart * apart
         self._up, self._down = self._up * up, self._down + self._up * down
         self.p_one *= min(1.0, max(0.0, flow.p_one()))
+        mean, variance = _average(up), self._integral(covariance)
+        self._product_variance = (
+            self._product_variance * (mean**2 + variance) + self._product_mean**2 * variance
+        )
+        self._product_mean *= mean
         return _average(down)
 
     @property
@@ -55,8 +63,15 @@ class Moments:
 
     @property
     def variance(self) -> float:
-        weights = WEIGHTS * (1 - TIMES) if self._steady else triangle_weights(0)
-        return max(0.0, 2 * float((weights * self._covariance).sum()))
+        return self._integral(self._covariance) if np.ndim(self._covariance) else 0.0
+
+    @property
+    def beyond_product(self) -> tuple[float, float]:
+        """By how much the mean and the variance exceed those of the product of the items' availabilities."""
+        return self.mean - self._product_mean, self.variance - self._product_variance
+
+    def _integral(self, covariance: Any) -> float:
+        return max(0.0, 2 * float(np.vdot(_LINE if self._steady else triangle_weights(0), covariance)))
 
 
 def third_moment(flows: Iterable[Flow]) -> float:

@@ -1,4 +1,4 @@
-"""The refined curve: the distribution of A = ∏ A_j for independent items.
+"""The distribution of A = ∏ A_j for independent items.
 
 X = −log A is a sum, so its Laplace transform E[Aᶻ] is the product of the items' own. Each item thus enters
 through one vector, its `spectrum`. The product is inverted on one octave of X at a time, which follows the scale
@@ -23,41 +23,22 @@ TOLERANCE = 1e-4
 _WIDEST = 16.0  # A below exp(−16) counts as 0
 
 
-class ProductCurve:
-    """The survival function of the product, tabulated."""
-
-    def __init__(self, items: Sequence[tuple[Table, Table]], p_one: float) -> None:
-        finest = max((first.octaves + math.log2(first.steps) for first, _ in items), default=0)
-        tops = _WIDEST / 2.0 ** np.arange(finest + 8)
-        pieces: dict[float, tuple[Vector, Vector]] = {}
-        for terms in TERMS:
-            todo = tuple(top for top in tops if top not in pieces)
-            times, inverse, error = _rule(terms)
-            for top, spectrum in zip(todo, _product(items, todo, terms) if todo else (), strict=True):
-                if abs((error @ spectrum).real).max() < TOLERANCE:
-                    pieces[top] = np.exp(-top * times), (inverse @ spectrum).real
-        if len(pieces) < len(tops):
-            raise InputError(
-                "horizon: availability varies too little over so long a window to resolve its curve"
-            )
-        self._levels = np.concatenate([[0.0], *(pieces[top][0] for top in tops), [1.0]])
-        values = np.concatenate([pieces[_WIDEST][1][:1], *(pieces[top][1] for top in tops), [p_one]])
-        self._values = np.minimum.accumulate(values.clip(p_one, 1))
-
-    def survival(self, y: Vector) -> Vector:
-        return np.interp(y, self._levels, self._values)
-
-    def quantile(self, p: Vector) -> Vector:
-        below = 1 - self._values
-        i = np.searchsorted(below, p).clip(1, len(below) - 1)
-        part = np.clip((p - below[i - 1]) / np.maximum(below[i] - below[i - 1], 1e-300), 0, 1)
-        return np.where(
-            p > below[-1], 1.0, self._levels[i - 1] + part * (self._levels[i] - self._levels[i - 1])
-        )
-
-    def shortfall(self, y: float) -> float:
-        levels = np.minimum(self._levels, y)
-        return float(np.trapezoid(1 - self.survival(levels), levels))
+def survival(items: Sequence[tuple[Table, Table]], p_one: float) -> tuple[Vector, Vector]:
+    """Levels from 0 to 1, close enough to interpolate between, and P(∏ A_j ≥ level)."""
+    finest = max(first.octaves + math.log2(first.steps) for first, _ in items)
+    tops = (_WIDEST / 2.0 ** np.arange(finest + 8)).tolist()
+    pieces: dict[float, tuple[Vector, Vector]] = {}
+    for terms in TERMS:
+        todo = tuple(top for top in tops if top not in pieces)
+        times, inverse, error = _rule(terms)
+        for top, spectrum in zip(todo, _product(items, todo, terms) - 1, strict=True):
+            if abs((error @ spectrum).real).max() < TOLERANCE:
+                pieces[top] = np.exp(-top * times), 1 + (inverse @ spectrum).real
+        if len(pieces) == len(tops):
+            levels = np.concatenate([[0.0], *(pieces[top][0] for top in tops), [1.0]])
+            values = np.concatenate([pieces[_WIDEST][1][:1], *(pieces[top][1] for top in tops), [p_one]])
+            return levels, np.minimum.accumulate(values.clip(p_one, 1))
+    raise InputError("horizon: availability varies too little over so long a window to resolve its curve")
 
 
 def spectra(
