@@ -1,0 +1,109 @@
+"""The files that say what to install agree with each other and with the code, and a built wheel works."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import ialib
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+
+
+def names(requirements):
+    return {canonicalize_name(Requirement(line).name) for line in requirements}
+
+
+def test_every_dependency_is_pinned_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    assert all(pin.url is None and str(pin.specifier).startswith("==") for pin in pins)
+    versions = {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in pins}
+    for group in [PROJECT["dependencies"], *EXTRAS.values()]:
+        for wanted in map(Requirement, group):
+            assert wanted.name == "ialib" or versions[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def test_the_conda_environment_has_the_ranges_of_the_library_and_the_course():
+    def ranges(lines):
+        return {canonicalize_name(wanted.name): wanted.specifier for wanted in map(Requirement, lines)}
+
+    *conda, through_pip = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
+    *pip, itself = through_pip["pip"]
+    expected = [f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"], *EXTRAS["course"]]
+    assert ranges(conda + pip) == ranges(expected)
+    assert itself == "-e ."
+
+
+def test_the_library_imports_only_what_it_declares():
+    core = names(PROJECT["dependencies"]) | {"ialib"}
+    optional = names(EXTRAS["pdf"] + EXTRAS["dask"] + EXTRAS["course"])
+    providers = packages_distributions()
+    for path in (ROOT / "ialib").rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        for node in ast.walk(tree):
+            modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            modules += [node.module] if isinstance(node, ast.ImportFrom) and not node.level else []
+            allowed = core if node in tree.body else core | optional  # an extra is imported where it is used
+            for module in {name.partition(".")[0] for name in modules} - sys.stdlib_module_names - {"ialib"}:
+                assert names(providers[module]) & allowed, f"{path.name} imports {module}"
+
+
+def test_the_two_version_numbers_agree():
+    assert ialib.__version__ == PROJECT["version"]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """Runs commands in an environment that holds the built wheel and borrows its dependencies from ours."""
+    home = tmp_path_factory.mktemp("wheel")
+    build = [
+        sys.executable,
+        "-m",
+        "build",
+        "--no-isolation",
+        "--outdir",
+        home,
+        ROOT,
+    ]  # an sdist, then its wheel
+    subprocess.run(build, check=True, capture_output=True)
+    venv.create(home / "env")
+    paths = sysconfig.get_paths("venv", vars={"base": home / "env", "platbase": home / "env"})
+    python = shutil.which("python", path=paths["scripts"])
+    install = [sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index"]
+    subprocess.run([*install, *home.glob("*.whl")], check=True, capture_output=True)
+    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"), encoding="utf-8")
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+    def run(program, *arguments, cwd):
+        command = [shutil.which(program, path=paths["scripts"]), *arguments]
+        done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+def test_a_wheel_writes_the_example_report_outside_the_checkout(installed, tmp_path):
+    package = Path(installed("python", "-c", "import ialib; print(ialib.__path__[0])", cwd=tmp_path).strip())
+    assert package.parent.name == "site-packages"
+    assert (package / "_bundled/report.ipynb").read_bytes() == (ROOT / "notebooks/report.ipynb").read_bytes()
+
+    installed("ialib", "example", "fleet", cwd=tmp_path)
+    installed("ialib", "report", "fleet/frigates.toml", "--out", "out", cwd=tmp_path)
+    first_item = ialib.load(tmp_path / "fleet/frigates.toml").items[0].name
+    assert first_item in (tmp_path / "out/frigates.html").read_text(encoding="utf-8")
+    assert (tmp_path / "out/frigates.ipynb").is_file()
