@@ -1,0 +1,135 @@
+"""Every course notebook keeps the conventions in docs/development.md. nbval compares their outputs."""
+
+import ast
+import re
+from pathlib import Path
+
+import nbformat
+import papermill
+import pytest
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+INDEX, *LESSONS = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
+each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+each_notebook = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+
+MOVE_SLIDERS = """
+for _slider in course._sliders:
+    _start = _slider.index
+    for _index in (0, len(_slider.options) - 1, _start):
+        _slider.index = _index
+"""
+
+
+def read(path):
+    return nbformat.read(path, as_version=4)
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def prose(notebook):
+    return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+
+
+def printed(notebook):
+    outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
+    shown = [text for o in outputs for kind, text in o.get("data", {}).items() if kind.startswith("text/")]
+    return "\n".join([output.get("text", "") for output in outputs] + shown)
+
+
+def solutions(notebook):
+    """The code of each folded solution."""
+    folded = re.findall(r"<details>(.*?)</details>", prose(notebook), re.DOTALL)
+    return ["\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) for text in folded]
+
+
+def run(path, folder, parameters=None, then=()):
+    """Run a notebook through papermill, away from its own folder, with more cells at its end."""
+    notebook = read(path)
+    notebook.cells += [nbformat.v4.new_code_cell(source) for source in then]
+    nbformat.write(notebook, folder / path.name)
+    return papermill.execute_notebook(folder / path.name, None, parameters, cwd=folder, progress_bar=False)
+
+
+@each_notebook
+def test_is_stored_executed_small_and_clean(path):
+    notebook = read(path)
+    nbformat.validate(notebook)
+    cells = code_cells(notebook)
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert all(len(cell.source.splitlines()) <= 25 for cell in cells)
+    assert path.stat().st_size < 400_000
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert outputs
+    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+    assert not re.search(r"(?<![\w.<])/(home|root|tmp|work|Users)/|\b[A-Z]:\\Users", printed(notebook))
+    assert not [cell for cell in notebook.cells if {"execution", "papermill"} & set(cell.metadata)]
+
+
+@each_notebook
+def test_links_lead_somewhere(path):
+    for link in re.findall(r"\]\((?!https?:|#)([^)#\s]+\.\w+)", prose(read(path))):
+        assert (FOLDER / link).exists(), link
+
+
+@each_lesson
+def test_has_the_parts_of_a_lesson(path):
+    notebook = read(path)
+    parameters, imports, *body = code_cells(notebook)
+    assert notebook.cells[0].source.startswith("# ")
+    assert "You will learn" in notebook.cells[0].source
+    assert "parameters" in parameters.metadata.tags
+    assert imports.source.endswith("course.begin()")
+    assert body[-1].source == "course.stamp()"
+    assert any("assert " in cell.source for cell in body)
+    assert any("image/png" in output.get("data", {}) for cell in body for output in cell.outputs)
+    assert not any("nbval-skip" in cell.metadata.get("tags", []) for cell in body)
+    assert len(solutions(notebook)) in (2, 3)
+    assert all("assert " in code for code in solutions(notebook))
+    assert f"]({path.name})" in prose(read(INDEX))
+    assert f"]({INDEX.name})" in prose(notebook)
+
+
+@pytest.mark.parametrize("path", [INDEX, *LESSONS], ids=lambda path: path.stem)
+def test_papermill_sees_every_parameter_and_each_is_used(path):
+    parameters, *rest = code_cells(read(path))
+    statements = ast.parse(parameters.source).body
+    defaults = {statement.targets[0].id: ast.literal_eval(statement.value) for statement in statements}
+    assert set(papermill.inspect_notebook(path)) == set(defaults)
+    names = [node for cell in rest for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Name)]
+    assert set(defaults) <= {name.id for name in names if isinstance(name.ctx, ast.Load)}
+
+
+@each_lesson
+def test_solutions_and_sliders_run(path, tmp_path):
+    done = run(path, tmp_path, then=[MOVE_SLIDERS, *solutions(read(path)), "print('solved' * 2)"])
+    assert "solvedsolved" in printed(done)
+
+
+@pytest.mark.parametrize("path", [INDEX, *LESSONS], ids=lambda path: path.stem)
+def test_other_parameters_take_effect(path, tmp_path):
+    stored = read(path)
+    trial = stored.metadata.course
+    kept = [f"assert {name} == {value!r}" for name, value in trial.other_parameters.items()]
+    changed = printed(run(path, tmp_path, dict(trial.other_parameters), then=kept))
+    assert trial.expect
+    for text in trial.expect:
+        assert text in changed
+        assert text not in printed(stored)
+
+
+@pytest.mark.parametrize("path", [INDEX, *LESSONS], ids=lambda path: path.stem)
+def test_a_misspelt_parameter_is_refused(path, tmp_path):
+    name, value = next(iter(read(path).metadata.course.other_parameters.items()))
+    with pytest.raises(papermill.PapermillExecutionError) as refusal:
+        run(path, tmp_path, {name + "x": value})
+    assert refusal.value.ename == "InputError"
+    assert f"'{name}x'. Did you mean '{name}'?" in refusal.value.evalue
+
+
+def test_a_number_given_as_text_is_read_or_refused(tmp_path):
+    assert "95.5%" in printed(run(INDEX, tmp_path, {"target": "95.5%"}, then=["assert target == 0.955"]))
+    with pytest.raises(papermill.PapermillExecutionError, match="'target' must be a number, not 'high'"):
+        run(INDEX, tmp_path, {"target": "high"})
