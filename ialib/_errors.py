@@ -1,7 +1,56 @@
-"""The one error that ialib raises on purpose."""
+"""The one error that ialib raises on purpose, and the parts of its messages."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """A refusal. The message names the place (file, row, column, item or setting) and the cause."""
 
     __module__ = "ialib"
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put the place in front of any refusal raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def refuse(problems: Sequence[str], most: int = 20) -> None:
+    """Raise one error for all the problems, if there are any."""
+    if len(problems) == 1:
+        raise InputError(problems[0])
+    if problems:
+        rest = [f"and {len(problems) - most:,} more"] if len(problems) > most else []
+        raise InputError("\n  ".join([f"{len(problems):,} problems:", *problems[:most], *rest]))
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a message."""
+    if isinstance(value, tuple) and len(value) == 2 and isinstance(value[0], float):  # a number and its unit
+        return f"{value[0]:.12g} {value[1][:20]}".strip()
+    if isinstance(value, int) and abs(value) > 10**60:
+        return "a number of over 60 digits"
+    text = repr(str(value)) if isinstance(value, str) else str(value)
+    return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def listed(values: Iterable[object], most: int = 12) -> str:
+    values = list(values)
+    return ", ".join(map(shown, values[:most])) + (", ..." if len(values) > most else "")
+
+
+def hint(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or else the list."""
+    known = list(known)
+    near = difflib.get_close_matches(str(word)[:100].lower(), known, 1, 0.7)
+    return f"did you mean {near[0]!r}?" if near else f"choose from {listed(known, 20)}"

@@ -6,12 +6,21 @@ MAX_ITEM_BASES = 10_000_000  # items × bases
 MAX_STOCK = 100_000  # of one item at one place
 MAX_QUANTITY = 100_000  # of one item in one system
 MAX_PIPELINE = 50_000  # mean units of one item in repair or on their way, over the fleet
-MAX_HORIZON = 100 * 8760.0
+MAX_FAILURES = 100_000_000  # mean failures of one item in one horizon, over the fleet
 MAX_PERIODS = 10_000_000
+MAX_NAME = 1_000  # characters
+MAX_MONEY = 1e15
+
+# In hours. These keep every rate, and every product of a rate and a time, well inside floating point.
+MIN_TIME = 1e-9
+MAX_TIME = 1e9
+MAX_MTBF = 1e18
+MAX_HORIZON = 100 * 8760.0
 
 MAX_SCENARIO_BYTES = 1_000_000
 MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 250_000_000
-MAX_CELLS = 6_000_000  # in the rectangle from A1 to the last cell that holds something
-MAX_ROWS = 1_048_576
+MAX_READER_BYTES = 700_000_000  # memory of the process that reads a workbook
+MAX_READER_SECONDS = 60
+MAX_CELLS = 6_000_000  # rows × columns
 MAX_COLUMNS = 2_000

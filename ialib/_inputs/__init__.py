@@ -1,1 +1,1 @@
-"""Files as people keep them, read into a scenario and written back."""
+"""Files in and out: bytes (text, workbook) → headers and columns → items (table) → load; and save."""

@@ -1,15 +1,26 @@
-"""From a scenario file, a table or a DataFrame to a Scenario."""
+"""From a scenario file, a table or a DataFrame, and keywords, to a Scenario."""
 
 from __future__ import annotations
 
-import csv
+import os
+import re
+import sys
 import tomllib
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
-from .._scenario import Base, Item, Scenario
+from .. import _limits as limits
+from .. import _units as units
+from .._errors import InputError, at, hint, listed, refuse, shown, warn
+from .._scenario import BASE_CHECKS, CONTRACT_CHECKS, ITEM_CHECKS, Base, Checks, Item, Scenario, check
+from . import table, text
+from .columns import renames
+
+FORMAT = 1  # of scenario files; one that names no format is format 1
 
 SETTINGS = {
     "items": "The item table: a CSV, TSV, xlsx, xls or ods file.",
@@ -32,42 +43,211 @@ SETTINGS = {
 }
 
 
-def _value(value: Any) -> float:
-    units = {"%": 0.01, "h": 1, "d": 24, "w": 168, "m": 730, "q": 2190, "y": 8760}
-    number, _, unit = str(value).replace("%", " %").partition(" ")
-    return float(number) * units[unit.strip()[:1] or "h"]
-
-
-def _item(row: dict[str, Any]) -> Item:
-    name = str(row.pop("item"))
-    stock = {key[7:]: int(row.pop(key)) for key in list(row) if key.startswith("stock: ")}
-    whole = ("depot_stock", "base_stock", "quantity")
-    values: Any = {key: int(v) if key in whole else _value(v) for key, v in row.items() if v not in ("", None)}
-    return Item(name, stock=stock, **values)
-
-
 def load(source: Any, **settings: Any) -> Scenario:
-    """Read a scenario. Keywords override the file."""
-    given = {key: value for key, value in settings.items() if value is not None}
-    if unknown := given.keys() - SETTINGS.keys():
-        raise InputError(f"unknown setting {min(unknown)!r}")
-    own: dict[str, Any] = {"items": source}
+    """Read a scenario from a scenario file (.toml), an item table (a file or a DataFrame) or a Scenario.
+
+    Keywords are the keys of a scenario file, and override it; None counts as not given. A table alone
+    needs `bases` and `ship_time`. Anything wrong or in doubt raises InputError.
+
+    >>> load("frigates.toml", target="95%")  # doctest: +SKIP
+    >>> load("radar.csv", bases=6, ship_time="5 days")  # doctest: +SKIP
+    """
+    given = _checked(
+        {key: value for key, value in settings.items() if value is not None or key not in SETTINGS}
+    )
+    origin = None
     if isinstance(source, Scenario):
-        own = {key: getattr(source, key) for key in SETTINGS if hasattr(source, key)}
-        own["bases"] = [asdict(base) for base in source.bases]
-    elif str(source).endswith(".toml"):
-        own = tomllib.loads(Path(source).read_text(encoding="utf-8"))
-        own["items"] = Path(source).parent / own["items"]
-    own |= given
-    items, bases = own.pop("items"), own.pop("bases")
-    if hasattr(items, "to_dict"):
-        items = tuple(map(_item, items.to_dict("records")))
-    elif not isinstance(items, tuple):
-        items = tuple(map(_item, csv.DictReader(Path(items).read_text(encoding="utf-8").splitlines())))
-    if isinstance(bases, int | str):
-        bases = [f"base {n + 1}" for n in range(int(bases))]
-    shared = {key: own.pop(key) for key in ("ship_time", "operating_hours") if key in own}
-    forced = {key: given[key] for key in shared if key in given}
-    tables = [shared | (base if isinstance(base, dict) else {"name": base}) | forced for base in bases]
-    bases = tuple(Base(t.pop("name"), **{key: _value(v) for key, v in t.items()}) for t in tables)
-    return Scenario(items, bases, **{key: v if key == "start" else _value(v) for key, v in own.items()})
+        own = {key: getattr(source, key) for key in CONTRACT_CHECKS}
+        own |= {"items": source.items, "bases": _bases(source.bases)}
+        origin = source._source
+        if "items" not in given and (late := given.keys() & {"sheet", "columns", "decimal", "encoding"}):
+            raise InputError(
+                f"{min(late)}: this setting is for reading a table, and a Scenario is read already"
+            )
+    elif isinstance(source := _items(source), Path) and source.suffix.lower() == ".toml":
+        with at(source):
+            own = _scenario_file(source)
+    else:
+        own = {"items": source}
+    merged = own | given
+    with at(source) if isinstance(source, Path) else nullcontext():
+        if "items" not in merged:
+            raise InputError('items: missing; name the item table, as in items = "parts.csv"')
+        if "bases" not in merged and isinstance(merged["items"], Path):
+            with nullcontext() if merged["items"] is source else at(merged["items"]):
+                text.read(
+                    merged["items"], limits.MAX_FILE_BYTES
+                )  # a mistyped file name is the first thing to say
+        bases = _fleet(own, given)
+    names = [base.name for base in bases]
+    gone = [base["name"] for base in own.get("bases", []) if base["name"] not in names]
+    if isinstance(items := merged["items"], tuple):
+        if "price" in merged:
+            items = [replace(item, price=merged["price"]) if item.price is None else item for item in items]
+    else:
+        items, origin = table.read(items, names + gone, merged)
+    for key in sorted(merged.keys() & {"repair_time", "price"}):
+        if all(getattr(item, key) != merged[key] for item in items):
+            warn(f"the setting {key} changes nothing: it is for items that have none, and each has its own")
+    with at(source) if isinstance(source, Path) else nullcontext():
+        contract = {key: merged[key] for key in CONTRACT_CHECKS if key in merged}
+        return Scenario(_without(items, gone), bases, **contract, _source=origin)
+
+
+def _without(items: Iterable[Item], bases: list[str]) -> tuple[Item, ...]:
+    """The items without their stock at bases that a keyword has taken out of the fleet."""
+    items = tuple(items)
+    if not (stocked := set(bases) & set().union(*(item.stock for item in items))):
+        return items
+    warn(f"the stock at {listed(sorted(stocked))} is left out, since the setting bases leaves those out")
+    return tuple(
+        replace(i, stock={base: n for base, n in i.stock.items() if base not in stocked}) for i in items
+    )
+
+
+def _scenario_file(path: Path) -> dict[str, Any]:
+    content = text.decode(text.read(path, limits.MAX_SCENARIO_BYTES), str(path), "save it as UTF-8")
+    own = _toml(content)
+    version = own.pop("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise InputError(f"format: must be a whole number such as {FORMAT}, not {shown(version)}")
+    if version > FORMAT:
+        raise InputError(f"the file has format {version}, and this ialib reads up to {FORMAT}; upgrade ialib")
+    if isinstance(name := own.get("items"), str) and name.strip():
+        own["items"] = path.parent / Path(os.path.expanduser(name.strip().replace("\\", "/")))
+    return _checked(own)
+
+
+def _toml(content: str) -> dict[str, Any]:
+    def number(written: str) -> Any:  # 3.000 may be a German three thousand, so it is checked as text
+        return written if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", written) else float(written)
+
+    if deep := re.search(
+        r"(?m)^[^=#\n.]*(\.[^=#\n.]*){50}", content
+    ):  # the parser's time grows as the square
+        raise InputError(f"line {content.count(chr(10), 0, deep.start()) + 1} is not a setting")
+    try:
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(content, parse_float=number)
+        return tomllib.loads(content.replace("\xa0", " "), parse_float=number)  # pasted from a web page
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        written = content.split("\n")[int(line[1]) - 1].strip() if line else ""
+        advice = 'each setting is written once, and text in straight quotes, as in ship_time = "5 days"'
+        if "\\" in written:
+            advice = "write a path with / in place of \\"
+        raise InputError(
+            f"not valid TOML: {error}{f': {shown(written)}' if written else ''}; {advice}"
+        ) from None
+
+
+def _unknown(keys: Iterable[str], known: Iterable[str]) -> list[str]:
+    known = list(known)
+    return [
+        f"unknown setting {shown(key)}; {hint(key, known)}"
+        for key in [k for k in keys if k not in known][:50]
+    ]
+
+
+def _checked(settings: dict[str, Any]) -> dict[str, Any]:
+    refuse(_unknown(settings, SETTINGS) + check(settings, _CHECKS))
+    return settings
+
+
+def _items(value: Any) -> Any:
+    """A Path, a DataFrame or a tuple of items."""
+    if isinstance(value, str | os.PathLike) and str(value).strip():
+        return Path(os.path.expanduser(value)) if "\0" not in str(value) else Path(value)
+    if isinstance(value, list | tuple) and value and all(isinstance(item, Item) for item in value):
+        return tuple(value)
+    if "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame):
+        return value
+    raise InputError(f"expected a file name, a DataFrame or a list of ialib.Item, not {shown(value)}")
+
+
+def _bases(value: Any) -> list[dict[str, Any]]:
+    """For each base its name, and the settings that it has of its own."""
+    if isinstance(value, str) and not re.fullmatch(r"[-+\d.\s]*", value):
+        value = value.split(",")
+    elif hasattr(value, "columns"):
+        value = value.rename(columns={"base": "name"}).to_dict("records")
+    elif isinstance(value, Mapping):
+        raise InputError("must be a number, a list of names, or [[bases]] tables with two brackets each side")
+    elif isinstance(value, str) or not isinstance(value, Iterable):
+        value = [f"base {n + 1}" for n in range(units.count(value, limits.MAX_BASES, least=1))]
+    bases = [
+        dict(vars(base) if isinstance(base, Base) else base if isinstance(base, Mapping) else {"name": base})
+        for base in islice(value, limits.MAX_BASES + 1)
+    ]
+    if not 0 < len(bases) <= limits.MAX_BASES:
+        raise InputError(
+            f"more than the limit of {limits.MAX_BASES:,}" if bases else "there must be at least one"
+        )
+    checks, problems = {"name": units.name, **BASE_CHECKS}, []
+    for number, base in enumerate(bases, 1):
+        found = [
+            f"{key} must stand above the first [[bases]]" for key in base if key in SETTINGS.keys() - checks
+        ]
+        found += _unknown([key for key in base if key not in SETTINGS], checks) + check(base, checks)
+        found += [] if "name" in base else ["it has no name"]
+        problems += [f"base {shown(base.get('name') or number)}, {problem}" for problem in found]
+    refuse(problems)
+    return bases
+
+
+def _fleet(own: dict[str, Any], given: dict[str, Any]) -> tuple[Base, ...]:
+    """Each value comes from the first of: a base given as a keyword, a keyword, the file's base, the file."""
+    if "bases" not in own | given:
+        rest = "" if "ship_time" in own | given else ", and a ship_time such as '5 days'"
+        raise InputError(f"bases: missing; give their number or their names{rest}")
+    filed = {base["name"]: base for base in own.get("bases", [])}
+    shared = {key: own[key] for key in BASE_CHECKS if key in own}
+    uneven = []
+    for key in BASE_CHECKS.keys() - shared.keys():  # a new base is like the others, if they are all alike
+        values = {base.get(key) for base in filed.values()}
+        if len(values) > 1:
+            uneven.append(key)
+        elif values - {None}:
+            shared[key] = values.pop()
+    forced = {key: given[key] for key in BASE_CHECKS if key in given}
+    bases = []
+    for base in given.get("bases") or own["bases"]:
+        name = base["name"]
+        values_of = (
+            shared | filed.get(name, {}) | forced | base if "bases" in given else shared | base | forced
+        )
+        for key in ["ship_time", *(uneven if name not in filed else [])]:
+            if key not in values_of:
+                raise InputError(
+                    f"{key}: missing for base {shown(name)}; give it in hours, or as in '5 days'"
+                )
+        bases.append(Base(**values_of))
+    return tuple(bases)
+
+
+def _decimal(value: Any) -> str:
+    if not isinstance(value, str) or value not in (".", ","):
+        raise InputError(f"{shown(value)} is neither '.' nor ','")
+    return value
+
+
+def _encoding(value: Any) -> str:
+    try:
+        b"test".decode(value, "ignore")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{shown(value)} is unknown; examples are 'cp1252', 'cp1250' and 'gbk'") from None
+    return str(value)
+
+
+_CHECKS: Checks = {
+    "items": _items,
+    "bases": _bases,
+    **BASE_CHECKS,
+    **CONTRACT_CHECKS,
+    "sheet": units.name,
+    "columns": renames,
+    "repair_time": ITEM_CHECKS["repair_time"],
+    "price": ITEM_CHECKS["price"],
+    "decimal": _decimal,
+    "encoding": _encoding,
+}

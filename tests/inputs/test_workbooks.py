@@ -1,0 +1,163 @@
+import io
+import zipfile
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+
+from ialib import InputError, Item, _limits
+from ialib._inputs import workbook
+
+HEADER = ["Part No.", "MTBF [h]", "TAT", "Price", "Depot stock"]
+ROWS = [["Radar"], [], HEADER, ["007", 1840, 3648, 147200.5, 4], ["NA", 57640, 720, 3900, 0]]
+ITEMS = (Item("007", 1840, 3648, 147200.5, 4), Item("NA", 57640, 720, 3900))
+
+
+def xlsx(sheets, change=lambda book, sheet: None, corner=(0, 0)):
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(corner[0] + number, corner[1], row)
+        change(book, sheet)
+    return buffer.getvalue()
+
+
+def archive(parts):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as file:
+        for name, content in parts.items():
+            file.writestr(name, content)
+    return buffer.getvalue()
+
+
+def patched(data, old, new):
+    with zipfile.ZipFile(io.BytesIO(data)) as file:
+        return archive({name: file.read(name).replace(old, new) for name in file.namelist()})
+
+
+def ods(rows, more=""):
+    def cell(value):
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
+
+    body = "".join(
+        f"<table:table-row>{''.join(map(cell, row)) or '<table:table-cell/>'}</table:table-row>"
+        for row in rows
+    )
+    content = f'<office:document-content><table:table table:name="Parts">{body}{more}</table:table></office:document-content>'
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return archive({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
+
+
+BOOKS = {
+    "parts.xlsx": lambda: xlsx({"Notes": [["Synthetic parts"]], "Empty": [], "Parts": ROWS}),
+    "parts.xls": (Path(__file__).parent / "parts.xls").read_bytes,
+    "parts.ods": lambda: ods(ROWS),
+    "misnamed.csv": lambda: xlsx({"Parts": ROWS}, corner=(2, 3)),
+}
+
+
+@pytest.mark.parametrize("name", BOOKS)
+def test_every_kind_of_workbook(table, name):
+    assert table(BOOKS[name](), name).items == ITEMS
+    assert table(BOOKS[name](), name, sheet="parts").items == ITEMS
+    with pytest.raises(InputError, match="damaged"):
+        table(BOOKS[name]()[:300], name)
+
+
+def test_the_choice_of_sheet(table):
+    sheets = {"Old": ROWS[:4], "New": ROWS}
+    with pytest.raises(InputError, match="'Old', 'New' each hold an item table"):
+        table(xlsx(sheets))
+    with pytest.raises(InputError, match="no sheet 'Next'; the sheets are 'Old', 'New'"):
+        table(xlsx(sheets), sheet="Next")
+    assert table(xlsx(sheets), sheet=2).items == ITEMS
+    assert table(xlsx(sheets, lambda book, sheet: sheet.hide())).items == ITEMS[:1]
+
+
+def test_errors_name_the_sheet_and_its_own_row(table):
+    with pytest.raises(InputError, match="sheet 'Parts': row 8, column 'TAT': 'TRUE' is not a number"):
+        table(xlsx({"Parts": [*ROWS, ["c", 1, True]]}, corner=(2, 1)))
+
+
+def test_number_formats_that_carry_meaning(table):
+    def change(book, sheet):
+        for column, (value, code) in enumerate(
+            [(7, "0000"), (30, '0 "days"'), (0.4, "0%"), (timedelta(2), "[h]:mm")]
+        ):
+            sheet.write(1, column, value, book.add_format({"num_format": code}))
+
+    rows = [["item", "TAT", "Base repair share (%)", "base_repair_time", "mtbf"], ["", "", "", "", 1.845]]
+    assert table(xlsx({"Parts": rows}, change)).items == (
+        Item("0007", 1.845, 720, None, 0, 0, {}, 1, 0.4, 48),
+    )
+
+
+def test_a_broken_formula_is_not_a_stock_of_zero(table):
+    def formula(value):
+        return xlsx({"Parts": ROWS}, lambda book, sheet: sheet.write_formula("E4", "=Z1", None, value))
+
+    assert table(formula(4)).items == ITEMS
+    error = b'"string" office:string-value="" calcext:value-type="error"><text:p>#REF!'
+    for book in (
+        formula("#REF!"),
+        patched(formula(4), b"</f><v>4</v>", b"</f><v></v>"),
+        patched(ods(ROWS), b'"float" office:value="4"><text:p>4', error),
+    ):
+        with pytest.raises(InputError, match=r"row 4, column 'Depot stock': '(#REF!|=Z1)' is not a number"):
+            table(book)
+
+
+def test_ods_part_numbers_keep_the_zeros_that_they_show(table):
+    assert (
+        table(patched(ods(ROWS), b'"string"><text:p>007', b'"float" office:value="7"><text:p>007')).items
+        == ITEMS
+    )
+
+
+def test_far_away_formatting_is_harmless(table):
+    book = xlsx(
+        {"Parts": ROWS}, lambda book, s: s.write_blank("XFD1048576", None, book.add_format({"bold": 1}))
+    )
+    assert table(book).items == ITEMS
+    padding = '<table:table-cell table:number-columns-repeated="1024"/>'
+    assert (
+        table(
+            ods(ROWS, f'<table:table-row table:number-rows-repeated="1048000">{padding}</table:table-row>')
+        ).items
+        == ITEMS
+    )
+
+
+def test_one_far_away_cell_is_refused(table):
+    with pytest.raises(InputError, match=r"limit .*reaches to cell XFD1048576"):
+        table(xlsx({"Parts": ROWS}, lambda book, sheet: sheet.write("XFD1048576", "x")))
+
+
+def test_a_small_file_that_unfolds_is_refused(table, monkeypatch):
+    monkeypatch.setattr(_limits, "MAX_READER_BYTES", 150_000_000)
+    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 5_000_000)
+    cell = (
+        '<table:table-cell table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>'
+    )
+    for book in (
+        patched(xlsx({"Parts": ROWS}), b"<sheetData>", b"<sheetData>" + b" " * 6_000_000),
+        xlsx({"Parts": ROWS + [["x" * 30_000] * 100] * 100}),
+        ods(ROWS, f'<table:table-row table:number-rows-repeated="90000">{cell}</table:table-row>'),
+    ):
+        assert len(book) < 100_000
+        with pytest.raises(InputError, match="limit"):
+            table(book)
+
+
+def test_the_reader_is_watched_where_it_cannot_limit_itself(table, monkeypatch):
+    book = xlsx({"Parts": ROWS})
+    monkeypatch.setattr(workbook, "_WATCH", True)
+    assert table(book).items == ITEMS
+    measure = workbook._memory
+    monkeypatch.setattr(workbook, "_memory", lambda pid: 10_000 * measure(pid))
+    with pytest.raises(InputError, match="limit of 700 MB"):
+        table(book)
