@@ -22,6 +22,7 @@ dependencies:
   - numpy>=2.0,<3
   - pandas>=2.2.2,<4
   - papermill>=2.6,<3
+  - psutil>=5.9,<8
   - scipy>=1.13,<2
   - sympy>=1.13,<2
   - tqdm>=4.66,<5
