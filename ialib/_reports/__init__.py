@@ -1,1 +1,1 @@
-"""Notebooks executed and turned into pages: one report, or a portfolio of them."""
+"""From scenarios to finished reports: the notebook's content, its kernel, its pages, and batches."""

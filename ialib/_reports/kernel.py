@@ -1,0 +1,163 @@
+"""Running a notebook in a kernel of this very Python, which ends whatever happens."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, DeadKernelError
+from papermill.parameterize import parameterize_notebook
+
+from .._errors import InputError
+from .._scenario import Scenario
+
+STOP = threading.Event()  # set to end every kernel that this process runs
+
+# Settings that are spent once the scenario is read, and would be wrong for a saved copy of it.
+_READING = ("items", "bases", "sheet", "columns", "decimal", "encoding")
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that one run needs. With a `scenario` it needs no file, and can run on another machine."""
+
+    template: str
+    parameters: dict[str, Any]
+    xlsx: bool
+    scenario: Scenario | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An executed notebook and its results, or why there are none."""
+
+    error: str = ""
+    notebook: str = ""
+    workbook: bytes = b""
+    summary: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def run(job: Job) -> Outcome:
+    """Execute the job. The kernel has a thread to itself, so that an interrupt cannot skip its shutdown."""
+    cancelled, stop = _cancellation(), threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            future = pool.submit(_run, job, stop)
+            while not wait([future], 0.1).done and not STOP.is_set() and not cancelled():
+                pass
+        finally:
+            stop.set()
+    return future.result()
+
+
+def _cancellation() -> Callable[[], bool]:
+    """A test of whether Dask still wants this task. It cannot stop a running one itself."""
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError, AttributeError):  # not on a worker
+            worker = distributed.get_worker()
+            task = worker.state.tasks[worker.get_current_task()]
+            return lambda: task.state == "cancelled" or worker.status.name in ("closing", "closed")
+    return lambda: False
+
+
+def _run(job: Job, stop: threading.Event) -> Outcome:
+    try:
+        with TemporaryDirectory(prefix="ialib-", ignore_cleanup_errors=True) as name:
+            return _run_in(Path(name), job, stop)
+    except InputError as error:
+        return Outcome(str(error))
+    except DeadKernelError:
+        return Outcome("the notebook's kernel died, perhaps for lack of memory")
+    except (OSError, RuntimeError) as error:
+        return Outcome(f"the notebook could not be run: {error}")
+
+
+def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
+    parameters, cwd = job.parameters, None
+    if job.scenario is not None:
+        cwd, name = folder / "inputs", Path(parameters["scenario"]).with_suffix(".toml").name
+        job.scenario.save(cwd / name)
+        parameters = parameters | {key: None for key in _READING if key in parameters} | {"scenario": name}
+    notebook = nbformat.reads(job.template, as_version=4)
+    notebook.metadata.papermill = {}
+    notebook = parameterize_notebook(notebook, parameters, kernel_name="python3", language="python")
+    export = f"globals(), {notebook.metadata.papermill.parameters!r}, {str(folder)!r}, {job.xlsx}"
+    last = f"from ialib._reports.results import export as _export\n_export({export})"
+    notebook.cells.append(nbformat.v4.new_code_cell(last))
+    if error := asyncio.run(_execute(notebook, folder, cwd, stop)):
+        return Outcome(error)
+    del notebook.cells[-1]
+    for cell in notebook.cells:
+        if "outputs" in cell:  # progress bars, which nobody is watching
+            cell.outputs = [o for o in cell.outputs if not (o.get("name") == "stderr" and "\r" in o.text)]
+    workbook = (folder / "results.xlsx").read_bytes() if job.xlsx else b""
+    results = json.loads((folder / "results.json").read_bytes())
+    return Outcome(notebook=nbformat.writes(notebook), workbook=workbook, **results)
+
+
+class _ThisPython(KernelSpecManager):
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=argv, language="python")
+
+
+async def _execute(notebook: Any, folder: Path, cwd: Path | None, stop: threading.Event) -> str:
+    """Run all cells, and return what went wrong, if anything."""
+    manager = AsyncKernelManager(
+        kernel_spec_manager=_ThisPython(), connection_file=str(folder / "kernel.json")
+    )
+    if os.name == "posix" and len(bytes(folder)) < 90:  # kernels that start together may pick the same ports
+        manager.transport, manager.ip = "ipc", str(folder / "socket")
+    client = NotebookClient(
+        notebook, manager, record_timing=False, coalesce_streams=True, startup_timeout=300
+    )
+
+    async def cells() -> str:
+        client.kc = manager.client()
+        client.kc.start_channels()
+        await client.kc.wait_for_ready(timeout=client.startup_timeout)
+        client.kc.allow_stdin = False
+        for index, cell in enumerate(notebook.cells):
+            try:
+                await client.async_execute_cell(cell, index, client.code_cells_executed + 1)
+            except CellExecutionError as error:
+                if error.ename == "InputError":
+                    return error.evalue
+                first = cell.source.strip().partition("\n")[0]
+                return f"the notebook failed in the cell that starts {first!r}: {error.ename}: {error.evalue}"
+        return ""
+
+    # Without the user's IPython start-up files, and with figures shown in the notebook.
+    env = {**os.environ, "IPYTHONDIR": str(folder), "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    try:
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        await client.async_start_new_kernel(cwd=cwd, env=env, **quiet)
+        work = asyncio.ensure_future(cells())
+        while not work.done() and not stop.is_set():
+            await asyncio.wait([work], timeout=0.1)
+        if work.done():
+            return work.result()
+        work.cancel()
+        await asyncio.gather(work, return_exceptions=True)
+        return "interrupted"
+    finally:
+        if client.kc is not None:
+            client.kc.stop_channels()
+        if manager.has_kernel:
+            await manager.shutdown_kernel(now=True)
