@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache, partial
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ._chains import downtime, item, product
+from ._chains import item, product
 from ._chains.curve import with_overlap
-from ._chains.demand import Network, Outlook, outlook
-from ._chains.flow import Flow, ReducedFlow
-from ._chains.item import METHODS, Care, Method
+from ._chains.demand import Network, outlook
+from ._chains.item import METHODS, Method, Solved
 from ._chains.item_chain import TooLarge
 from ._chains.moments import Moments, third_moment
 from ._errors import InputError
@@ -21,8 +20,7 @@ from ._progress import progress
 from ._result import Availability, Curve, Result
 from ._scenario import Arrays, Scenario
 
-if TYPE_CHECKING:
-    from tqdm import tqdm
+_MOST_REMEMBERED = 8192  # solved items kept for other bases and other plans
 
 
 def evaluate(scenario: Scenario, method: str = "refined") -> Result[Availability]:
@@ -30,27 +28,28 @@ def evaluate(scenario: Scenario, method: str = "refined") -> Result[Availability
 
     Args:
         scenario: from `ialib.load`, or built in code.
-        method: "paper" is Al Hanbali and van der Heijden's: exact moments of their item chains, and a Beta fit.
-            "refined" has a finite fleet, a first-come-first-served depot, and each item's own distribution.
+        method: "paper" is Al Hanbali and van der Heijden's: exact moments of their item chains, and a Beta
+            fit. "refined" has a finite fleet, a first-come-first-served depot, and each item's own
+            distribution.
     """
     return evaluate_by(scenario, method_named(method), method)
+
+
+def evaluate_by(
+    scenario: Scenario, method: Method, name: str, solved: dict[Any, Solved] | None = None
+) -> Result[Availability]:
+    """`evaluate` with any choice of refinements. Calls that differ only in stock may share `solved`."""
+    fleet = Fleet(scenario, method, solved)
+    first = like_bases(fleet.arrays)
+    with progress(len(set(first)) * len(scenario.items), "evaluating") as bar:
+        found = {base: _availability(fleet, base, bar) for base in set(first)}
+    return Result(scenario, name, {b.name: found[i] for b, i in zip(scenario.bases, first, strict=True)})
 
 
 def method_named(name: str) -> Method:
     if not isinstance(name, str) or name not in METHODS:
         raise InputError(f"method: expected 'refined' or 'paper', not {name!r}")
     return METHODS[name]
-
-
-def evaluate_by(scenario: Scenario, method: Method, name: str) -> Result[Availability]:
-    """`evaluate` with any choice of the refinements."""
-    fleet = Fleet(scenario, method)
-    first = like_bases(fleet.arrays)
-    with progress(len(set(first)) * len(scenario.items), "Evaluating") as bar:
-        found = {base: _availability(fleet, base, bar) for base in set(first)}
-    return Result(
-        scenario, name, {base.name: found[i] for base, i in zip(scenario.bases, first, strict=True)}
-    )
 
 
 def like_bases(arrays: Arrays) -> list[int]:
@@ -60,69 +59,54 @@ def like_bases(arrays: Arrays) -> list[int]:
     return [seen.setdefault(column.tobytes(), i) for i, column in enumerate(columns)]
 
 
-def network(arrays: Arrays, j: int) -> Network:
-    """Item j at all bases."""
-    rate, share = arrays.failure_rate[j], arrays.base_repair_share[j]
-    times = float(arrays.repair_time[j]), float(arrays.base_repair_time[j])
-    return Network(
-        rate * (1 - share),
-        rate * share,
-        arrays.ship_time,
-        arrays.base_stock[j],
-        int(arrays.depot_stock[j]),
-        *times,
-    )
-
-
 class Fleet:
     """A scenario's items, ready to be solved at any base."""
 
-    def __init__(self, scenario: Scenario, method: Method) -> None:
+    def __init__(self, scenario: Scenario, method: Method, solved: dict[Any, Solved] | None = None) -> None:
         if not isinstance(scenario, Scenario):
-            raise InputError(
-                f"scenario: expected a Scenario, as `ialib.load` returns, not {type(scenario).__name__}"
+            raise InputError(f"scenario: expected what `ialib.load` returns, not {type(scenario).__name__}")
+        self.scenario, self.method, self.steady = scenario, method, scenario.start == "steady"
+        self.arrays = a = scenario._arrays()
+        self._solved = {} if solved is None else solved
+        to_base = a.failure_rate * a.base_repair_share[:, None]
+        numbers = a.depot_stock.tolist(), a.repair_time.tolist(), a.base_repair_time.tolist()
+        self.networks = [
+            Network(to_depot, local, a.ship_time, *rest)
+            for to_depot, local, *rest in zip(
+                a.failure_rate - to_base, to_base, a.base_stock, *numbers, strict=True
             )
-        self.scenario, self.method, self.arrays = scenario, method, scenario._arrays()
-        self.steady = scenario.start == "steady"
-        self.solve = lru_cache(maxsize=2048)(self._solve)
+        ]
 
-    def survey(self, base: int) -> list[tuple[int, int, Care]]:
-        """The items that can be down at a base, each with the first base at which it is the same, and its care."""
+    def solve(self, base: int) -> Iterator[tuple[int, Solved]]:
+        """Each item that can be down at a base, with its position in the scenario."""
         a = self.arrays
-        views = [self.view(j, base)[2:] for j in range(len(a.depot_stock))]
-        total, queue_total = np.sum(views, axis=0).tolist()
+        views = [outlook(net, base, self.method.finite_fleet) for net in self.networks]
+        totals = sum(view.downtime for view in views), sum(view.queue_downtime for view in views)
         same = (a.failure_rate == a.failure_rate[:, [base]]) & (a.base_stock == a.base_stock[:, [base]])
-        first = (same & (a.ship_time == a.ship_time[base])).argmax(axis=1).tolist()
-        cares = [item.care(*view, total, queue_total, len(views), self.method) for view in views]
-        return [(j, first[j], care) for j, care in enumerate(cares) if care]
+        first_same = (same & (a.ship_time == a.ship_time[base])).argmax(axis=1).tolist()
+        for j, (net, view) in enumerate(zip(self.networks, views, strict=True)):
+            if care := item.care(view, *totals, len(views), self.method):
+                key = j, first_same[j], net.depot_stock, net.stock.tobytes(), care
+                if not (solved := self._solved.get(key)):
+                    with self.naming(j, base):
+                        solved = item.solve(net, base, view, care, self.scenario.horizon, self.steady)
+                    if solved.tables and len(self._solved) < _MOST_REMEMBERED:
+                        self._solved[key] = solved
+                yield j, solved
 
-    def view(self, j: int, base: int) -> Outlook:
-        return outlook(network(self.arrays, j), base, self.method.finite_fleet)
-
-    def _solve(
-        self, j: int, base: int, care: Care
-    ) -> tuple[Flow, tuple[downtime.Table, downtime.Table] | None]:
-        with naming(self.scenario, j, base):
-            chain = item.chain_for(network(self.arrays, j), base, self.view(j, base), care, self.steady)
-            if not self.method.product:
-                return item.exact_flow(chain, self.scenario.horizon, self.steady, care.tolerance), None
-            system, tolerance = item.reduce(chain, self.scenario.horizon, self.steady, care.tolerance)
-            return ReducedFlow(system), downtime.tables(system, tolerance, True)
-
-
-@contextmanager
-def naming(scenario: Scenario, j: int, base: int) -> Iterator[None]:
-    """Say which item was too large."""
-    try:
-        yield
-    except TooLarge as error:
-        raise InputError(f"item {scenario.items[j].name!r} at {scenario.bases[base].name}: {error}") from None
+    @contextmanager
+    def naming(self, j: int, base: int) -> Iterator[None]:
+        """Say which item was too large."""
+        try:
+            yield
+        except TooLarge as error:
+            place = f"item {self.scenario.items[j].name!r} at {self.scenario.bases[base].name}"
+            raise InputError(f"{place}: {error}") from None
 
 
-def _availability(fleet: Fleet, base: int, bar: tqdm) -> Availability:
-    moments, missing, items = Moments(fleet.steady), np.zeros(len(fleet.scenario.items)), []
-    for j, same_base, care in fleet.survey(base):
-        flow, tables = fleet.solve(j, same_base, care)
+def _availability(fleet: Fleet, base: int, bar: Any) -> Availability:
+    moments, missing, items = Moments(fleet.steady), np.zeros(len(fleet.networks)), []
+    for j, (flow, tables) in fleet.solve(base):
         missing[j] = moments.add(flow)
         items += [tables] if tables else []
         bar.update()
@@ -142,5 +126,4 @@ def _availability(fleet: Fleet, base: int, bar: tqdm) -> Availability:
 def _third_moment(scenario: Scenario, method: Method, base: int) -> float:
     if scenario.start != "steady":
         raise InputError('start: the third moment is computed for start = "steady" only')
-    fleet = Fleet(scenario, method)
-    return third_moment(fleet.solve(*which)[0] for which in fleet.survey(base))
+    return third_moment(solved.flow for _, solved in Fleet(scenario, method).solve(base))

@@ -47,10 +47,10 @@ def settle(candidates: Iterable[tuple[Reduced, bool]], tolerance: float) -> Redu
     raise TooLarge(_UNRESOLVED)
 
 
-def tables(system: Reduced, tolerance: float, both_halves: bool) -> tuple[Table, Table]:
-    """P(D > d) over the whole range. Where the second half is not needed, a straight line stands in."""
+def tables(system: Reduced, tolerance: float, reach: float) -> tuple[Table, Table]:
+    """P(D > d) for d up to `reach`. Where the second half is not needed, a straight line stands in."""
     first = _table(system, False, tolerance)
-    if both_halves and first.tail[-1] > tolerance / 10:
+    if reach > 0.5 and first.tail[-1] > tolerance / 10:
         return first, _table(system, True, tolerance)
     return first, Table(1, _STEPS, first.tail[-1] * grids.dyadic(1, _STEPS))
 

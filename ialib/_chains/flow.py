@@ -17,10 +17,12 @@ from .reduction import Reduced
 class SeriesFlow:
     """By uniformization, as in the paper: exact, at a cost that grows with νT."""
 
-    def __init__(self, rates: Rates, down: Mask, start: Vector, horizon: float) -> None:
+    def __init__(self, rates: Rates, leaving: Vector, down: Mask, start: Vector, horizon: float) -> None:
         self.start, self.one, self.down = start, np.ones(len(down)), down
-        self._rates, self._out = rates, series.exit_rates(rates)
-        ticks = 2 ** (math.ceil(4 * math.log2(max(self._out.max() * horizon, 1))) / 4)  # few distinct values
+        self._rates, self._leaving = rates, leaving
+        ticks = 2 ** (
+            math.ceil(4 * math.log2(max(self._leaving.max() * horizon, 1))) / 4
+        )  # few distinct values
         self._nu, self._poisson = ticks / horizon, _poisson(ticks)
 
     def ahead(self, column: Vector, rows: Vector | None = None) -> Vector:
@@ -40,7 +42,7 @@ class SeriesFlow:
         return float(self._poisson[-1] @ (self._powers(self._rates, self.one, ~self.down) @ self.start))
 
     def _powers(self, rates: Rates, vector: Vector, keep: Mask) -> Vector:
-        return series.powers(rates, self._out, self._nu, vector, keep, self._poisson.shape[1])
+        return series.powers(rates, self._leaving, self._nu, vector, keep, self._poisson.shape[1])
 
 
 class ReducedFlow:

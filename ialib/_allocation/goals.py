@@ -1,0 +1,80 @@
+"""The goals of the search, in one form: each base has a loss, and a plan has a cost and a total loss."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._scenario import YEAR, Scenario
+
+NAMES = ("contract", "worst", "average", "penalty")
+HOPELESS = 1e-5  # a chance below this is numerical noise
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What to minimize, and within which limits."""
+
+    name: str
+    scenario: Scenario
+    most_cost: float = math.inf
+    most_loss: float = math.inf
+
+    @property
+    def adds(self) -> bool:
+        """Whether the total loss is the sum over the bases, or else the largest."""
+        return self.name in ("average", "penalty")
+
+    def loss(self, p: Any, shortfall: Any, mean: Any) -> Any:
+        """A base's yearly penalty, or its chance of a miss. Among hopeless plans the better mean wins."""
+        s = self.scenario
+        if self.name == "penalty":
+            return (s.penalty_per_miss * (1 - p) + s.penalty_per_point * 100 * shortfall) * YEAR / s.horizon
+        return np.where(p > HOPELESS, 1 - p, 1 - HOPELESS * np.log(np.maximum(mean, 1e-300)))
+
+    def total(self, losses: Any, counts: Any = 1) -> Any:
+        """Over the last axis, whose entries stand for `counts` bases each."""
+        return (losses * counts).sum(axis=-1) if self.adds else losses.max(axis=-1)
+
+    def rank(self, cost: Any, loss: Any) -> tuple[Any, Any, Any]:
+        """Plans compare by this: by how much they break a limit, then by the aim, then by a tie-break."""
+        breach = np.maximum(cost - self.most_cost * (1 + 1e-12), 0) + np.maximum(loss - self.most_loss, 0)
+        if self.name == "contract":
+            return breach, cost, loss
+        if self.name == "penalty":
+            return breach, self.scenario.holding_rate * cost + loss, cost
+        return breach, np.maximum(loss, 1e-7), cost  # nothing is bought for what is already certain
+
+    def order(self, cost: Any, loss: Any) -> Any:
+        """Positions of the plans, best first."""
+        return np.lexsort(self.rank(cost, loss)[::-1])
+
+
+def goal_for(scenario: Scenario, name: str | None, budget: float | None, owned: float) -> Goal:
+    """The goal that these arguments mean, when the stock that must be kept is worth `owned`."""
+    name = ("contract" if budget is None else "worst") if name is None else name
+    if name not in NAMES:
+        raise InputError(f"goal: expected one of {', '.join(NAMES)}, not {name!r}")
+    if name == "contract":
+        if budget is not None:
+            raise InputError("budget: the goal 'contract' finds the least investment; drop one of the two")
+        return Goal(name, scenario, most_loss=1 - scenario.confidence)
+    if name == "penalty" and not (scenario.penalty_per_miss or scenario.penalty_per_point):
+        raise InputError("goal: 'penalty' needs a penalty_per_miss or a penalty_per_point above 0")
+    if name == "penalty" and not scenario.holding_rate:
+        raise InputError("goal: 'penalty' needs a holding_rate above 0, or more stock is always better")
+    if name == "penalty" and budget is None:
+        return Goal(name, scenario)
+    if isinstance(budget, bool) or not isinstance(budget, Real) or not 0 <= budget < math.inf:
+        raise InputError(f"budget: the goal {name!r} needs an amount of at least 0, not {budget!r}")
+    if owned > budget * (1 + 1e-12):
+        raise InputError(
+            f"budget: {budget:,.10g} is less than the {owned:,.10g} that the stock kept is worth; "
+            "the budget covers all stock, owned and new"
+        )
+    return Goal(name, scenario, most_cost=float(budget))
