@@ -1,6 +1,7 @@
 """The one error that ialib raises on purpose, and the parts of its messages."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -31,7 +32,11 @@ def refuse(problems: Sequence[str], most: int = 20) -> None:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
+    """Warn at the user's own line, the first outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("ialib."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def shown(value: object) -> str:

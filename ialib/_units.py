@@ -88,22 +88,27 @@ def name(value: Any) -> str:
 
 def readings(text: str) -> tuple[dict[str, float], str]:
     """A text's value under each decimal mark that it allows (none, if it is no number), and its unit."""
+    if len(text) <= 100 and text.isdecimal():  # most cells
+        return dict.fromkeys(".,", float(text)), ""
     match = _NUMBER.fullmatch(plain(text)) if len(text) <= 100 else None
     if not match:
         return {}, ""
     before, sign, digits, power, after = match.groups("")
     if before and before.strip(" k") not in _CURRENCIES and before.strip() not in _CURRENCIES:
         return {}, ""  # 'about 5', '#DIV/0!', '>5000'
-    values = {
-        mark: float(sign + re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + power)
-        for mark, form in _FORMS.items()
-        if form.fullmatch(digits) and not (power and re.search(rf"[^\d{mark}]", digits))
-    }
+    values = {}
+    for mark, other in ".,", ",.":
+        if _FORMS[mark].fullmatch(digits):
+            ungrouped = digits.replace(other, "").replace(" ", "").replace("'", "")
+            if not power or ungrouped == digits:
+                values[mark] = float(sign + ungrouped.replace(",", ".") + power)
     return values, f"{before.strip()} {after.strip()}".strip()
 
 
 def split(value: Any, decimal: str | None = None) -> tuple[float, str]:
     """A finite number and its unit. `decimal` settles 1,840 and 1.840; without it they are refused."""
+    if type(value) is float and 0 < value < math.inf:
+        return value, ""
     unit = ""
     if isinstance(value, str):
         values, unit = readings(value)

@@ -17,7 +17,8 @@ from ialib import _units as units
         (120, 120), ("120", 120), ("120h", 120), ("5 days", 120), (" 5 Days ", 120), ("1,5 d", 36), ("0", 0),
         ("2 weeks", 336), ("1 month", 730), ("1 quarter", 2190), ("1 year", 8760), ("90 min", 1.5),
         ("1e3 hrs.", 1000), ("1 840 h", 1840), ("1.125 d", 27), ("5 day(s)", 120), ("５ d", 120),
-        (timedelta(days=5), 120), (pd.Timedelta("5 days"), 120), (np.timedelta64(5, "D"), 120), (np.int64(7), 7),
+        (timedelta(days=5), 120), (pd.Timedelta("5 days"), 120), (np.timedelta64(5, "D"), 120),
+        (np.int64(7), 7),
     ],
 )  # fmt: skip
 def test_durations(written, hours):
@@ -44,7 +45,8 @@ def test_shares(written, share):
 @pytest.mark.parametrize(
     ("unit", "hours"),
     [
-        ("per hour", 1), ("1/h", 1), ("/hr", 1), ("h^-1", 1), ("failures per million hours", 1e6), ("fpmh", 1e6),
+        ("per hour", 1),
+        ("1/h", 1), ("/hr", 1), ("h^-1", 1), ("failures per million hours", 1e6), ("fpmh", 1e6),
         ("per 10^6 h", 1e6), ("1e-6/h", 1e6), ("x10^-6/h", 1e6), ("per 1,000,000 hours", 1e6), ("fit", 1e9),
         ("%/1000 h", 1e5), ("per year", 8760), ("f/1000 flight hours", 1000),
     ],

@@ -64,7 +64,7 @@ def _ods(xml: bytes) -> bytes:
     return re.sub(rb'office:value-type="percentage" office:value="([-+.\deE]+)"', marked, xml)
 
 
-def _as_shown(data: bytes, units: list[str]) -> io.BytesIO:
+def _as_shown(data: bytes, units: list[str], most: int) -> io.BytesIO:
     """A copy in which the cells that calamine would blank (#REF!) or strip of meaning (007, 40%) are text."""
     if not data.startswith(b"PK"):
         return io.BytesIO(data)
@@ -74,8 +74,10 @@ def _as_shown(data: bytes, units: list[str]) -> io.BytesIO:
         formats = _formats(old.read("xl/styles.xml"), units) if "xl/styles.xml" in names else {}
         for name in names:
             with old.open(name) as part, new.open(name, "w") as patched:
-                rest = b""
+                rest, cells = b"", 0
                 while block := part.read(1 << 20):  # a row at a time would be slow, and all at once large
+                    if (cells := cells + block.count(b"</c>")) > most:
+                        raise OverflowError(f"a sheet goes beyond the limit of {most:,} cells")
                     whole, end, rest = (rest + block).rpartition(b"row>")
                     if len(rest) > 1 << 23 or not (name == "content.xml" or "worksheets/" in name):
                         whole, end, rest = whole + end + rest, b"", b""
@@ -108,7 +110,8 @@ def _cell(value: Any) -> Any:
 def read(request: dict[str, Any]) -> tuple[str, Any]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    book = CalamineWorkbook.from_filelike(_as_shown(Path(request["path"]).read_bytes(), request["units"]))
+    data = Path(request["path"]).read_bytes()
+    book = CalamineWorkbook.from_filelike(_as_shown(data, request["units"], request["cells"]))
     every = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in every]
     chosen = visible = [sheet.name for sheet in every if sheet.visible == SheetVisibleEnum.Visible] or names
@@ -151,6 +154,8 @@ def main() -> None:
         answer = read(request)
     except (MemoryError, ImportError):
         raise
+    except OverflowError as error:
+        answer = "too large", str(error)
     except BaseException as error:  # a panic in Rust is not an Exception
         answer = "damaged", str(error)
     pickle.dump(answer, sys.stdout.buffer)

@@ -25,6 +25,7 @@ _TOO_LARGE = (
     f"the table has more than the limit of {limits.MAX_ITEMS:,} items, "
     f"{limits.MAX_COLUMNS:,} columns or {limits.MAX_CELLS:,} cells"
 )
+_FOOTNOTE = re.compile(r"(notes?|sources?|remarks?) ?\d*:|[*#]+ ", re.IGNORECASE)
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totaal|totale|sum|summe|gesamt|gesamtsumme|average|合计|总计|合計)\b(.*)",
     re.IGNORECASE,
@@ -49,6 +50,7 @@ def read(table: Any, bases: Sequence[str], settings: dict[str, Any]) -> tuple[li
     """The items of a path or a DataFrame, under the checked table settings."""
     mapped = settings.get("columns", [])
     place, separator = str(table) if isinstance(table, Path) else "DataFrame", ""
+    data = b""
     with at(place):
         if not isinstance(table, Path):
             rows = _frame_rows(table, mapped)
@@ -65,6 +67,8 @@ def read(table: Any, bases: Sequence[str], settings: dict[str, Any]) -> tuple[li
         numeric = [column for column in columns if column.meaning and column.meaning.field != "item"]
         mark = cells.decimal_mark(numeric, numbers, separator, settings.get("decimal"))
         items = _items(columns, numbers, mark, settings)
+    if data.startswith(workbook.XLS) and (gaps := [c.header for c in numeric if "" in c.cells]):
+        warn(f"{place}: {listed(gaps)} has blanks, and in xls an error such as #REF! also reads as blank")
     times = [item.repair_time for item in items if item.repair_time]
     if times and (typical := statistics.median(times)) < 24:
         warn(
@@ -133,11 +137,7 @@ def _layout(
         raise InputError("the table is empty")
     position = find_header(rows, settings.get("columns", []))[1]
     header = rows[position][1]
-    body = [
-        (number, row)
-        for number, row in rows[position + 1 :]
-        if row != header and not (str(row[0]).startswith("#") and separator and len(row) == 1)
-    ]
+    body = [(number, row) for number, row in rows[position + 1 :] if row != header]
     width = min(max([len(header)] + [len(row) for _, row in body]), limits.MAX_COLUMNS)
     if len(body) > limits.MAX_ITEMS + 1000 or len(body) * width > limits.MAX_CELLS:
         raise InputError(_TOO_LARGE)
@@ -208,6 +208,8 @@ def _item_rows(columns: list[Column], numbers: list[int], first: int, place: str
     for n in range(first, len(numbers)):
         name, last = str(names[n]), n >= len(numbers) - 3
         label = _TOTAL.fullmatch(name)
+        if _FOOTNOTE.match(name) and all(column.cells[n] == "" for column in read.values()):
+            keep[n] = False
         if name and not label:
             continue
         if not name:

@@ -23,12 +23,13 @@ from .._errors import InputError, listed, shown
 from .._units import HOURS
 from .text import Row
 
+XLS = b"\xd0\xcf\x11\xe0"  # how such a file starts
 OWN_SHEET = "ialib items"  # of a saved plan, which is read whatever sheet the scenario file asks for
 _WATCH = sys.platform != "linux"  # where the reader cannot limit its own memory
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return data.startswith((b"PK\x03\x04", XLS))
 
 
 def sheets(path: Path, data: bytes, sheet: str | int | None) -> dict[str, list[Row]]:

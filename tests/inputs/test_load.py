@@ -87,7 +87,7 @@ def test_a_bad_scenario_file_is_refused(file, content, message):
 
 @pytest.mark.parametrize("name", ["absent.csv", "absent.toml", ".", "nul\0.csv"])
 def test_what_is_no_file(tmp_path, name):
-    with pytest.raises(InputError, match="no such file|not a file|cannot be read"):
+    with pytest.raises(InputError, match=r"no such file|not a file|cannot be read"):
         ialib.load(tmp_path / name)
 
 
@@ -142,5 +142,5 @@ def test_tables_beyond_the_limits(table, monkeypatch):
     with pytest.raises(InputError, match="10,001 items × 1,000 bases"):
         Scenario([Item("a", 1e6, 1)] * 10_001, [Base(n, 0) for n in range(1000)])
     monkeypatch.setattr(_limits, "MAX_FILE_BYTES", 1_000_000)
-    with pytest.raises(InputError, match="2.0 MB is above the limit of 1 MB"):
+    with pytest.raises(InputError, match=r"2\.0 MB is above the limit of 1 MB"):
         table("x" * 2_000_000)

@@ -16,8 +16,20 @@ from ialib import Base, InputError, Item, Scenario
 from ialib._inputs.atomic import write_atomic
 from ialib._inputs.save import workbook
 
-NAMES = ["<b>Pump</b>", "Kit $5_$10", "=A1+1", "{x}", "液压泵", "007", "NA", "'=x", "@a", "-a", "+1", '="1"', "{=A1}",
-         "<r>x</r>", "a,b;=c", 'say "x"', "two\nlines", "_x0041_", "# 5", "http://x", "NA"]  # fmt: skip
+NAMES = ["<b>Pump</b>", "Kit $5_$10", "=A1+1", "{x}", "液压泵", "007", "NA", "'=x", "@a", "-a"]
+NAMES += [
+    "+1",
+    '="1"',
+    "{=A1}",
+    "<r>x</r>",
+    "a,b;=c",
+    'say "x"',
+    "two\nlines",
+    "_x0041_",
+    "# 5",
+    "http://x",
+    "NA",
+]
 KINDS = ["csv", "tsv", "xlsx"]
 
 
@@ -111,9 +123,8 @@ def test_a_failed_write_loses_nothing(tmp_path, monkeypatch, case):
 
 def test_workbook_of_several_frames():
     frame = pd.DataFrame({"p": [0.5, None], "ok": [True, False]}, index=pd.Index(["=a", "007"], name="base"))
-    assert cells(workbook({"a/b": frame, "A?b": frame.reset_index()})) == dict.fromkeys(
-        ["a_b", "A_b 2"], [["base", "p", "ok"], ["=a", 0.5, True], ["007", "", False]]
-    )
+    rows = [["base", "p", "ok"], ["=a", 0.5, True], ["007", "", False]]
+    assert cells(workbook({"a/b": frame, "A?b": frame.reset_index()})) == {"a_b": rows, "A_b 2": rows}
 
 
 names = st.one_of(st.text(min_size=1), st.text("'=\"+-1 ,;\t\n`#a", min_size=1))

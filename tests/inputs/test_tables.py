@@ -28,7 +28,7 @@ FORMS = {
     "totals without a label": CLEAN + ",,,151100.5,4\n",
     "totals with more words": CLEAN + "Total for radar,,,151100.5,\n",
     "repeated header": HEAD + BODY.replace("\nNA", "\n" + HEAD + "NA"),
-    "comment": CLEAN + "# checked in May\n",
+    "comment": CLEAN + "# checked in May\nSource: field data,,,,\n",
     "padding": CLEAN.replace(",", " ,  "),
     "padded quotes": CLEAN.replace("007,", ' "007" ,'),
     "trailing separator": CLEAN.replace("\n", ",\n"),
@@ -42,11 +42,13 @@ FORMS = {
     "code fence": f"```csv\n{CLEAN}```\n",
     "protected zeros": CLEAN.replace("007", '="007"'),
     "NUL": CLEAN.replace("007", "007\0"),
-    "German": "Teilenummer;MTBF;Lieferzeit;Preis;Depot stock\n007;1.840;3.648;147.200,50 €;4\nNA;57.640;720;3.900 €;-\n",
+    "German": "Teilenummer;MTBF;Lieferzeit;Preis;Depot stock\n"
+    "007;1.840;3.648;147.200,50 €;4\nNA;57.640;720;3.900 €;-\n",
     "French": HEAD.replace(",", ";") + "007;1\xa0840;3\u202f648;147 200,5;4\nNA;57 640;720;3 900;0\n",
     "English": HEAD + '007,"1,840","3,648","£147,200.50",4.0\nNA,5.764E+04,720,"£3,900",\n',
     "units in cells": HEAD + "007,1840 h,152 days,147.2005 k€,4 pcs\nNA,57640,30d,3900,0\n",
-    "units in headers": "PART NO.,MTTF Hr,TAT [d],PRICE (k£),DepotStock\n007,1840,152,147.2005,4\nNA,57640,30,3.9,0\n",
+    "units in headers": "PART NO.,MTTF Hr,TAT [d],PRICE (k£),DepotStock\n"
+    "007,1840,152,147.2005,4\nNA,57640,30,3.9,0\n",
     "row of units": HEAD + ",h,(days),EUR,pcs\n007,1840,152,147200.5,4\nNA,57640,30,3900,0\n",
     "line numbers": "Item,Description,P/N,mtbf,TAT,Cost,depot_stock\n1,a," + BODY.replace("\nNA", "\n2,b,NA"),
     **{code: CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
@@ -62,7 +64,8 @@ def test_every_form_reads_as_the_clean_file(table, form):
 @pytest.mark.parametrize(
     ("header", "cell", "hours"),
     [
-        ("MTBF [d]", "10", 240), ("MTBF in years", "2", 17520), ("mtbf_hours", "5", 5), ("M.T.B.F. / h", "5", 5),
+        ("MTBF [d]", "10", 240),
+        ("MTBF in years", "2", 17520), ("mtbf_hours", "5", 5), ("M.T.B.F. / h", "5", 5),
         ("Failure rate (per hour)", "0.001", 1000), ("Failures per million hours", "250", 4000),
         ("FIT", "500", 2e6), ("λ [10⁻⁶/h]", "250", 4000), ("failure_rate", "250 FPMH", 4000),
     ],
@@ -156,7 +159,7 @@ def test_what_is_odd_gets_a_warning(table, content, message):
 def test_the_decimal_setting_settles_doubt_but_not_against_the_file(table):
     doubtful = "item;mtbf;TAT\na;1.840;720"
     assert [table(doubtful, decimal=mark).items[0].mtbf for mark in ",."] == [1840, 1.84]
-    with pytest.raises(InputError, match="'720,5' .* shows that it is ','"):
+    with pytest.raises(InputError, match=r"'720,5' .* shows that it is ','"):
         table(doubtful + ",5", decimal=".")
 
 
@@ -165,7 +168,7 @@ def test_the_decimal_setting_settles_doubt_but_not_against_the_file(table):
 )
 def test_other_code_pages_need_their_name(table, name, code):
     content = CLEAN.replace("NA", name).encode(code)
-    with pytest.raises(InputError, match="line 3 is not UTF-8 .* set encoding"):
+    with pytest.raises(InputError, match=r"line 3 is not UTF-8 .* set encoding"):
         table(content)
     assert table(content, encoding=code).items[1].name == name
 

@@ -47,7 +47,8 @@ def ods(rows, more=""):
         f"<table:table-row>{''.join(map(cell, row)) or '<table:table-cell/>'}</table:table-row>"
         for row in rows
     )
-    content = f'<office:document-content><table:table table:name="Parts">{body}{more}</table:table></office:document-content>'
+    sheet = f'<table:table table:name="Parts">{body}{more}</table:table>'
+    content = f"<office:document-content>{sheet}</office:document-content>"
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return archive({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
@@ -109,6 +110,11 @@ def test_a_broken_formula_is_not_a_stock_of_zero(table):
     ):
         with pytest.raises(InputError, match=r"row 4, column 'Depot stock': '(#REF!|=Z1)' is not a number"):
             table(book)
+
+
+def test_a_blank_in_xls_may_be_an_error_and_gets_a_warning(table):
+    with pytest.warns(UserWarning, match="'Depot stock' has blanks"):
+        table(BOOKS["parts.xls"](), sheet="Broken")
 
 
 def test_ods_part_numbers_keep_the_zeros_that_they_show(table):
