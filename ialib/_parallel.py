@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import asyncio
 import warnings
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import closing
 from itertools import islice
 from numbers import Integral
@@ -87,31 +89,49 @@ def _cluster(
         import distributed
     except ImportError:
         raise InputError("scheduler: Dask is not installed; install ialib with its 'dask' extra") from None
+
+    async def knock() -> None:  # a Client would wait for ever on a port that is open but silent
+        security = distributed.Security().get_connection_args("client")
+        comm = await asyncio.wait_for(distributed.comm.connect(address, **security), CONNECT_SECONDS)
+        await comm.close()
+
     try:
+        with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread has an event loop already
+            thread.submit(asyncio.run, knock()).result()
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"scheduler: no Dask scheduler answers at {address} ({error})") from None
+    except Exception as error:  # whatever else listens there can cause any error
+        cause = str(error) or f"waited {CONNECT_SECONDS:g} s"
+        raise InputError(f"scheduler: no Dask scheduler answers at {address} ({cause})") from None
     with closing(client):
-        _need_worker(client, address, CONNECT_SECONDS)
-        # The function may carry large arrays, so it is sent once. As a task's result, unlike scattered
-        # data, it survives the loss of the workers that hold it.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            shared = client.submit(_Sealed(function).open, pure=False)
-        waiting = enumerate(tasks)
-        running: set[Any] = set()
-        while True:
-            for index, task in islice(waiting, (workers or len(tasks)) - len(running)):
-                running.add(client.submit(_Sealed(task).give, shared, index, pure=False))
-            if not running:
-                return
-            try:
-                done, running = distributed.wait(running, CONNECT_SECONDS, "FIRST_COMPLETED")
-            except TimeoutError:
-                _need_worker(client, address, WORKERLESS_SECONDS)
-                continue
-            while done:
-                yield done.pop().result()
+        try:
+            yield from _submit(client, function, tasks, workers, address)
+        except Exception:
+            if client.status == "running":
+                raise
+            raise InputError(f"scheduler: lost the connection to the Dask scheduler at {address}") from None
+
+
+def _submit(
+    client: Any, function: Callable[[_T], _R], tasks: list[_T], workers: int | None, address: str
+) -> Generator[tuple[int, _R], None, None]:
+    _need_worker(client, address, CONNECT_SECONDS)
+    # The function may carry large arrays, so it is sent once. As a task's result, unlike scattered
+    # data, it survives the loss of the workers that hold it.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shared = client.submit(_Sealed(function).open, pure=False)
+    executor, waiting = client.get_executor(pure=False), enumerate(tasks)
+    running: set[Any] = set()
+    while True:
+        for index, task in islice(waiting, (workers or len(tasks)) - len(running)):
+            running.add(executor.submit(_Sealed(task).give, shared, index))
+        if not running:
+            return
+        done, running = wait(running, CONNECT_SECONDS, FIRST_COMPLETED)
+        if not done:
+            _need_worker(client, address, WORKERLESS_SECONDS)
+        while done:
+            yield done.pop().result()
 
 
 class _Sealed:

@@ -8,6 +8,8 @@ from hypothesis import settings
 
 import ialib
 
+from .cluster import cluster  # noqa: F401  (a fixture)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -1,0 +1,123 @@
+"""Tasks on threads, on processes and on a real Dask cluster, and the progress bar."""
+
+import math
+import os
+import socket
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+import ialib
+from ialib import InputError, _parallel, _progress
+from ialib._parallel import run_tasks
+
+
+@pytest.mark.parametrize(("workers", "threads"), [(1, True), (3, True), (2, False)])
+def test_every_task_comes_back_with_its_index(workers, threads):
+    results = run_tasks(math.factorial, range(3, 9), workers=workers, threads=threads)
+    assert dict(results) == {0: 6, 1: 24, 2: 120, 3: 720, 4: 5040, 5: 40320}
+    assert list(run_tasks(math.factorial, [], workers=workers, threads=threads)) == []
+    with pytest.raises(ValueError, match="negative"):
+        list(run_tasks(math.factorial, [1, -1], workers=workers, threads=threads))
+
+
+@pytest.mark.filterwarnings("error")
+def test_closing_drops_the_tasks_not_yet_begun():
+    begun = []
+
+    def task(n):
+        begun.append(n)
+        time.sleep(0.02)
+
+    with closing(run_tasks(task, range(500), workers=2)) as results:
+        next(results)
+    time.sleep(0.2)
+    assert len(begun) < 500
+
+
+@pytest.mark.parametrize(
+    "setting", [{"workers": 0}, {"workers": 1.5}, {"workers": True}, {"scheduler": ""}, {"scheduler": 8786}]
+)
+def test_bad_settings(setting):
+    with pytest.raises(InputError, match=next(iter(setting))):
+        run_tasks(abs, [1], **setting)
+
+
+@pytest.fixture
+def silent_address():
+    """A port of our own that speaks no Dask."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        yield f"tcp://127.0.0.1:{server.getsockname()[1]}"
+
+
+def test_without_dask(monkeypatch, silent_address):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="Dask is not installed"):
+        list(run_tasks(abs, [1], scheduler=silent_address))
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch, silent_address):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(_parallel, "CONNECT_SECONDS", 0.3)
+    for address in (silent_address, silent_address.replace("tcp", "nonsense")):
+        with pytest.raises(InputError, match="no Dask scheduler answers"):
+            list(run_tasks(abs, [1], scheduler=address))
+
+
+def test_a_simulation_loses_a_worker_and_gives_the_same_numbers(cluster, case, monkeypatch):
+    def losing_a_worker(*args, **settings):
+        for done, result in enumerate(run_tasks(*args, **settings)):
+            if done == 3:
+                cluster.lose_worker()
+            yield result
+
+    local = ialib.simulate(case("mixed_bases"), 100_000, seed=4)
+    monkeypatch.setattr("ialib._simulation.simulate.run_tasks", losing_a_worker)
+    remote = ialib.simulate(case("mixed_bases"), 100_000, seed=4, workers=4, scheduler=cluster.address)
+    assert len(cluster.workers) == 1
+    assert remote._json() == local._json()
+    for name in local:
+        np.testing.assert_array_equal(remote[name].samples, local[name].samples)
+        np.testing.assert_array_equal(remote[name].downtime_share, local[name].downtime_share)
+
+
+def test_a_cluster_that_loses_its_workers(cluster, monkeypatch):
+    def where(task):
+        time.sleep(0.1)
+        return task, os.getpid()
+
+    tasks = [(len, "looks like a Dask task"), {"a": [1]}, *range(10)]
+    results = dict(run_tasks(where, tasks, scheduler=cluster.address))
+    assert [results[i][0] for i in range(12)] == tasks
+    assert {pid for _, pid in results.values()} == {worker.pid for worker in cluster.workers}
+    with pytest.raises(ValueError, match="negative"):
+        list(run_tasks(math.factorial, [-1], scheduler=cluster.address))
+
+    monkeypatch.setattr(_parallel, "CONNECT_SECONDS", 2.0)
+    monkeypatch.setattr(_parallel, "WORKERLESS_SECONDS", 0.1)
+    results = run_tasks(where, range(100), scheduler=cluster.address)
+    next(results)
+    cluster.lose_worker()
+    cluster.lose_worker()
+    for stranded in (results, run_tasks(abs, [1], scheduler=cluster.address)):
+        with pytest.raises(InputError, match="has no workers"):
+            list(stranded)
+
+
+def test_a_cluster_that_loses_its_scheduler(cluster):
+    results = run_tasks(time.sleep, [0.1] * 100, scheduler=cluster.address)
+    next(results)
+    cluster.scheduler.kill()
+    with pytest.raises(InputError, match="lost the connection"):
+        list(results)
+
+
+def test_progress_shows_only_on_long_runs(case, capsys, monkeypatch):
+    for quiet, shown in [(1e6, False), (0, True)]:
+        monkeypatch.setattr(_progress, "QUIET_SECONDS", quiet)
+        ialib.simulate(case("case1"), 10)
+        out, err = capsys.readouterr()
+        assert (out, "simulating" in err) == ("", shown)
