@@ -79,8 +79,9 @@ class SimulatedAvailability(Availability):
         if measure == "variance":
             n = len(self.samples)
             bias = variance_of_total(self.samples, self._edges) / n**2 if n > 1 else 0.0
-            square = min(self._memory, 2 * self._memory**2)  # of one long outage, summed over its periods
-            low, high = self._bounds((self.samples - self.mean) ** 2 + bias, level, square)
+            squares = (self.samples - self.mean) ** 2 + bias
+            outage = min(self._memory, 2 * self._memory**2)  # the squares of one turnaround spent down
+            low, high = self._bounds(squares, level, max(outage, squares.max()))
             return min(low, self.variance), max(min(high, 0.25), self.variance)
         return self._reaching(1.0 if measure == "p_one" else self._scenario.target, level)
 

@@ -43,8 +43,8 @@ class Runs:
             if stop and stop.is_set():
                 return up, np.zeros(0, np.int64)
             subtract(rows, up)
-        missing *= TICKS / self.edges[-1]
-        return up, missing.astype(np.int64)
+        ticks = missing.view(np.int64)  # in place: it can be the largest array
+        return up, np.multiply(missing, TICKS / self.edges[-1], out=ticks, casting="unsafe")
 
     @property
     def bytes_each(self) -> int:
@@ -65,9 +65,9 @@ def plan_runs(scenario: Scenario, periods: int, seed: int, ship: int, repair: in
     warm_up = np.mean(WARM_UP) * net.turnaround * net.steady
     work, overhead = periods * net.rate.sum(), net.rate @ warm_up  # in failures
 
-    # Fifty runs make good intervals, and runs of two million failures a smooth progress bar. Runs shorter
+    # 32 runs make good intervals, and runs of two million failures a smooth progress bar. Runs shorter
     # than their warm-up hold few independent windows, so then take many. All this if warming up is cheap.
-    wanted = 1000 if periods < 50 * warm_up.max() else max(50, work / 2e6)
+    wanted = 1000 if periods < 32 * warm_up.max() else max(32, work / 2e6)
     affordable = max(5e6, work / 10) / max(overhead, 1)
     longest = min(10_000, 1_000_000 // bases)  # keeps a run's clock exact to 1e-11 and its result small
     count = int(min(periods, max(10, min(wanted, affordable), -(-periods // longest))))
