@@ -90,11 +90,11 @@ class Metric:
             k = int(plans.cost.searchsorted(budget * (1 + 1e-12), side="right")) - 1
             if k < 0:
                 raise InputError(f"budget: {budget:,.10g} is below the stock kept, {plans.cost[0]:,.10g}")
-        elif availability is not None:
-            k = next((k for k, a in enumerate(self._availabilities(plans)) if a >= availability), -1)
-            if k < 0:
-                raise InputError(f"availability: {availability} is too close to 1; no plan reaches it")
-        return self.scenario._with_stock(*plans.stock(k))
+            return self.scenario._with_stock(*plans.stock(k))
+        for k, reached in enumerate(self._availabilities(plans)):
+            if reached >= (availability or 0):
+                return self.scenario._with_stock(*plans.stock(k))
+        raise InputError(f"availability: {availability} is too close to 1; no plan reaches it")
 
     def _hull(self, keep_stock: bool) -> Hull:
         a = self._arrays

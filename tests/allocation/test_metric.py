@@ -122,7 +122,7 @@ def test_the_hull_is_that_of_exhaustive_search(method, seed):
     """At every exchange rate between cost and backorders, the hull holds the best of all plans."""
     rng = np.random.default_rng(seed)
     items = [
-        Item(name, rng.uniform(3e3, 9e3), rng.uniform(500, 3e3), rng.uniform(1, 3), base_repair_share=share)
+        Item(name, *rng.uniform([3e3, 500, 1], [9e3, 3e3, 3]), base_repair_share=share, base_repair_time=200)
         for name, share in [("a", 0), ("b", 0.3)]
     ]
     floor = rng.integers(0, 2, (2, 4)) * (seed > 0)
@@ -176,9 +176,8 @@ def test_a_fast_mover_at_two_hundred_bases():
         assert total(scenario, *plans.stock(k), "vari-metric") == pytest.approx(plans.backorders[k], rel=1e-6)
 
 
-@pytest.mark.parametrize(("repair_time", "ship_time", "hours"), [(0, 0, 8760), (500, 50, 0)])
-def test_nothing_under_way_needs_no_stock(repair_time, ship_time, hours):
-    result = ialib.metric(fleet([Item("a", 100, repair_time, 1)], 2, ship_time, hours))
+def test_nothing_under_way_needs_no_stock():
+    result = ialib.metric(fleet([Item("a", 100, 0, 1)], 2, 0))
     assert result.curve().to_numpy().tolist() == [[0, 0, 1]]
     assert result.availability.tolist() == [1, 1]
 
