@@ -54,7 +54,7 @@ def survival(
     if not curves:
         raise _InputError("plots.survival: there are no curves to draw")
     ax = ax or _plt.subplots()[1]
-    low = min(1.0 if target is None else target, *(a.quantile(0.005) for a in curves.values()))
+    low = min(1.0 if target is None else target, *(a.quantile(0.02) for a in curves.values()))
     low = max(0.0, low - 0.08 * (1 - low)) if low < 1 else 0.99
     levels = _np.linspace(low, 1, 401)
     lines = []

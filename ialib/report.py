@@ -109,10 +109,10 @@ class Report:
             alike.setdefault(id(self.result[name]), []).append(name)
         groups = list(alike.values())
         shown = groups if len(groups) <= 4 else [groups[0], groups[len(groups) // 2], groups[-1]]
-        labels = [name + (f" and {len(rest)} like it" if rest else "") for name, *rest in shown]
+        labels = [name + (f" (one of {len(rest) + 1} alike)" if rest else "") for name, *rest in shown]
         curves = {label: self.result[group[0]] for label, group in zip(labels, shown, strict=True)}
         ax = _plots.survival(curves, self.scenario.target)
-        caption = "The chance of reaching each level of availability."
+        caption = "The chance that a period reaches each level."
         if len(shown) < len(groups):
             caption += " The weakest base, a middle one and the strongest are drawn."
         if self.simulation is not None:
@@ -190,8 +190,13 @@ class Report:
         return [(self.scenario.items[i], stock[i].tolist()) for i in numbers]
 
     def _show(self, section: str, **values: Any) -> None:
-        common = {"scenario": self.scenario, "result": self.result, "simulation": self.simulation}
+        common: dict[str, Any] = {
+            "scenario": self.scenario,
+            "result": self.result,
+            "simulation": self.simulation,
+        }
         common |= {"gap": self._gap, "weakest": self._ranking[0], "names": list(self.result)}
+        common["alike"] = len(set(map(id, self.result.values()))) == 1
         _show(section, **common, **values, tolerance=_check.TOLERANCE, limit=_ROWS)
 
 

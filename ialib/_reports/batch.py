@@ -21,7 +21,7 @@ from .._inputs.load import SETTINGS, load
 from .._parallel import run_tasks
 from .._progress import progress
 from .._scenario import Scenario
-from . import files, html, kernel
+from . import files, html, task
 from .parameters import options
 from .sweep import ParameterSet, read_sets
 from .template import Template
@@ -119,9 +119,9 @@ class Batch:
             return
         travel = self.scenarios if scheduler else {}
         xlsx = WORKBOOK in self.suffixes
-        jobs = [kernel.Job(self.template.text, e.parameters, xlsx, travel.get(e.name)) for e in pending]
-        kernel.STOP.clear()
-        outcomes = run_tasks(kernel.run, jobs, workers=workers, scheduler=scheduler)
+        jobs = [task.Job(self.template.text, e.parameters, xlsx, travel.get(e.name)) for e in pending]
+        task.STOP.clear()
+        outcomes = run_tasks(task.run, jobs, workers=workers, scheduler=scheduler)
         with closing(outcomes), progress(len(jobs), "reports") as bar:
             try:
                 for index, outcome in outcomes:
@@ -132,9 +132,9 @@ class Batch:
                     if self.compared:
                         bar.update()
             finally:
-                kernel.STOP.set()
+                task.STOP.set()
 
-    def _write(self, entry: Entry, outcome: kernel.Outcome) -> None:
+    def _write(self, entry: Entry, outcome: task.Outcome) -> None:
         entry.error = outcome.error
         if entry.error:
             return

@@ -8,10 +8,6 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,59 +20,14 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from papermill.parameterize import parameterize_notebook
 
 from .._errors import InputError
-from .._scenario import Scenario
-
-STOP = threading.Event()  # set to end every kernel that this process runs
+from .task import Job, Outcome
 
 # Settings that are spent once the scenario is read, and would be wrong for a saved copy of it.
 _READING = ("items", "bases", "sheet", "columns", "decimal", "encoding")
 
 
-@dataclass(frozen=True)
-class Job:
-    """All that one run needs. With a `scenario` it needs no file, and can run on another machine."""
-
-    template: str
-    parameters: dict[str, Any]
-    xlsx: bool
-    scenario: Scenario | None = None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """An executed notebook and its results, or why there are none."""
-
-    error: str = ""
-    notebook: str = ""
-    workbook: bytes = b""
-    summary: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-
-
-def run(job: Job) -> Outcome:
-    """Execute the job. The kernel has a thread to itself, so that an interrupt cannot skip its shutdown."""
-    cancelled, stop = _cancellation(), threading.Event()
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            future = pool.submit(_run, job, stop)
-            while not wait([future], 0.1).done and not STOP.is_set() and not cancelled():
-                pass
-        finally:
-            stop.set()
-    return future.result()
-
-
-def _cancellation() -> Callable[[], bool]:
-    """A test of whether Dask still wants this task. It cannot stop a running one itself."""
-    if distributed := sys.modules.get("distributed"):
-        with suppress(ValueError, AttributeError):  # not on a worker
-            worker = distributed.get_worker()
-            task = worker.state.tasks[worker.get_current_task()]
-            return lambda: task.state == "cancelled" or worker.status.name in ("closing", "closed")
-    return lambda: False
-
-
-def _run(job: Job, stop: threading.Event) -> Outcome:
+def execute(job: Job, stop: threading.Event) -> Outcome:
+    """Run the job's notebook to its end, or until `stop` is set."""
     try:
         with TemporaryDirectory(prefix="ialib-", ignore_cleanup_errors=True) as name:
             return _run_in(Path(name), job, stop)
@@ -100,7 +51,7 @@ def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
     export = f"globals(), {notebook.metadata.papermill.parameters!r}, {str(folder)!r}, {job.xlsx}"
     last = f"from ialib._reports.results import export as _export\n_export({export})"
     notebook.cells.append(nbformat.v4.new_code_cell(last))
-    if error := asyncio.run(_execute(notebook, folder, cwd, stop)):
+    if error := asyncio.run(_run_cells(notebook, folder, cwd, stop)):
         return Outcome(error)
     del notebook.cells[-1]
     for cell in notebook.cells:
@@ -117,7 +68,7 @@ class _ThisPython(KernelSpecManager):
         return KernelSpec(argv=argv, language="python")
 
 
-async def _execute(notebook: Any, folder: Path, cwd: Path | None, stop: threading.Event) -> str:
+async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, stop: threading.Event) -> str:
     """Run all cells, and return what went wrong, if anything."""
     manager = AsyncKernelManager(
         kernel_spec_manager=_ThisPython(), connection_file=str(folder / "kernel.json")

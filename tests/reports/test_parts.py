@@ -1,0 +1,127 @@
+"""The parts of a report that need no kernel."""
+
+import sys
+from dataclasses import replace
+
+import nbformat
+import pytest
+
+import ialib
+from ialib._reports import check, files, html, parameters, results, wording
+from ialib.report import Report
+
+
+@pytest.mark.parametrize(
+    ("p", "wanted", "shown"),
+    [
+        (0.89996, 0.9, "89.996%"),
+        (0.9, 0.9, "90.0%"),
+        (0.99999, 0.9, ">99.9%"),
+        (0.99993, 0.9999, "99.99%"),
+        (1e-9, 0.9, "<0.1%"),
+        (1.0, 1.0, "100%"),
+    ],
+)
+def test_a_chance_is_not_rounded_across_the_wanted_one(p, wanted, shown):
+    assert wording.chance(p, wanted) == shown
+
+
+def test_figures_keep_the_digits_that_matter():
+    assert [wording.level(a) for a in (0.934, 0.99521, 0.9999871, 1)] == [
+        "93.4%",
+        "99.52%",
+        "99.9987%",
+        "100%",
+    ]
+    assert [wording.duration(h) for h in (8760, 2190, 120, 100, 0)] == [
+        "1 year",
+        "3 months",
+        "5 days",
+        "100 h",
+        "0 h",
+    ]
+    assert wording.spread([1, 1, 1], "ABC") == "1 each"
+    assert wording.spread([2, 1, 1], "ABC") == "2 at A; 1 at each other base"
+    assert wording.spread([0, 3, 1], "ABC") == "3 at B; 1 at C"
+
+
+def test_file_names_are_valid_and_distinct():
+    wanted = ["a", "A", "a-2", "Index", "../x", "{x}", "泵", "nul", "", "\u00e9", "e\u0301"]
+    expected = ["a", "A-3", "a-2", "Index-2", "_x", "{x}", "泵", "_nul", "_", "\u00e9", "e\u0301-2"]
+    assert files.file_names(wanted, ["index"]) == expected
+    assert len(files.file_names(["泵" * 300])[0].encode()) <= 200
+
+
+@pytest.mark.parametrize("folder", ["/srv/my data/", "C:\\data\\", "../a/", "/srv/Smith, Jones/", ""])
+def test_folders_are_left_out_of_messages(folder):
+    assert files.without_folders(f"{folder}parts.csv, row 3: 1/2 is odd") == "parts.csv, row 3: 1/2 is odd"
+
+
+@pytest.mark.parametrize("bad", [{"periods": "1.5"}, {"optimize": "maybe"}, {"budget": "nan"}, {"goal": "x"}])
+def test_a_bad_option_is_refused_by_name(bad):
+    with pytest.raises(ialib.InputError, match=next(iter(bad))):
+        parameters.options(bad)
+
+
+def test_a_templates_own_parameter_is_not_taken_for_a_misspelling():
+    cells = ["# Parameters\nscenario = None\nlogo: str = 'a'", '# Parameters\nlogo = "b"\ntarget = 1\n']
+    parameters.check_injected(cells, ["target"])
+    with pytest.raises(ialib.InputError, match="'ship-time'; did you mean 'ship_time'"):
+        parameters.check_injected([*cells, "# Parameters\nship-time = 1"], ["ship_time", "target"])
+
+
+def test_the_hash_follows_the_inputs_and_not_their_file(case, tmp_path):
+    scenario = case("mixed_bases")
+    scenario.save(tmp_path / "copy.toml")
+    assert results.digest(ialib.load(tmp_path / "copy.toml")) == results.digest(scenario)
+    first, *rest = scenario.items
+    items = [
+        replace(first, mtbf=first.mtbf + 1),
+        replace(first, stock={"base 2": 9}),
+        replace(first, name="x"),
+    ]
+    others = [replace(scenario, items=(item, *rest)) for item in items] + [replace(scenario, target=0.91)]
+    assert len(set(map(results.digest, [scenario, *others]))) == 5
+
+
+def test_the_check_allows_for_sampling_error_and_sees_a_real_difference(case):
+    result = ialib.evaluate(case("case1"))
+    short = [check.widest_gap(result, ialib.simulate(case("case1"), 200, seed)) for seed in range(5)]
+    assert all(gap.agrees and abs(gap.computed - gap.simulated) > check.TOLERANCE for gap in short)
+    assert not check.widest_gap(result, ialib.simulate(case("case1", ship_time="20 days"), 20_000)).agrees
+
+
+def test_a_larger_fleet_is_simulated_for_fewer_periods():
+    def periods(failures):
+        item = ialib.Item("fast mover", 8760 / failures, 24)
+        return check.affordable_periods(ialib.Scenario((item,), (ialib.Base("one", 1),)))
+
+    assert [periods(n) for n in (10, 1e4, 1e6, 5e6)] == [50_000, 5000, 200, 0]
+
+
+def test_a_system_that_is_never_down_gets_a_whole_report(monkeypatch):
+    shown = []
+    monkeypatch.setattr("ialib.report._display", lambda data, raw: shown.append(data.get("text/html", "")))
+    item = ialib.Item("bolt", 1e6, 500, depot_stock=50, base_stock=50)
+    report = Report(ialib.Scenario((item,), (ialib.Base("one", 24),)), periods=100)
+    for section in ("verdict", "bases", "survival", "check", "downtime", "recommendation", "inputs"):
+        getattr(report, section)()
+    page = "".join(shown)
+    assert "The stock is enough" in page
+    assert "The simulation agrees" in page
+    assert "nan" not in page.lower()
+    assert "Recommended" not in page
+
+
+def test_a_templates_pictures_and_formulas_are_embedded(tmp_path):
+    (tmp_path / "logo.png").write_bytes(b"logo")
+    cell = nbformat.v4.new_markdown_cell("![logo](logo.png) $x^2$\n\nFrom $5 to $10")
+    page = html.from_notebook(nbformat.v4.new_notebook(cells=[cell]), "<title>", tmp_path)
+    for part in ("data:image/png;base64,bG9nbw==", "data:image/svg+xml", "From $5 to $10", "&lt;title&gt;"):
+        assert part in page
+
+
+def test_a_missing_pdf_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "weasyprint", None)
+    with pytest.raises(ialib.InputError, match="'pdf' extra"):
+        html.to_pdf("<p>")

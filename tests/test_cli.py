@@ -1,0 +1,146 @@
+"""The command line, but for `report`, which has tests/reports."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import ialib
+from ialib import _cli
+from ialib._inputs.load import SETTINGS
+
+SMALL = "item,mtbf,repair_time,price,depot_stock\npump,9000,1500,100,1\nvalve,20000,900,30,0\n"
+FLEET = ["--bases", "2", "--ship-time", "5 days"]
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command in a folder with the example and a small table: (status, output, errors)."""
+
+    def run(*arguments):
+        try:
+            _cli.main(list(arguments))
+            status = 0
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "small.csv").write_text(SMALL)
+    run("example", ".")
+    return run
+
+
+def imported_by(*arguments):
+    code = "import sys; from ialib._cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", code, *arguments], capture_output=True, text=True, check=True
+    )
+    return set(done.stdout.splitlines()[-1].split())
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["report", "--help"]])
+def test_help_loads_no_numerical_library(arguments):
+    modules = imported_by(*arguments)
+    assert "click" in modules
+    assert not modules & {"numpy", "pandas", "matplotlib", "nbformat"}
+
+
+def test_evaluate_loads_no_tables_plots_or_jupyter(data):
+    modules = imported_by("evaluate", str(data / "frigates.toml"))
+    assert "numpy" in modules
+    assert not modules & {"pandas", "matplotlib", "IPython", "nbformat", "jinja2", "distributed"}
+
+
+@pytest.mark.parametrize("command", ["evaluate", "simulate", "optimize", "report"])
+def test_every_setting_is_a_flag(run, command):
+    status, out, _ = run(command, "--help")
+    assert status == 0
+    assert all(f"--{name.replace('_', '-')} " in out for name in SETTINGS)
+
+
+def test_evaluate_prints_the_librarys_numbers(run):
+    flags = [
+        "frigates.toml",
+        "--method",
+        "paper",
+        "--target",
+        "95%",
+        "--bases",
+        "3",
+        "--horizon",
+        "1 quarter",
+    ]
+    base = ialib.evaluate(ialib.load("frigates.toml", target=0.95, bases=3, horizon=2190), "paper")["base 3"]
+    status, out, _ = run("evaluate", *flags, "--json")
+    row = json.loads(out)["bases"][-1]
+    assert (status, row["name"]) == (0, "base 3")
+    for name in ("mean", "variance", "p_one", "p_target", "expected_penalty"):
+        assert row[name] == pytest.approx(getattr(base, name), rel=1e-12)
+    assert f"{base.p_target:.4f}" in run("evaluate", *flags)[1]
+
+
+def test_simulate_passes_its_flags_on(run):
+    flags = ["small.csv", *FLEET, "--periods", "300", "--seed", "7", "--repair-distribution", "uniform"]
+    scenario = ialib.load("small.csv", bases=2, ship_time=120)
+    expected = ialib.simulate(scenario, 300, 7, repair_distribution="uniform")
+    assert json.loads(run("simulate", *flags, "--json")[1])["bases"][0]["mean"] == expected["base 1"].mean
+    assert f"every base meets the target: {expected.p_all:.4f}" in run("simulate", *flags)[1]
+
+
+def test_a_saved_plan_loads_again_and_keeps_the_contract(run):
+    status, out, _ = run("optimize", "small.csv", *FLEET, "--out", "plan.csv", "--json")
+    planned = json.loads(out)["bases"][0]["p_target"]
+    again = json.loads(run("evaluate", "plan.csv", *FLEET, "--json")[1])["bases"][0]["p_target"]
+    assert status == 0
+    assert again == pytest.approx(planned)
+    assert again >= 0.9
+    assert "at 2 of 2 bases" in run("optimize", "small.csv", *FLEET)[1]
+    assert "Nothing needs to be bought" in run("optimize", "plan.csv", *FLEET, "--keep-stock")[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["evaluate", "absent.toml"], "absent.toml"),
+        (["evaluate", "frigates.toml", "--traget", "0.9"], "--target"),
+        (["evaluate", "frigates.toml", "--ship-time", "soon", "--json"], "soon"),
+        (["simulate", "frigates.toml", "--periods", "0"], "periods"),
+        (["optimize", "frigates.toml", "--out", "radar.csv"], "radar.csv is an input"),
+        (["optimize", "frigates.toml", "--out", "frigates.toml"], "frigates.toml is an input"),
+        (["optimize", "frigates.toml", "--budget", "1,840"], "budget: '1,840' could be"),
+        (["optimize", "frigates.toml", "--out", "plan.docx"], "must end in"),
+        (["optimize", "frigates.toml", "--out", "radar.csv/plan.csv"], "not a folder"),
+        (["report", "absent.toml", "--out", "out"], "absent.toml"),
+        (["report", "frigates.toml", "--out", "out", "-p", "traget", "0.9"], "did you mean 'target'"),
+        (["report", "frigates.toml", "--out", "out", "--periods", "-1"], "periods"),
+        (["report", "frigates.toml", "--out", "out", "--template", "radar.csv"], "not a Jupyter notebook"),
+        (["report", "frigates.toml", "--out", "radar.csv"], "not a folder"),
+        (["report", "frigates.toml"], "--out"),
+    ],
+)
+def test_a_refusal_is_one_message_and_writes_nothing(run, tmp_path, arguments, cause):
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    status, out, err = run(*arguments)
+    assert (status, out) == (2, "")
+    assert err.startswith("Error: ")
+    assert err.count("\n") == 1
+    assert cause in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_warning_is_one_line_beside_valid_json(run, tmp_path):
+    (tmp_path / "quick.csv").write_text("item,mtbf,repair_time\npump,9000,2\nvalve,20000,1\n")
+    status, out, err = run("evaluate", "quick.csv", *FLEET, "--json")
+    assert status == 0
+    assert len(json.loads(out)["bases"]) == 2
+    assert [line[:9] for line in err.splitlines() if "Evaluating" not in line] == ["Warning: "]
+
+
+def test_example_never_overwrites(run, tmp_path):
+    (tmp_path / "radar.csv").write_text("mine")
+    assert run("example", ".")[0] == 2
+    assert run("example", ".", "--template")[0] == 0
+    assert (tmp_path / "radar.csv").read_text() == "mine"
+    assert "from_parameters" in (tmp_path / "report.ipynb").read_text(encoding="utf-8")
