@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +16,10 @@ from . import nearby
 from .goals import Goal
 from .metric import Hull, hull
 from .model import Model, Stock
-from .sweep import move_at_bases, move_everywhere
+from .sweep import move_at_bases, move_everywhere, move_pooled
 
 _MOST_SWEEPS = 60
+_SHAKES = 10
 _MOST_ROUNDS = 8  # of evaluating a plan in full, and searching again from there
 
 
@@ -48,7 +49,7 @@ class Search:
         """The best plan found. It breaks no limit."""
         model, aim = self.model, goal
         model.forget_calibration()
-        best = last = self.judge(goal, self._descend(goal, self._start(goal)))
+        best = last = self.judge(goal, self._shake(goal, self._descend(goal, self._start(goal))))
         for attempt in range(_MOST_ROUNDS):
             model.calibrate(goal, last.stock, last.losses)
             if best.rank[0] > 0 and attempt >= 2:  # still just short: aim ever further past the limit
@@ -114,22 +115,31 @@ class Search:
         return stock
 
     def _descend(self, goal: Goal, stock: Stock) -> Stock:
+        stock = self._sweeps(goal, stock, False)
+        return self._sweeps(goal, stock, True) if goal.name == "average" else stock
+
+    def _sweeps(self, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
+        """Like bases keep like stock unless `one_by_one`, which only pays when their losses are averaged."""
         model, rank = self.model, self._rank(goal, stock)
-        for one_by_one in (False, True) if goal.name == "average" else (False,):
-            for _ in range(_MOST_SWEEPS):
-                before = rank
-                for at_bases in (
-                    (False, True) if one_by_one or len(model.groups(stock).first) > 1 else (False,)
-                ):
-                    moved = (
-                        move_at_bases(model, goal, stock, one_by_one)
-                        if at_bases
-                        else move_everywhere(model, goal, stock)
-                    )
-                    if (new := self._rank(goal, moved)) < rank:
-                        stock, rank = moved, new
-                if rank[0] == before[0] and rank[1] >= before[1] * (1 - 1e-5):
-                    break
+        moves = [partial(move_at_bases, one_by_one=one_by_one), move_everywhere]
+        for _ in range(_MOST_SWEEPS):
+            before = rank
+            for move in moves if one_by_one or len(model.groups(stock).first) > 1 else moves[1:]:
+                moved = move(model, goal, stock)
+                if (new := self._rank(goal, moved)) < rank:
+                    stock, rank = moved, new
+            if rank[0] == before[0] and rank[1] >= before[1] * (1 - 1e-5):
+                break
+        return stock
+
+    def _shake(self, goal: Goal, stock: Stock) -> Stock:
+        """Try to leave a local optimum that comes of looking only at the worst of unlike bases."""
+        random = np.random.default_rng(0)
+        for _ in range(0 if goal.adds else _SHAKES):
+            sizes = self.model.groups(stock).size
+            if len(sizes) > 1:
+                shaken = move_pooled(self.model, goal, stock, sizes * random.exponential(size=len(sizes)))
+                stock = min(stock, self._descend(goal, shaken), key=partial(self._rank, goal))
         return stock
 
     def _polish(self, goal: Goal, best: Found) -> Found:

@@ -8,6 +8,7 @@ number of items. It is a heuristic because the kept plans are thinned, and becau
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,24 +30,23 @@ class Front(NamedTuple):
 
 def move_everywhere(model: Model, goal: Goal, stock: Stock) -> Stock:
     """Change depot stock, and shift stock between the depot and the bases."""
-    groups, reach = model.groups(stock), _reach(model)
-
-    def moves(j: int) -> Stock:
-        net = model.fleet.networks[j]
-        stride = max(1, round(np.sqrt(net.to_depot.sum() * net.repair_time) / 2.5))
-        steps = sorted({*range(-reach, reach + 1), -stride, stride})
-        changes = [np.r_[step, 0 * groups.of] for step in steps]
-        need = np.argsort(np.argsort(-(net.to_depot * net.ship_time)[groups.first], kind="stable"))[groups.of]
-        for count in {-(-len(groups.first) * part // 4) for part in (1, 2, 3, 4)}:
-            for trade in range(
-                0, (3 + reach) * stride, stride
-            ):  # a unit at each base frees several at the depot
-                changes.append(np.r_[-trade, need < count])
-                changes.append(np.r_[trade, -1 * (need >= len(groups.first) - count)])
-        return stock[j] + np.array(changes)
-
-    front = _sweep(model, goal, stock, groups.first, groups.size, moves)
+    groups = model.groups(stock)
+    front = _sweep(
+        model, goal, stock, groups.first, partial(goal.total, counts=groups.size), _moves(model, stock)
+    )
     return front.stock(goal.order(model.cost(stock) + front.extra_cost, front.loss)[0])
+
+
+def move_pooled(model: Model, goal: Goal, stock: Stock, weights: Vector) -> Stock:
+    """The same moves for the least weighted sum of the groups' losses, at no extra cost.
+
+    While only the worst base counts, a move that helps several others at its expense is never taken, even if
+    stock at that base would more than make up for it.
+    """
+    front = _sweep(
+        model, goal, stock, model.groups(stock).first, lambda losses: losses @ weights, _moves(model, stock)
+    )
+    return front.stock(max(0, int(np.searchsorted(front.extra_cost, 0, side="right")) - 1))
 
 
 def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
@@ -66,18 +66,40 @@ def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> S
     return stock
 
 
-def _reach(model: Model) -> int:
-    """With few items to trade against, one may have to move by several units."""
-    return 1 if len(model.price) > 20 else 2 if len(model.price) > 6 else 3
+def _moves(model: Model, stock: Stock) -> Callable[[int], Stock]:
+    """For an item: more or less at the depot, and a unit more or less at the neediest bases or at all."""
+    groups, count = model.groups(stock), len(model.price)
+    reach = 1 if count > 20 else 2 if count > 6 else 3  # few items must move further to make up for another
+    parts = {-(-len(groups.first) * quarters // 4) for quarters in (1, 2, 3, 4)}
+
+    def moves(j: int) -> Stock:
+        net = model.fleet.networks[j]
+        stride = max(1, round(np.sqrt(net.to_depot.sum() * net.repair_time) / 2.5))
+        changes = [[step] + [0] * len(groups.of) for step in {*range(-reach, reach + 1), -stride, stride}]
+        need = (-net.to_depot * net.ship_time)[groups.first].argsort(kind="stable").argsort()[groups.of]
+        for part in parts:
+            more, fewer = (1 * (need < part)).tolist(), (-1 * (need >= len(groups.first) - part)).tolist()
+            for trade in range(0, (3 + reach) * stride, stride):  # units at the bases free some at the depot
+                changes += [[-trade, *more], [trade, *fewer]]
+        return stock[j] + np.array(changes)
+
+    return moves
 
 
 def _base_front(model: Model, goal: Goal, stock: Stock, bases: Indices) -> Front:
     changes = np.outer([-1, 0, 1], np.isin(np.arange(stock.shape[1]), 1 + bases))
-    return _sweep(model, goal, stock, bases[:1], np.array([len(bases)]), lambda j: stock[j] + changes)
+    return _sweep(
+        model, goal, stock, bases[:1], partial(goal.total, counts=len(bases)), lambda j: stock[j] + changes
+    )
 
 
 def _sweep(
-    model: Model, goal: Goal, stock: Stock, bases: Indices, sizes: Indices, moves: Callable[[int], Stock]
+    model: Model,
+    goal: Goal,
+    stock: Stock,
+    bases: Indices,
+    total: Callable[[Vector], Vector],
+    moves: Callable[[int], Stock],
 ) -> Front:
     order = np.argsort(-model.price, kind="stable")
     present = model.plan_vectors(stock, bases)
@@ -90,7 +112,7 @@ def _sweep(
         weighed = (model.weights[:, None, None] * (vectors * later)).reshape(-1, *later.shape)
         measures = (weighed.transpose(1, 0, 2) @ plans.transpose(1, 2, 0)).real  # bases, measure × move, plan
         losses = model.losses(goal, measures.transpose(1, 2, 0).reshape(3, -1, len(bases)), bases)
-        loss = goal.total(losses, sizes)
+        loss = total(losses)
         cost = (model.price[j] * (rows.sum(axis=1) - stock[j].sum())[:, None] + extra).ravel()
         kept = _efficient(cost, loss, model.price[j])
         move, parent = np.divmod(kept, len(plans))
