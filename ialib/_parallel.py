@@ -67,7 +67,8 @@ def _local(
 ) -> Generator[tuple[int, _R], None, None]:
     jobs = min(workers or cores(), len(tasks))
     if jobs <= 1:
-        yield from enumerate(map(function, tasks))
+        for index, task in enumerate(tasks):
+            yield index, function(task)
         return
     from joblib import Parallel, delayed
 

@@ -16,6 +16,7 @@ from .events import WARM_UP, Floats, Network, outages, subtract
 MAX_SAMPLES = 40_000_000  # periods × bases
 MAX_FAILURES = 10**10  # expected, warm-up included
 MAX_UNDER_WAY = 4_000_000  # parts in repair or in transit at one time
+WORKING_BYTES = 300_000_000  # for all runs in progress
 TICKS = 2.0**60  # in the whole simulation. Whole numbers add up the same in any order of the runs.
 
 
@@ -46,11 +47,12 @@ class Runs:
         ticks = missing.view(np.int64)  # in place: it can be the largest array
         return up, np.multiply(missing, TICKS / self.edges[-1], out=ticks, casting="unsafe")
 
-    @property
-    def bytes_each(self) -> int:
-        """The memory that one run needs, at most."""
-        cells = len(self.network.ship_time) * int(np.diff(self.edges).max())
-        return 28 * len(self.network.base_stock) + 20 * self.network.room + 16 * cells + 4_000_000
+    def most_at_once(self, here: bool) -> int:
+        """How many runs fit in this machine's memory: whole if they run `here`, else just their results."""
+        net = self.network
+        result = 8 * (len(net.base_stock) + len(net.ship_time) * int(np.diff(self.edges).max()))
+        state = 4 * len(net.base_stock) + 20 * net.room + 4_000_000
+        return max(WORKING_BYTES // (3 * result + here * state), 1)
 
 
 def plan_runs(scenario: Scenario, periods: int, seed: int, ship: int, repair: int) -> Runs:
@@ -63,7 +65,8 @@ def plan_runs(scenario: Scenario, periods: int, seed: int, ship: int, repair: in
         )
     net = _network(scenario, ship, repair)
     warm_up = np.mean(WARM_UP) * net.turnaround * net.steady
-    work, overhead = periods * net.rate.sum(), net.rate @ warm_up  # in failures
+    work = periods * net.rate.sum()  # in failures
+    overhead = net.rate @ warm_up + len(net.base_stock) / 20  # of each run, with filling its shelves
 
     # 32 runs make good intervals, and runs of two million failures a smooth progress bar. Runs shorter
     # than their warm-up hold few independent windows, so then take many. All this if warming up is cheap.

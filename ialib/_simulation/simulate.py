@@ -17,8 +17,6 @@ from .events import DISTRIBUTIONS
 from .result import Simulation
 from .runs import TICKS, plan_runs
 
-_WORKING_BYTES = 300_000_000  # for all runs in progress on this machine
-
 
 def simulate(
     scenario: Scenario,
@@ -47,9 +45,9 @@ def simulate(
     runs = plan_runs(scenario, periods, seed, ship, repair)
 
     stop = Event()  # ends the runs in other threads after an interrupt
-    measure = partial(runs.measure, stop=stop if scheduler is None else None)
-    if scheduler is None:
-        workers = max(1, min(workers or cores(), _WORKING_BYTES // runs.bytes_each))
+    here = scheduler is None
+    measure = partial(runs.measure, stop=stop if here else None)
+    workers = min(workers or (cores() if here else len(runs)), runs.most_at_once(here))
     samples = np.empty((len(scenario.bases), periods))
     ticks = np.zeros(len(runs.network.base_stock), np.int64)
     results = run_tasks(measure, range(len(runs)), workers=workers, scheduler=scheduler)
@@ -59,9 +57,11 @@ def simulate(
                 samples[:, runs.edges[run] : runs.edges[run + 1]] = up
                 ticks += missing
                 bar.update(up.shape[1])
+                del missing
         finally:
             stop.set()
-    return Simulation(scenario, runs, samples, ticks.reshape(-1, len(samples)).clip(0) / TICKS)
+    ticks.clip(0, out=ticks)  # rounding can leave an outage of no length just below zero
+    return Simulation(scenario, runs, samples, ticks.reshape(-1, len(samples)) / TICKS)
 
 
 def _distribution(setting: str, name: str) -> int:
