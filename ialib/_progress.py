@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from typing import Any
 
@@ -20,5 +21,5 @@ def progress(total: float | None, label: str) -> Any:
         delay=QUIET_SECONDS,
         mininterval=0.2 if watched else 2.0,
         leave=False,
-        disable=sys.stderr is None,
+        disable=sys.stderr is None or bool(os.environ.get("TQDM_DISABLE")),
     )
