@@ -26,7 +26,8 @@ PAGE = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"
 
 @cache
 def formula(latex: str, inline: bool) -> str:
-    drawing = ziamath.Latex(latex.strip(), size=18, inline=inline)
+    roomy = latex.strip().replace(r"\sum", r"\,\sum").replace("P_", r"{P\hspace{0.08em}}_")  # or they touch
+    drawing = ziamath.Latex(roomy, size=18, inline=inline)
     drop = drawing.getyofst() - 1  # from the baseline to the bottom edge, margin included
     label = html.escape(" ".join(latex.split()))
     head = f'<svg role="img" aria-label="{label}" style="vertical-align:{drop:.1f}px" '
