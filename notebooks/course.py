@@ -56,7 +56,7 @@ def table(frame: pd.DataFrame, formats: str | dict[str, str] = "{:.3f}") -> None
         formats = dict.fromkeys(frame.select_dtypes("float").columns, formats)
     shown = frame.copy()
     if frame.index.name and frame.columns.names == [None]:  # into the corner, which saves a header row
-        shown = shown.rename_axis(index=None, columns=frame.index.name)
+        shown = shown.rename_axis(index=None, columns=str(frame.index.name))
     for name, pattern in formats.items():
         shown[name] = frame[name].map(pattern.format, na_action="ignore")
     display({"text/html": shown.to_html(na_rep=""), "text/plain": shown.to_string(na_rep="")}, raw=True)
