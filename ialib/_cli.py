@@ -115,7 +115,8 @@ def simulate(file: Path, as_json: bool, **given: Any) -> None:
 @click.option("--out", type=_PATH, help="Save the plan as an item table (.csv, .tsv, .xlsx) or a .toml.")
 def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
     """Find the cheapest stock that keeps the contract."""
-    from ._reports.wording import money
+    from ._reports.results import shopping_list
+    from ._reports.wording import money, spread
 
     own = options(_take(given, "budget", "goal", "keep_stock"))
     scenario = ialib.load(file, **given)
@@ -130,16 +131,20 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
     if as_json:
         click.echo(_json(plan._json()))
         return
-    purchases = plan.purchases
+    shopping, stock = shopping_list(scenario, plan.scenario), plan.scenario._arrays()
     rows = [
-        row | {"price": money(row["price"]), "cost": money(row["cost"])}
-        for row in purchases.to_dict("records")
+        {"item": line["item"], "at bases": spread(stock.base_stock[i].tolist(), list(plan.result))}
+        | {
+            "at depot": stock.depot_stock[i],
+            **line,
+            "price": money(line["price"]),
+            "cost": money(line["cost"]),
+        }
+        for i, line in zip(shopping.index, shopping.to_dict("records"), strict=True)
     ]
-    click.echo(f"{_table(rows, text=2)}\n" if rows else "Nothing needs to be bought.\n")
+    click.echo(f"{_table(rows, text=2)}\n" if rows else "Nothing needs to be bought or moved.\n")
     click.echo(_describe(plan.result))
-    click.echo(
-        f"Value of the plan's stock: {money(plan.cost)}; to buy: {money(float(purchases['cost'].sum()))}"
-    )
+    click.echo(f"Value of the plan's stock: {money(plan.cost)}; to buy: {money(shopping['cost'].sum())}")
     if plan.yearly_cost:
         click.echo(f"Holding cost plus expected penalty: {money(plan.yearly_cost)} a year")
     if out:

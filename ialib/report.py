@@ -141,12 +141,10 @@ class Report:
         """The plan, its shopping list and its check by simulation. Nothing, unless a plan was asked for."""
         if (plan := self.plan) is None:
             return
-        old, new = self.scenario._arrays(), plan.scenario._arrays()
-        change = _np.c_[new.depot_stock - old.depot_stock, new.base_stock - old.base_stock]
-        buy, spare = change.clip(min=0), (-change).clip(min=0)
-        costs = _np.nan_to_num(old.price) * buy.sum(axis=1)
-        order = [i for i in _np.argsort(-costs, kind="stable") if change[i].any()]
-        rows = [(self.scenario.items[i], buy[i].tolist(), spare[i].tolist(), costs[i]) for i in order]
+        shopping = _results.shopping_list(self.scenario, plan.scenario)
+        stock = plan.scenario._arrays().base_stock
+        lines: Any = shopping.itertuples()
+        rows = [(line, plan.scenario.items[line.Index], stock[line.Index].tolist()) for line in lines]
         with _noting(self._warnings):
             simulation, gap = self._simulate(plan.result)
             ax = _plots.investment(plan)
@@ -154,9 +152,9 @@ class Report:
             "recommendation",
             plan=plan,
             rows=rows,
-            total=float(costs.sum()),
-            units=int(buy.sum()),
-            surplus=int(spare.sum()),
+            total=float(shopping["cost"].sum()),
+            units=int(shopping["buy"].sum()),
+            surplus=int((shopping["owned"] - shopping["planned"]).clip(lower=0).sum()),
             owned=_results.stock_value(self.scenario),
             plan_weakest=_weakest_first(plan.result)[0],
             plan_simulation=simulation,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import sys
 import warnings
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
@@ -90,6 +91,9 @@ class Batch:
         files.protect(
             self.inputs, outputs + [out / f"{COMPARISON}{s}" for s in self.suffixes * self.compared]
         )
+        for entry in self.entries:
+            if (found := self._metadata(entry)) is not None and not found.keys() & {"ialib", "papermill"}:
+                raise InputError(f"{out / entry.name}.ipynb is a notebook of your own; choose another --out")
 
     def _prepare(self, entry: Entry) -> Scenario:
         """Read the scenario now, so that a refusal needs no kernel."""
@@ -118,8 +122,10 @@ class Batch:
         if not pending:
             return
         travel = self.scenarios if scheduler else {}
-        xlsx = WORKBOOK in self.suffixes
-        jobs = [task.Job(self.template.text, e.parameters, xlsx, travel.get(e.name)) for e in pending]
+        xlsx, watched = WORKBOOK in self.suffixes, not (self.compared or scheduler) and sys.stderr.isatty()
+        jobs = [
+            task.Job(self.template.text, e.parameters, xlsx, travel.get(e.name), watched) for e in pending
+        ]
         task.STOP.clear()
         outcomes = run_tasks(task.run, jobs, workers=workers, scheduler=scheduler)
         with closing(outcomes), progress(len(jobs), "reports") as bar:
@@ -145,12 +151,14 @@ class Batch:
             warning for warning in outcome.warnings if warning.split(": ", 1)[-1] not in causes
         ]
         notebook = nbformat.reads(outcome.notebook, as_version=4)
-        page = html.from_notebook(
-            notebook, entry.parameters.get("title") or entry.label, self.template.path.parent
-        )
-        content = {WORKBOOK: outcome.workbook, ".html": page.encode(errors="replace")}
-        if ".pdf" in self.suffixes:
-            content[".pdf"] = html.to_pdf(page)
+        title = entry.parameters.get("title") or entry.label
+        try:
+            page = html.from_notebook(notebook, str(title), self.template.path.parent)
+            pdf = html.to_pdf(page) if ".pdf" in self.suffixes else b""
+        except Exception as error:  # a template may hold anything, and must not stop the other reports
+            entry.error = f"the notebook cannot be made into a page: {type(error).__name__}: {error}"
+            return
+        content = {WORKBOOK: outcome.workbook, ".html": page.encode(errors="replace"), ".pdf": pdf}
         before = self._record(entry)
         record = {"fingerprint": entry.fingerprint, "summary": outcome.summary, "warnings": entry.warnings}
         hashes = {suffix: hashlib.sha256(content[suffix]).hexdigest() for suffix in self.suffixes}
@@ -167,11 +175,15 @@ class Batch:
             if path.exists() and before.get("fingerprint") != entry.fingerprint:
                 entry.warnings = [*entry.warnings, f"{path} is from an earlier run and was not renewed"]
 
-    def _record(self, entry: Entry) -> dict[str, Any]:
-        """What an earlier run noted in this entry's notebook."""
+    def _metadata(self, entry: Entry) -> dict[str, Any] | None:
+        """That of the notebook which is in this entry's place already, if there is one."""
         with suppress(OSError, ValueError, LookupError, TypeError):
-            return dict(json.loads((self.out / f"{entry.name}.ipynb").read_bytes())["metadata"]["ialib"])
-        return {}
+            return dict(json.loads((self.out / f"{entry.name}.ipynb").read_bytes())["metadata"])
+        return None
+
+    def _record(self, entry: Entry) -> dict[str, Any]:
+        """What an earlier run noted there."""
+        return dict((self._metadata(entry) or {}).get("ialib", {}))
 
     def _recall(self, entry: Entry) -> bool:
         """Take over an earlier report, if it had the same inputs and its files are as they were written."""

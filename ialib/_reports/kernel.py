@@ -48,15 +48,12 @@ def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
     notebook = nbformat.reads(job.template, as_version=4)
     notebook.metadata.papermill = {}
     notebook = parameterize_notebook(notebook, parameters, kernel_name="python3", language="python")
-    export = f"globals(), {notebook.metadata.papermill.parameters!r}, {str(folder)!r}, {job.xlsx}"
-    last = f"from ialib._reports.results import export as _export\n_export({export})"
+    arguments = json.dumps([parameters, str(folder), job.xlsx])
+    last = f"import json, ialib._reports.results as _r\n_r.export(globals(), *json.loads({arguments!a}))"
     notebook.cells.append(nbformat.v4.new_code_cell(last))
-    if error := asyncio.run(_run_cells(notebook, folder, cwd, stop)):
+    if error := asyncio.run(_run_cells(notebook, folder, cwd, job.watched, stop)):
         return Outcome(error)
     del notebook.cells[-1]
-    for cell in notebook.cells:
-        if "outputs" in cell:  # progress bars, which nobody is watching
-            cell.outputs = [o for o in cell.outputs if not (o.get("name") == "stderr" and "\r" in o.text)]
     workbook = (folder / "results.xlsx").read_bytes() if job.xlsx else b""
     results = json.loads((folder / "results.json").read_bytes())
     return Outcome(notebook=nbformat.writes(notebook), workbook=workbook, **results)
@@ -68,16 +65,34 @@ class _ThisPython(KernelSpecManager):
         return KernelSpec(argv=argv, language="python")
 
 
-async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, stop: threading.Event) -> str:
+class _Client(NotebookClient):
+    """Keeps progress bars out of the notebook, and passes them on if anyone is watching."""
+
+    watched = False
+
+    def process_message(self, msg: dict[str, Any], cell: Any, cell_index: int) -> Any:
+        if (
+            msg["msg_type"] != "stream"
+            or msg["content"]["name"] != "stderr"
+            or "\r" not in msg["content"]["text"]
+        ):
+            return super().process_message(msg, cell, cell_index)
+        if self.watched:
+            print(msg["content"]["text"], end="", file=sys.stderr, flush=True)
+        return None
+
+
+async def _run_cells(
+    notebook: Any, folder: Path, cwd: Path | None, watched: bool, stop: threading.Event
+) -> str:
     """Run all cells, and return what went wrong, if anything."""
     manager = AsyncKernelManager(
         kernel_spec_manager=_ThisPython(), connection_file=str(folder / "kernel.json")
     )
     if os.name == "posix" and len(bytes(folder)) < 90:  # kernels that start together may pick the same ports
         manager.transport, manager.ip = "ipc", str(folder / "socket")
-    client = NotebookClient(
-        notebook, manager, record_timing=False, coalesce_streams=True, startup_timeout=300
-    )
+    client = _Client(notebook, manager, record_timing=False, coalesce_streams=True, startup_timeout=300)
+    client.watched = watched
 
     async def cells() -> str:
         client.kc = manager.client()
@@ -111,4 +126,4 @@ async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, stop: thread
         if client.kc is not None:
             client.kc.stop_channels()
         if manager.has_kernel:
-            await manager.shutdown_kernel(now=True)
+            await manager.shutdown_kernel(now=stop.is_set())  # else gently: a template may have files open

@@ -42,6 +42,18 @@ def stock_value(scenario: Scenario) -> float | None:
     return None if np.isnan(value) or np.isnan(arrays.price).all() else value
 
 
+def shopping_list(now: Scenario, planned: Scenario) -> pd.DataFrame:
+    """The items whose stock changes, costliest first. A spare owned elsewhere is moved, not bought."""
+    old, new = (np.c_[a.depot_stock, a.base_stock] for a in (now._arrays(), planned._arrays()))
+    lines = pd.DataFrame(
+        {"item": [item.name for item in now.items], "owned": old.sum(1), "planned": new.sum(1)}
+    )
+    lines["buy"] = (lines["planned"] - lines["owned"]).clip(lower=0)
+    lines["price"] = now._arrays().price
+    lines["cost"] = lines["buy"] * lines["price"]
+    return lines[(old != new).any(axis=1)].sort_values("cost", ascending=False, kind="stable")
+
+
 def summary(report: Report) -> dict[str, Any]:
     """What the verdict and the comparison page say."""
     scenario, result, plan = report.scenario, report.result, report.plan
@@ -83,7 +95,8 @@ def sheets(report: Report) -> dict[str, pd.DataFrame]:
     if report.simulation is not None:
         tables["simulation"] = report.simulation.to_frame()
     if report.plan is not None:
-        tables |= {"plan": report.plan.scenario.to_frame(), "purchases": report.plan.purchases}
+        tables["plan"] = report.plan.scenario.to_frame()
+        tables["shopping list"] = shopping_list(report.scenario, report.plan.scenario)
     return tables
 
 

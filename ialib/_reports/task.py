@@ -23,6 +23,7 @@ class Job:
     parameters: dict[str, Any]
     xlsx: bool
     scenario: Scenario | None = None
+    watched: bool = False  # show the notebook's own progress bars
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ def run(job: Job) -> Outcome:
     """Execute the job. The kernel has a thread to itself, so that an interrupt cannot skip its shutdown."""
     from .kernel import execute
 
+    if STOP.is_set():
+        return Outcome("interrupted")
     cancelled, stop = _cancellation(), threading.Event()
     with ThreadPoolExecutor(1) as pool:
         try:

@@ -45,6 +45,7 @@ class Template:
         check_names(given.keys() - {"scenario"}, self.accepted, f"{self.path.name} has no parameter")
         ours = (*SETTINGS, *OPTIONS)
         found = {name: value for name, value in self.defaults.items() if name in ours and value is not None}
+        found |= {name: list(v) for name, v in found.items() if isinstance(v, tuple | set)}  # for papermill
         if "title" in self.accepted:
             found.setdefault("title", title)
         for name, value in given.items():

@@ -101,9 +101,10 @@ def test_a_faulty_table_of_parameters_is_refused_whole(desk, table, cause):
     assert not desk.out.exists()
 
 
-def test_the_template_is_not_overwritten_by_its_own_report(desk):
+def test_a_users_notebook_is_not_overwritten_by_a_report(desk):
     _, err = desk.report(desk.scenario("own.toml"), desk.template(), "--out", ".", status=2)
     assert "own.ipynb is an input" in err
+    assert "own.ipynb is a notebook of your own" in desk.report("own.toml", "--out", ".", status=2)[1]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")

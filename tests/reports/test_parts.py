@@ -91,6 +91,15 @@ def test_the_check_allows_for_sampling_error_and_sees_a_real_difference(case):
     assert not check.widest_gap(result, ialib.simulate(case("case1", ship_time="20 days"), 20_000)).agrees
 
 
+def test_a_spare_that_is_owned_elsewhere_is_moved_and_not_bought():
+    items = [
+        ialib.Item(name, 9000, 500, price, depot_stock=3) for name, price in (("a", 5), ("b", 7), ("c", 9))
+    ]
+    now = ialib.Scenario(tuple(items), (ialib.Base("one", 24), ialib.Base("two", 24)))
+    lines = results.shopping_list(now, now._with_stock([0, 1, 3], [[1, 1], [2, 2], [0, 0]]))
+    assert lines.to_numpy().tolist() == [["b", 3, 5, 2, 7, 14], ["a", 3, 2, 0, 5, 0]]
+
+
 def test_a_larger_fleet_is_simulated_for_fewer_periods():
     def periods(failures):
         item = ialib.Item("fast mover", 8760 / failures, 24)

@@ -55,7 +55,7 @@ def test_the_verdict_comes_first_and_the_sections_in_order(full):
 
 def test_the_plan_has_a_shopping_list_and_is_simulated(full):
     total = ialib.optimize(full.loaded).purchases["cost"].sum()
-    assert full.soup.select(".total td")[-1].text == f"{total:,.0f}"
+    assert full.soup.select(".total td")[-2].text == f"{total:,.0f}"
     assert full.soup.text.count("The simulation agrees") == 2
 
 
