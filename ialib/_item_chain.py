@@ -42,7 +42,7 @@ def item_chain(
     fleet = Fleet(scenario, method_named(method))
     j = _position("item", item, [part.name for part in scenario.items])
     i = _position("base", 0 if base is None else base, [site.name for site in scenario.bases])
-    care = solver.Care(1e-16, solver.ALL_PLACES if fleet.method.first_come else 0, 3e9, 0.0, 0.0)
+    care = solver.Care(1e-16, solver.ALL_PLACES if fleet.method.first_come else 0, 3e9, 0.0, 0.0, 0.0)
     view = outlook(fleet.networks[j], i, fleet.method.finite_fleet)
     with fleet.naming(j, i):
         chain = solver.chain_for(fleet.networks[j], i, view, care, fleet.steady)

@@ -35,13 +35,13 @@ class Table(NamedTuple):
 
 
 def settle(candidates: Iterable[tuple[Reduced, bool]], tolerance: float) -> Reduced:
-    """The first reduction that differs from the one before it by less than the tolerance."""
+    """The first reduction close to the one before it; the difference is mostly the earlier one's error."""
     last = None
     for system, exact in candidates:
         if exact:
             return system
         probes = [_transform(*system, swap, _PROBES, 1)[1] for swap in (False, True)]
-        if last is not None and max(map(_change, probes, last)) < tolerance:
+        if last is not None and max(map(_change, probes, last)) < 3 * tolerance:
             return system
         last = probes
     raise TooLarge(_UNRESOLVED)
@@ -69,26 +69,35 @@ def _table(system: Reduced, swap: bool, tolerance: float) -> Table:
     terms, steps = _TERMS, _STEPS
     while terms * steps <= _MOST_POINTS:
         octaves, transform = _transform(*system, swap, laplace.nodes(terms), steps)
-        tail, error = np.einsum("wts,st->wt", _inverse(octaves, steps, terms), transform - swap).real
-        too_few_terms = abs(error).max() > tolerance
-        too_few_steps = abs(np.diff(tail[_octave_runs(octaves, steps)], ORDER)).max() / 100 > tolerance
-        if not too_few_terms and not too_few_steps:
-            return Table(octaves, steps, -tail if swap else tail)
-        terms = terms * 3 // 2 if too_few_terms else terms
-        steps *= 2 if too_few_steps else 1
+        tail, error, roughness = _invert(transform, swap, _inverse(octaves, steps, terms), steps)
+        if max(error, roughness) <= tolerance:
+            return Table(octaves, steps, tail)
+        terms = terms * 3 // 2 if error > tolerance else terms
+        steps *= 2 if roughness > tolerance else 1
     raise TooLarge(_UNRESOLVED)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _inverse(octaves: int, steps: int, terms: int) -> Complex:
     times = 1 - grids.dyadic(octaves, steps) / 2
     return np.array([laplace.weights(times, terms), laplace.error_weights(times, terms)])
 
 
-@lru_cache(maxsize=64)
-def _octave_runs(octaves: int, steps: int) -> np.ndarray:
-    """The runs of equally spaced nodes, whose sixth differences bound the error of interpolation."""
-    return steps * np.arange(octaves + 1)[:, None] + np.arange(steps + 1)
+@jit
+def _invert(transform: Complex, swap: bool, weights: Complex, steps: int) -> tuple[Vector, float, float]:
+    """P(D > d); the error of the inversion; and, from sixth differences, that of interpolating the table."""
+    tail, error, roughness = np.zeros(transform.shape[1]), 0.0, 0.0
+    for t in range(len(tail)):
+        change = 0.0
+        for k in range(len(transform)):
+            value = 1 - transform[k, t] if swap else transform[k, t]
+            tail[t] += (weights[0, t, k] * value).real
+            change += (weights[1, t, k] * value).real
+        error = max(error, abs(change))
+        if (t - 1) % steps >= 5 and t:
+            outer = tail[t] + tail[t - 6] - 6 * (tail[t - 1] + tail[t - 5])
+            roughness = max(roughness, abs(outer + 15 * (tail[t - 2] + tail[t - 4]) - 20 * tail[t - 3]) / 100)
+    return tail, error, roughness
 
 
 @jit
@@ -117,9 +126,4 @@ def _transform(
             for i in range(kept):
                 q[k, i, j] = work[i + 1, j] * 0.5
     octaves = grids.octaves_for(q, steps)
-    rows = grids.march(q, a, octaves, steps)
-    out = np.zeros(rows.shape[:2], np.complex128)
-    for k, t in np.ndindex(out.shape):
-        for j in range(kept):
-            out[k, t] += rows[k, t, j] * one[order[j]]
-    return octaves, out
+    return octaves, grids.march(q, a, one[order[:kept]].reshape(1, kept), octaves, steps)[:, :, 0]

@@ -81,47 +81,52 @@ def octaves_for(matrices: np.ndarray, steps: int) -> int:
 
 
 @jit
-def march(matrices: np.ndarray, rows: np.ndarray, octaves: int, steps: int) -> np.ndarray:
-    """rows[k] exp(t matrices[k]) at each time t of `dyadic(octaves, steps)`; steps is a power of 2.
+def march(matrices: np.ndarray, rows: np.ndarray, columns: Vector, octaves: int, steps: int) -> np.ndarray:
+    """rows[k] · exp(t matrices[k]) · columns[c] for each time t of `dyadic(octaves, steps)`, indexed [k, t, c].
 
     With E the exponential over the time reached so far, one product gives both the next octave's rows, from
     every other row of the past, and E² for the octave after. The cost is logarithmic in the stiffness.
     """
     count, n = rows.shape
-    out = np.empty((count, steps * (octaves + 1) + 1, n), rows.dtype)
+    out = np.empty((count, steps * (octaves + 1) + 1, len(columns)), rows.dtype)
     work, product = np.zeros((n + steps, n), rows.dtype), np.empty((n + steps, n), rows.dtype)
-    scaled, h = np.empty((n, n), rows.dtype), 2.0**-octaves / steps
+    scaled, square, squared = np.empty((n, n), rows.dtype), work[:n], product[:n]
     for k in range(count):
-        for i in range(n):
-            for j in range(n):
-                scaled[i, j] = matrices[k, i, j] * h
-                product[i, j] = scaled[i, j]
+        for i, j in np.ndindex(n, n):
+            scaled[i, j] = squared[i, j] = matrices[k, i, j] * (0.5**octaves / steps)
         for term in range(7, 0, -1):  # Taylor's series for the first step
             for i in range(n):
                 for j in range(n):
-                    work[i, j] = product[i, j] * (1 / term) + (i == j)
+                    square[i, j] = squared[i, j] * (1 / term)
+                square[i, i] += 1
             if term > 1:
-                np.dot(scaled, work[:n], product[:n])
+                np.dot(scaled, square, squared)
         for j in range(n):
-            work[n, j] = out[k, 0, j] = rows[k, j]
-        done = 1  # rows of `out` filled; work[n:] holds equally spaced rows from time 0 up to E's time
+            product[n, j] = rows[k, j]
+        done, new = 0, 1  # product[n:] holds `new` rows; work[n:] is to hold equally spaced ones from time 0
         while True:
-            past = min(done, steps)
-            np.dot(work[: n + past], work[:n], product[: n + past])
-            for i in range(min(past, out.shape[1] - done)):
-                for j in range(n):
-                    out[k, done + i, j] = product[n + i, j]
-            done += past
-            if done >= out.shape[1]:
+            for i in range(min(new, out.shape[1] - done)):
+                for c in range(len(columns)):
+                    total = product[n + i, 0] * columns[c, 0]
+                    for j in range(1, n):
+                        total += product[n + i, j] * columns[c, j]
+                    out[k, done + i, c] = total
+            if done + new >= out.shape[1]:
                 break
-            for i in range(n + min(done, steps)):
-                old = i - n if done <= steps else 2 * (i - n)
-                for j in range(n):
-                    work[i, j] = (
-                        product[i, j]
-                        if i < n
-                        else work[n + old, j]
-                        if old < past
-                        else product[n + old - past, j]
-                    )
+            if done:
+                _copy(product, 0, 1, work, 0, n)
+            if done < steps:
+                _copy(product, n, 1, work, n + done, new)
+            else:
+                _copy(work, n, 2, work, n, steps - steps // 2)
+                _copy(product, n, 2, work, n + steps // 2, steps // 2)
+            done, new = done + new, min(done + new, steps)
+            np.dot(work, square, product)
     return out
+
+
+@jit
+def _copy(source: np.ndarray, start: int, stride: int, target: np.ndarray, at: int, count: int) -> None:
+    for i in range(count):
+        for j in range(source.shape[1]):
+            target[np.uint64(at + i), j] = source[np.uint64(start + stride * i), j]

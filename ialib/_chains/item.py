@@ -37,6 +37,7 @@ class Care(NamedTuple):
     depth: int  # most places kept in the depot's queue
     budget: float  # multiplications allowed for places after the first
     tolerance: float  # on the item's survival function
+    relative: float  # the same, as a share of the chance that it is down at all; the tighter one holds
     reach: float  # downtime up to which its distribution is needed; 0 for moments alone
 
 
@@ -48,21 +49,23 @@ class Solved(NamedTuple):
 
 
 def care(view: Outlook, total: float, queue_total: float, count: int, method: Method) -> Care | None:
-    """For one of `count` items whose outlooks add up to these downtimes; None if it is as good as never down.
+    """For one of `count` items whose outlooks add up to these downtimes; None if it is next to never down.
 
     Cuts are relative to the system's downtime, so they hold at any availability. Items with under a fifth of
     the average downtime in the depot's queue keep one place in it, and those with under a fiftieth none.
     """
-    share = max(view.downtime / total, 1 / count) if total else 1.0
-    scale = _rounded(min(total * share, 0.01)) if total > 1e-16 else 1e-16
+    share = min(view.downtime / total, 1) if total else 1.0
+    hidden = math.exp(min(max(total - view.downtime, 0), 3))  # its errors show only while the others are up
+    scale = _rounded(min(max(total * share, total / count, 1e-16), 0.01 * hidden))
     if view.downtime < 1e-10 * scale:
         return None
     queue_share = min(view.queue_downtime / queue_total, 1) if queue_total and method.first_come else 0.0
     depth = 0 if queue_share * count < 0.02 else 1 if queue_share * count < 0.2 else ALL_PLACES
     budget = _rounded(max(2e6, 3e9 * queue_share))
     if not method.product:
-        return Care(1e-11 * scale, depth, budget, 1e-9, 0.0)
-    return Care(1e-4 * scale, depth, budget, 1e-4 * math.sqrt(_rounded(min(share, 1))), 1.0)
+        return Care(1e-11 * scale, depth, budget, 1e-9, 1e-7, 0.0)
+    tolerance = 1e-4 * math.sqrt(_rounded(max(share, 1 / min(count, 32)) * hidden**2))
+    return Care(1e-4 * scale, depth, budget, tolerance, 1e-3 / math.sqrt(_rounded(max(share, 1e-3))), 1.0)
 
 
 def solve(net: Network, base: int, view: Outlook, care: Care, horizon: float, steady: bool) -> Solved:
@@ -79,11 +82,11 @@ def solve(net: Network, base: int, view: Outlook, care: Care, horizon: float, st
 
     weight = occupancy(chain.rates, full, 0.0 if steady else 1 / horizon)
     ever_down = (weight * chain.down) @ (1 + horizon * leaving)  # about P(A < 1), or more
-    tolerance = max(min(care.tolerance, 1e-3 * ever_down), 1e-13)
+    tolerance = max(min(care.tolerance, care.relative * ever_down), 1e-13)
     candidates = reductions(
         chain.rates, chain.down, weight, weight if steady else full, horizon, 30 * tolerance
     )
-    system = downtime.settle(candidates, tolerance)
+    system = downtime.settle(candidates, tolerance if steady else tolerance / 10)  # its mean is not exact
     return Solved(ReducedFlow(system), downtime.tables(system, tolerance, care.reach) if care.reach else None)
 
 

@@ -32,16 +32,19 @@ class Moments:
     def add(self, flow: Flow) -> float:
         """Put one more item in series, and return its own mean downtime."""
         is_down = flow.one * flow.down
+        down: Any
+        up: Any
         if self._steady:
-            down, up = flow.start @ is_down, flow.start @ (flow.one - is_down)
+            down, up = float(flow.start @ is_down), float(flow.start @ (flow.one - is_down))
             centred = np.where(flow.down, up, -down)
             apart, covariance = up * up, flow.ahead(flow.one * centred, flow.start * centred)
         else:
-            at_s, later = flow.behind(flow.start), flow.ahead(is_down)
-            down, down_later = (at_s @ is_down).clip(0, 1), at_s @ later.T
+            at_s = flow.behind(flow.start)
+            down = (at_s @ is_down).clip(0, 1)
+            down_later, down_twice = np.split(flow.ahead(is_down, np.r_[at_s, at_s * flow.down]).T, 2)
             up = 1 - down
             apart = up[:, None] * (1 - down_later)
-            covariance = (at_s * flow.down) @ later.T - down[:, None] * down_later
+            covariance = down_twice - down[:, None] * down_later
         self._covariance = self._covariance * (apart + covariance) + self._apart * covariance
         self._apart = self._apart * apart
         self._up, self._down = self._up * up, self._down + self._up * down
@@ -84,4 +87,4 @@ def third_moment(flows: Iterable[Flow]) -> float:
 
 
 def _average(values: Any) -> float:
-    return float(WEIGHTS @ values if np.ndim(values) else values)
+    return values if isinstance(values, float) else float(WEIGHTS @ values)

@@ -64,16 +64,32 @@ def _step(rates: Rates, stay: Vector, nu: float, row: Vector, out: Vector) -> No
 
 
 @jit
-def powers(rates: Rates, leaving: Vector, nu: float, column: Vector, keep: Mask, count: int) -> Vector:
-    """Pⁿ column for n < count, a row each, on paths that stay within the states to `keep`."""
-    stay, jump = 1 - leaving / nu, rates.rate / nu
-    out, kept = np.zeros((count, len(column))), np.nonzero(keep)[0]
-    out[0] = column * keep
+def powers(rates: Rates, leaving: Vector, nu: float, column: Vector, keep: Vector, count: int) -> Vector:
+    """Pⁿ column for n < count, a row each, on paths that stay within the states for which `keep` is 1."""
+    size, width = len(column), 0
+    for i in range(size):
+        width = max(width, rates.first[i + 1] - rates.first[i])
+    # P in blocks of four entries a row, padded with zeros: loops of a fixed length run twice as fast.
+    blocks = (width + 3) // 4
+    to, chance = np.zeros((size, blocks, 4), np.uint64), np.zeros((size, blocks, 4))
+    out, stay, used = np.zeros((count, size)), np.zeros(size), np.zeros(size, np.int64)
+    for i in range(size):
+        out[0, i], stay[i], filled = column[i] * keep[i], 1 - leaving[i] / nu, 0
+        for k in range(rates.first[i], rates.first[i + 1] if keep[i] else 0):
+            if keep[rates.to[k]]:
+                to[i, filled // 4, filled % 4], chance[i, filled // 4, filled % 4] = (
+                    rates.to[k],
+                    rates.rate[k] / nu,
+                )
+                filled += 1
+        used[i] = (filled + 3) // 4
     for n in range(1, count):
-        for i in kept:
-            total = stay[i] * out[n - 1, i]
-            for k in range(np.uint64(rates.first[i]), np.uint64(rates.first[i + 1])):
-                total += jump[k] * out[n - 1, np.uint64(rates.to[k])]
+        x = out[n - 1]
+        for i in range(size):
+            total = stay[i] * x[i]
+            for b in range(used[i]):
+                total += chance[i, b, 0] * x[to[i, b, 0]] + chance[i, b, 1] * x[to[i, b, 1]]
+                total += chance[i, b, 2] * x[to[i, b, 2]] + chance[i, b, 3] * x[to[i, b, 3]]
             out[n, i] = total
     return out
 

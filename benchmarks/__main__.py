@@ -1,0 +1,29 @@
+"""Print the tables of docs/performance.md, or with other arguments those of accuracy.md and allocation.md."""
+
+import argparse
+import os
+import platform
+
+from . import accuracy, speed
+
+PARTS = {
+    "speed": [speed.ratios],
+    "start-up": [speed.start_up],
+    "accuracy": [accuracy.sample_fleets, accuracy.other_fleets],
+    "savings": [accuracy.savings],
+}
+
+parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument(
+    "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first two"
+)
+parts = parser.parse_args().parts or ["speed", "start-up"]
+if unknown := set(parts) - set(PARTS):
+    parser.error(f"unknown part {unknown.pop()!r}")
+
+print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+for part in parts:
+    for table in PARTS[part]:
+        print()
+        for k, row in enumerate(table()):
+            print("| " + " | ".join(row) + " |" + ("\n|" + " --- |" * len(row) if k == 0 else ""), flush=True)

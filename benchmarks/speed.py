@@ -1,0 +1,136 @@
+"""Times and their ratios. Each pair is timed in turn, on one core, on inputs that no cache has seen."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from importlib.util import find_spec
+from itertools import count
+from statistics import median
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import ialib
+
+from . import fleets, plain
+
+Job = tuple[Callable[[ialib.Scenario], object], ialib.Scenario]
+_LEVELS = np.linspace(0, 1, 201)
+_SEEDS = count()
+
+
+def refined(scenario: ialib.Scenario, method: str = "refined") -> object:
+    return [(base.variance, base.survival(_LEVELS)) for base in ialib.evaluate(scenario, method).values()]
+
+
+def paper(scenario: ialib.Scenario) -> object:
+    return ialib.evaluate(scenario, "paper")["base 1"].p_target
+
+
+def simulated(periods: int) -> Callable[[ialib.Scenario], object]:
+    return lambda scenario: ialib.simulate(scenario, periods, workers=1)
+
+
+def ratios() -> Iterator[tuple[str, ...]]:
+    yield "job", "time", "compared with", "time", "ratio", "must reach", "aim"
+    case9, small = fleets.case("case9"), fleets.section_5_3()
+    large, huge = fleets.more_items(case9, 10), fleets.more_items(case9, 100)
+    base: Job = refined, case9
+    yield _faster("paper's method, `case9`", (paper, case9), "dense SciPy", (plain.with_scipy, case9), 8, 20)
+    if find_spec("stormpy"):
+        yield _faster("the same", (paper, case9), "Storm, without the variance", (plain.with_storm, case9))
+    yield _faster(
+        "refined curve, `case9`", base, "simulating 10,000 years", (simulated(10_000), case9), 1, 10
+    )
+    if find_spec("simpy"):
+        from .simpy_network import simulate
+
+        other = (lambda scenario: simulate(scenario, 20_000, 0)), small
+        yield _faster(
+            "simulator, section 5.3, 20,000 years", (simulated(20_000), small), "SimPy", other, 50, 200, 3
+        )
+    yield _slower("optimizer, `case9`", (ialib.optimize, case9), "one refined evaluation", base, 60, 15, 5)
+    yield _slower("500 items", (refined, large), "50 items", base, 12, 10, 5)
+    yield _slower("5,000 items", (refined, huge), "500 items", (refined, large), 12, 10, 3)
+    pair = (ialib.optimize, large), "50 items", (ialib.optimize, case9)
+    yield _slower("optimizer, 500 items", *pair, 25, 12, 3)
+    for name, scenario, other, must in [
+        ("60 like bases, depot stock in step", fleets.with_bases(case9, 60), "6 bases", 10),
+        ("60 like bases, the same stock", fleets.case("case9", bases=60), "6 bases", 10),
+        ("4 h shipping", fleets.case("case9", ship_time=4), "120 h", 20),
+        ("a 10-year window", replace(case9, horizon=87_600), "one year", 20),
+    ]:
+        yield _slower(name, (refined, scenario), other, base, must, 3, 5)
+    yield _slower("one item, 600 units in repair", (refined, fleets.fast_mover()), "`case9`", base, repeats=3)
+
+
+def start_up() -> Iterator[tuple[str, ...]]:
+    yield "in a new process", "time"
+    cli, case1 = ["-m", "ialib"], str(fleets.DATA / "cases" / "case1.toml")
+    with tempfile.TemporaryDirectory() as empty:
+        for command in ("evaluate", "optimize", "simulate"):
+            yield f"first `ialib {command}`, which compiles", _shown(_process([*cli, command, case1], empty))
+        for name, arguments in {
+            "`ialib --help`": [*cli, "--help"],
+            "importing NumPy, SciPy's linear algebra, numba and click": [
+                "-c",
+                "import numba, scipy.linalg, click",
+            ],
+            "`ialib evaluate`, 10 items": [*cli, "evaluate", case1],
+        }.items():
+            yield name, _shown(median(_process(arguments, empty) for _ in range(5)))
+    if sys.platform == "linux":
+        code = (
+            "from benchmarks import fleets, speed; speed.refined(fleets.more_items(fleets.case('case9'), 100));"
+            "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        )
+        peak = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout
+        yield "peak memory for 5,000 items (must stay under 1 GB)", f"{int(peak) / 1024:.0f} MB"
+
+
+def _process(arguments: list[str], cache: str) -> float:
+    start = time.perf_counter()
+    subprocess.run(
+        [sys.executable, *arguments],
+        check=True,
+        capture_output=True,
+        env=os.environ | {"NUMBA_CACHE_DIR": cache},
+    )
+    return time.perf_counter() - start
+
+
+def _time(first: Job, second: Job, repeats: int) -> tuple[float, float]:
+    """Median times. The first round compiles and is not counted."""
+    times = np.empty((repeats + 1, 2))
+    with threadpool_limits(1):
+        for row in times:
+            for k, (function, scenario) in enumerate((first, second)):
+                scenario = fleets.fresh(scenario, next(_SEEDS))
+                start = time.perf_counter()
+                function(scenario)
+                row[k] = time.perf_counter() - start
+    return median(times[1:, 0]), median(times[1:, 1])
+
+
+def _faster(
+    name: str, job: Job, other: str, rival: Job, must: int = 0, aim: int = 0, repeats: int = 9
+) -> tuple[str, ...]:
+    ours, theirs = _time(job, rival, repeats)
+    bars = (f"{bar}×: {'met' if theirs / ours >= bar else 'missed'}" if bar else "" for bar in (must, aim))
+    return name, _shown(ours), other, _shown(theirs), f"{theirs / ours:.1f}× as fast", *bars
+
+
+def _slower(
+    name: str, job: Job, other: str, rival: Job, must: int = 0, aim: int = 0, repeats: int = 9
+) -> tuple[str, ...]:
+    ours, theirs = _time(job, rival, repeats)
+    bars = (f"{bar}×: {'met' if ours / theirs <= bar else 'missed'}" if bar else "" for bar in (must, aim))
+    return name, _shown(ours), other, _shown(theirs), f"{ours / theirs:.1f}× the time", *bars
+
+
+def _shown(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"
