@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,7 +12,7 @@ import numpy as np
 
 from ._chains import item, product
 from ._chains.curve import with_overlap
-from ._chains.demand import Network, outlook
+from ._chains.demand import Network, Outlook, outlook
 from ._chains.item import METHODS, Method, Solved
 from ._chains.item_chain import TooLarge
 from ._chains.moments import Moments, third_moment
@@ -82,6 +83,8 @@ class Fleet:
         a = self.arrays
         views = [outlook(net, base, self.method.finite_fleet) for net in self.networks]
         totals = sum(view.downtime for view in views), sum(view.queue_downtime for view in views)
+        if not self.method.finite_fleet:
+            self._warn_of_the_bound(views)
         same = (a.failure_rate == a.failure_rate[:, [base]]) & (a.base_stock == a.base_stock[:, [base]])
         first_same = (same & (a.ship_time == a.ship_time[base])).argmax(axis=1).tolist()
         for j, (net, view) in enumerate(zip(self.networks, views, strict=True)):
@@ -93,6 +96,17 @@ class Fleet:
                     if solved.tables and len(self._solved) < _MOST_REMEMBERED:
                         self._solved[key] = solved
                 yield j, solved
+
+    def _warn_of_the_bound(self, views: list[Outlook]) -> None:
+        """The paper stops all failures once every unit is in repair, and then other bases crowd out one's own."""
+        for part, view in zip(self.scenario.items, views, strict=True):
+            if view.in_repair[-1] > 0.25 and view.others[0] and part.repair_time:
+                warnings.warn(
+                    f"item {part.name!r}: so many units are in repair that the paper's method is unreliable; "
+                    "use the refined one",
+                    stacklevel=2,
+                )
+                return
 
     @contextmanager
     def naming(self, j: int, base: int) -> Iterator[None]:

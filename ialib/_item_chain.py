@@ -22,10 +22,11 @@ class ItemChain(MarkovChain):
 
     def __init__(self, chain: Chain, steady: bool) -> None:
         first, to, rate = chain.rates
-        jumps = sparse.csr_array((rate, to, first), shape=(len(chain.down),) * 2)[::-1, ::-1]
-        start = None if steady else solver.full_shelves(chain)[::-1]
-        super().__init__(jumps - sparse.diags_array(jumps.sum(axis=1)), ~chain.down[::-1], start)
-        self._states = chain.states[::-1]
+        order = np.argsort(chain.states[:, 0], kind="stable")
+        jumps = sparse.csr_array((rate, to, first), shape=(len(order),) * 2)[order][:, order]
+        start = None if steady else chain.full_shelves()[order]
+        super().__init__(jumps - sparse.diags_array(jumps.sum(axis=1)), ~chain.down[order], start)
+        self._states = chain.states[order]
 
     @property
     def states(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import downtime, item_chain, series
 from .demand import Network, Outlook
-from .elimination import Vector, occupancy
+from .elimination import occupancy
 from .flow import Flow, ReducedFlow, SeriesFlow
 from .item_chain import Chain, TooLarge
 from .reduction import reductions
@@ -64,7 +64,7 @@ def care(view: Outlook, total: float, queue_total: float, count: int, method: Me
     budget = _rounded(max(2e6, 3e9 * queue_share))
     if not method.product:
         return Care(1e-11 * scale, depth, budget, 1e-9, 1e-7, 0.0)
-    tolerance = 1e-4 * math.sqrt(_rounded(max(share, 1 / min(count, 32)) * hidden**2))
+    tolerance = 2e-5 * math.sqrt(_rounded(hidden**2))
     return Care(1e-4 * scale, depth, budget, tolerance, 1e-3 / math.sqrt(_rounded(max(share, 1e-3))), 1.0)
 
 
@@ -75,7 +75,7 @@ def solve(net: Network, base: int, view: Outlook, care: Care, horizon: float, st
     ticks = leaving.max() * horizon
     if ticks > _MOST_STIFFNESS:
         raise TooLarge("one of its times is too short against the horizon; write 0 for a negligible time")
-    full = full_shelves(chain)
+    full = chain.full_shelves()
     if not care.reach and ticks <= _MOST_TICKS and (ticks + 100) * len(chain.rates.rate) < _MOST_SERIES_WORK:
         start = occupancy(chain.rates, full, 0.0) if steady else full
         return Solved(SeriesFlow(chain.rates, leaving, chain.down, start, horizon), None)
@@ -92,12 +92,6 @@ def solve(net: Network, base: int, view: Outlook, care: Care, horizon: float, st
 
 def chain_for(net: Network, base: int, view: Outlook, care: Care, steady: bool) -> Chain:
     return item_chain.build(net, base, view, care.tail, care.depth, care.budget, not steady)
-
-
-def full_shelves(chain: Chain) -> Vector:
-    start = np.zeros(len(chain.down))
-    start[-1] = 1.0
-    return start
 
 
 def _rounded(value: float) -> float:

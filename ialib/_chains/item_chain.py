@@ -24,11 +24,17 @@ MOST_BAND = 5e7  # numbers held during it
 
 
 class Chain(NamedTuple):
-    """An item chain. Its last state has every shelf full, unless R is cut off from below."""
+    """An item chain."""
 
     rates: Rates
     down: Mask
     states: Indices  # columns: R, waiting, in transit, in base repair, then places (−1 where unused)
+
+    def full_shelves(self) -> Vector:
+        """The distribution that starts with nothing in repair or under way."""
+        start = np.zeros(len(self.down))
+        start[self.states[:, 0].argmin()] = 1.0
+        return start
 
 
 class Shape(NamedTuple):
@@ -133,36 +139,38 @@ def _cost(shape: Shape) -> tuple[float, float]:
 
 @jit
 def _states(shape: Shape) -> tuple[Indices, Indices]:
-    """All states, and for each (R, waiting) the number of states that follow its block.
+    """All states, and where the block of each (R − least, waiting) starts.
 
-    They run from the most in repair to the least; within a block the places are in colexicographic order.
+    R falls from block to block, and within one the places rise in colexicographic order: that keeps the band
+    of the generator narrow.
     """
-    after = np.zeros((shape.most_in_repair - shape.least_in_repair + 1, shape.most_waiting + 1), np.int64)
+    starts = np.zeros((shape.most_in_repair - shape.least_in_repair + 1, shape.most_waiting + 1), np.int64)
     n = 0
-    for level in range(after.shape[0]):
-        queue = max(shape.least_in_repair + level - shape.depot_stock, 0)
-        for b in range(after.shape[1]):
-            after[level, b] = n
-            n += int(_placings(shape, queue, b)) * _local_index(shape, b, shape.room + 1)
-    states, places = np.full((n, 4 + shape.depth), -1), np.empty(shape.depth, np.int64)
-    for r in range(shape.least_in_repair, shape.most_in_repair + 1):
-        for b in range(after.shape[1]):
+    for r in range(shape.most_in_repair, shape.least_in_repair - 1, -1):
+        for b in range(starts.shape[1]):
+            starts[r - shape.least_in_repair, b] = n
+            n += int(_placings(shape, max(r - shape.depot_stock, 0), b)) * _local_index(
+                shape, b, shape.room + 1
+            )
+    states, places, n = np.full((n, 4 + shape.depth), -1), np.empty(shape.depth, np.int64), 0
+    for r in range(shape.most_in_repair, shape.least_in_repair - 1, -1):
+        for b in range(starts.shape[1]):
             known = min(b, shape.depth)
             for i in range(known):
                 places[i] = i
             for _ in range(int(_placings(shape, max(r - shape.depot_stock, 0), b))):
                 for t in range(min(shape.most_in_transit, shape.room - b) + 1):
                     for m in range(min(shape.most_in_base_repair, shape.room - b - t) + 1):
-                        n -= 1
                         states[n, 0], states[n, 1], states[n, 2], states[n, 3] = r, b, t, m
                         for i in range(known):
                             states[n, 4 + i] = places[i]
+                        n += 1
                 for i in range(known):  # the next set of places
                     places[i] += 1
                     if i + 1 == known or places[i] < places[i + 1]:
                         break
                     places[i] = i
-    return states, after
+    return states, starts
 
 
 @jit
@@ -171,9 +179,9 @@ def _chain(net: Network, base: int, others: Vector, shape: Shape) -> Chain:
 
     A count at its cut-off stays there: the unit arrives at once. That also covers times of zero.
     """
-    states, after = _states(shape)
+    states, starts = _states(shape)
     n, depth, longest = len(states), shape.depth, max(shape.most_in_repair - shape.depot_stock, 0)
-    before = np.empty((after.shape[1], shape.most_in_transit + 2), np.int64)
+    before = np.empty((starts.shape[1], shape.most_in_transit + 2), np.int64)
     for b, t in np.ndindex(before.shape):
         before[b, t] = _local_index(shape, b, t)
     ranks = np.empty((longest + 1, depth), np.int64)
@@ -189,8 +197,8 @@ def _chain(net: Network, base: int, others: Vector, shape: Shape) -> Chain:
             rank = 0
             for k in range(min(b, depth)):
                 rank += ranks[places[k], k]
-            j = after[r - shape.least_in_repair, b] + rank * before[b, -1]
-            j = n - 1 - (j + before[b, min(t, shape.most_in_transit)] + min(m, shape.most_in_base_repair))
+            j = starts[r - shape.least_in_repair, b] + rank * before[b, -1]
+            j += before[b, min(t, shape.most_in_transit)] + min(m, shape.most_in_base_repair)
             if j != i:
                 to[first[i + 1]], rate[first[i + 1]] = j, speed
                 first[i + 1] += 1

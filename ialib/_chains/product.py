@@ -65,8 +65,8 @@ def _product(items: Sequence[tuple[Table, Table]], tops: tuple[float, ...], term
 
 @lru_cache(maxsize=len(TERMS))
 def _rule(terms: int) -> tuple[Vector, Complex, Complex]:
-    times = np.linspace(1, 0.5, 4 * terms, endpoint=False)
-    return times, laplace.weights(times, terms), laplace.error_weights(times[::4], terms)
+    times = np.linspace(1, 0.5, 6 * terms, endpoint=False)
+    return times, laplace.weights(times, terms), laplace.error_weights(times[::6], terms)
 
 
 @lru_cache(maxsize=48)

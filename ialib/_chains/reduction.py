@@ -16,7 +16,7 @@ from .elimination import Factors, Mask, Rates, Vector, factor, solve
 
 _SHIFT = 10.0  # σT: near the damping of the Laplace inversion
 _GAIN_UP, _GAIN_DOWN = 0.7, 1.7  # downtime is needed on finer scales than uptime, so its functions weigh more
-_MOST = 240
+_MOST, _MOST_NUMBERS = 240, 8_000_000  # functions, and numbers in them all
 
 
 class Reduced(NamedTuple):
@@ -35,8 +35,9 @@ def reductions(
     lu = factor(rates, _SHIFT / horizon)
     basis, sides = np.empty((0, len(down))), np.empty(0, np.bool_)
     pool = np.array([~down, down], dtype=float)
-    while len(basis) < _MOST:
-        most = min(_MOST, max(24, len(basis) * 3 // 2))
+    limit = min(_MOST, _MOST_NUMBERS // len(down))
+    while len(basis) < limit:
+        most = min(limit, max(24, len(basis) * 3 // 2))
         least = min(most, len(basis) + max(4, len(basis) // 4))
         basis, sides, pool, exact = _grow(
             lu, _SHIFT / horizon, down, weight, basis, sides, pool, least, most, tolerance
