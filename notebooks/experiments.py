@@ -1,0 +1,255 @@
+"""The experiments and figures of notebooks 5 to 9, kept out of the reader's way."""
+
+import html
+import json
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+from numpy.typing import ArrayLike
+from scipy import stats
+
+import ialib
+from course import DATA
+from ialib._chains.item import Method
+from ialib._evaluate import evaluate_by
+
+_REFERENCE = json.loads((DATA / "reference.json").read_text(encoding="utf-8"))
+LEVELS, _PLACES = np.unique(_REFERENCE["levels"], return_index=True)  # of the stored survival curves
+_BATCHES = 100
+_DASHES = ("-", "--", "-.", ":")
+_LEVEL, _CHANCE = "Availability in one period, y", "Chance of reaching it, P(A ≥ y)"
+
+
+def case(number: int, **settings: Any) -> ialib.Scenario:
+    """One of the nine synthetic fleets, with any settings changed."""
+    if number not in range(1, 10):
+        raise ialib.InputError(f"case: expected a number from 1 to 9, not {number!r}")
+    return ialib.load(DATA / "cases" / f"case{int(number)}.toml", **settings)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A long simulation of one base, made apart from ialib, and a SciPy computation of the paper's method."""
+
+    periods: int
+    mean: float
+    variance: float
+    p_one: float
+    values: np.ndarray  # P(A ≥ y) at LEVELS
+    paper: dict[str, float]
+
+    def survival(self, y: ArrayLike) -> Any:
+        """P(A ≥ y), interpolated between the stored levels."""
+        levels = np.asarray(y, dtype=float)
+        if not ((levels >= LEVELS[0]) & (levels <= LEVELS[-1])).all():
+            raise ialib.InputError(f"the stored simulation covers levels from {LEVELS[0]} to {LEVELS[-1]}")
+        return np.interp(levels, LEVELS, self.values)
+
+
+def stored(name: int | str) -> Stored:
+    """The stored figures for the first base of a case, given by its number or its file's name."""
+    entry = _REFERENCE["cases"][name if isinstance(name, str) else f"case{int(name)}"]
+    figures = dict(entry["simulated"])
+    return Stored(values=np.array(figures.pop("survival"))[_PLACES], paper=entry["paper"], **figures)
+
+
+class Pooled:
+    """A simulation with the periods of all bases taken together, and its standard errors.
+
+    Bases share a depot and periods follow one another, so the samples are not independent. The errors
+    therefore come from the scatter between long batches of consecutive periods.
+    """
+
+    def __init__(self, scenario: ialib.Scenario, periods: int, seed: int, **distributions: Any) -> None:
+        simulation = ialib.simulate(scenario, periods, seed, **distributions)
+        if periods < 10 * _BATCHES:
+            raise ialib.InputError(f"periods: the standard errors need at least {10 * _BATCHES:,}")
+        self.samples = np.column_stack([base.samples for base in simulation.values()])
+        self._batches = [np.sort(batch, axis=None) for batch in np.array_split(self.samples, _BATCHES)]
+        self.mean, self.variance = float(self.samples.mean()), float(self.samples.var())
+        self.mean_error = float(stats.sem([batch.mean() for batch in self._batches]))
+
+    def survival(self, y: ArrayLike) -> Any:
+        """P(A ≥ y)."""
+        return np.average(self._shares(y), axis=0, weights=[len(batch) for batch in self._batches])
+
+    def error(self, y: ArrayLike) -> Any:
+        """The standard error of `survival(y)`."""
+        return self._shares(y).std(axis=0, ddof=1) / _BATCHES**0.5
+
+    def _shares(self, y: ArrayLike) -> np.ndarray:
+        least = np.asarray(y) - 1e-9  # with fixed times many periods land on one level, but for rounding
+        return np.array([1 - batch.searchsorted(least) / len(batch) for batch in self._batches])
+
+
+def refine(
+    scenario: ialib.Scenario,
+    *,
+    finite_fleet: bool = False,
+    first_come: bool = False,
+    product: bool = False,
+    overlap: bool = False,
+) -> Any:
+    """The first base by the paper's method with the named refinements. All four give ialib's default."""
+    method = Method(finite_fleet, first_come, product, overlap)
+    return evaluate_by(scenario, method, "experiment")[scenario.bases[0].name]
+
+
+def random_fleet(rng: np.random.Generator) -> ialib.Scenario:
+    """A small synthetic fleet of like bases, whose depot stock lies near the mean number in repair."""
+    count, ship_days = int(rng.integers(2, 11)), int(rng.integers(1, 22))
+    items = []
+    for j in range(rng.integers(2, 9)):
+        mtbf, repair_time = 10 ** rng.uniform(3.8, 4.8), rng.uniform(1, 9) * 730
+        depot = round(count * repair_time / mtbf + rng.uniform(0, 2))
+        items.append(ialib.Item(f"item {j + 1}", mtbf, repair_time, None, depot, int(rng.random() < 0.25)))
+    bases = tuple(ialib.Base(f"base {i + 1}", 24 * ship_days) for i in range(count))
+    return ialib.Scenario(tuple(items), bases, horizon=float(rng.choice([2190, 4380, 8760])))
+
+
+def percent(ax: Axes, axes: str = "xy") -> None:
+    """Label the named axes in percent."""
+    for name in axes:
+        getattr(ax, f"{name}axis").set_major_formatter(PercentFormatter(1, decimals=0))
+
+
+def against_stored(computed: Mapping[int, Any]) -> None:
+    """Draw computed survival curves over the stored simulations of their cases, and their differences."""
+    left, right = plt.subplots(1, 2, figsize=(9, 3.6))[1]
+    fine = np.linspace(LEVELS[0], 1, 400)
+    for i, (number, a) in enumerate(computed.items()):
+        truth, look = stored(number), {"color": f"C{i}", "linestyle": _DASHES[i % 4]}
+        error = a.survival(LEVELS) - truth.values
+        left.plot(fine, a.survival(fine), label=f"case {number}, mean {truth.mean:.0%}", **look)
+        left.plot(LEVELS, truth.values, "o", color=f"C{i}", markersize=2.5)
+        right.plot(LEVELS, 100 * error, **look)
+        right.plot(truth.mean, 100 * np.interp(truth.mean, LEVELS, error), "D", color=f"C{i}")
+    left.set(xlabel=_LEVEL, ylabel=_CHANCE, ylim=(0, 1.02), title="Lines are computed, dots simulated")
+    right.set(xlabel=_LEVEL, ylabel="Computed − simulated (points)", ylim=(-10, 23))
+    right.set(title="The error; diamonds mark the means")
+    right.axhline(0, color="grey", linewidth=1)
+    percent(left)
+    percent(right, "x")
+    left.legend(loc="lower left")
+    plt.show()
+
+
+def errors(curves: Mapping[str, Any], truth: Any, levels: np.ndarray, ax: Axes | None = None) -> Axes:
+    """Draw each curve's distance from a simulated one, with the latter's noise if that is known."""
+    ax = ax or plt.subplots()[1]
+    for (label, a), dashes in zip(curves.items(), cycle(_DASHES)):
+        ax.plot(levels, 100 * (a.survival(levels) - truth.survival(levels)), linestyle=dashes, label=label)
+    if isinstance(truth, Pooled):
+        noise = 200 * truth.error(levels)
+        ax.fill_between(levels, -noise, noise, color="#cccccc", linewidth=0, label="2 standard errors")
+    ax.axhline(0, color="grey", linewidth=1)
+    ax.set(xlabel=_LEVEL, ylabel="Error in P(A ≥ y) (points)")
+    percent(ax, "x")
+    ax.legend()
+    return ax
+
+
+def outage_lengths(days: np.ndarray) -> None:
+    """Draw how the number of outages, and the downtime, are spread over the outages' lengths."""
+    edges = np.geomspace(0.01, 1000, 36)
+    ax = plt.subplots(figsize=(7, 3.3))[1]
+    lengths = days.clip(edges[0], edges[-1])
+    counts, downtime = (np.histogram(lengths, edges, weights=w / w.sum())[0] for w in (days**0, days))
+    ax.stairs(counts, edges, fill=True, alpha=0.5, label="of the outages")
+    ax.stairs(downtime, edges, linewidth=2, color="C1", label="of the downtime")
+    ax.set(xscale="log", xlabel="Length of an outage (days, logarithmic)", ylabel="Share in each bin")
+    ax.xaxis.set_major_formatter("{x:g}")
+    percent(ax, "y")
+    ax.legend()
+    plt.show()
+
+
+def beta_histogram(samples: np.ndarray, fit: Any) -> None:
+    """Draw simulated availabilities under a fitted survival function's bins, plainly and on a log scale."""
+    edges = np.linspace(0.3, 1, 71)
+    simulated = np.histogram(samples[samples < 1], edges)[0] / samples.size
+    for ax, scale in zip(plt.subplots(1, 2, figsize=(9, 3.5))[1], ("linear", "log"), strict=True):
+        ax.stairs(simulated, edges, fill=True, alpha=0.5, label="simulated")
+        ax.stairs(-np.diff(fit(edges)), edges, baseline=None, linewidth=2, color="C1", label="Beta fit")
+        ax.set(xlabel="Availability in one year, in bins of 1%", ylabel="Share of the years", yscale=scale)
+        ax.set_title("Perfect years left out" if scale == "linear" else "The same on a logarithmic scale")
+        ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        percent(ax, "x")
+        ax.legend(loc="upper left")
+    plt.show()
+
+
+def shapes(runs: Mapping[str, Mapping[str, Pooled]], target: float) -> None:
+    """Draw a column for each fleet: its curve under each distribution, and the change from the first."""
+    fig, axes = plt.subplots(2, len(runs), figsize=(9, 5.6), sharex="col", sharey="row", squeeze=False)
+    for (title, curves), (top, bottom) in zip(runs.items(), axes.T, strict=True):
+        first = next(iter(curves.values()))
+        levels = np.linspace(min(float(np.quantile(first.samples, 0.06)), target - 0.02), 1, 1200)
+        for (name, run), dashes in zip(curves.items(), cycle(_DASHES)):
+            look: dict[str, Any] = {"linestyle": dashes, "linewidth": 1.4}
+            top.plot(levels, run.survival(levels), label=name, **look)
+            bottom.plot(levels, 100 * (run.survival(levels) - first.survival(levels)), **look)
+        for ax in (top, bottom):
+            ax.axvline(target, color="grey", linewidth=1, label="target")
+            ax.axvline(first.mean, color="black", linewidth=1, linestyle=":", label="mean")
+        top.set_title(title)
+        bottom.set_xlabel(_LEVEL)
+        percent(top)
+    axes[0, 0].set_ylabel("P(A ≥ y)")
+    axes[1, 0].set_ylabel("Change from\nexponential (points)")
+    fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    plt.show()
+
+
+def sample_workbook(path: Path, **changes: Any) -> None:
+    """Write the example radar as an engineer might keep it. `changes` overwrite cells, such as C5="?"."""
+    radar = pd.read_csv(DATA / "radar.csv")
+    sheet = {
+        "Part No.": [f"{4100 + 7 * row:06}" for row in radar.index],
+        "Description": radar["item"],
+        "MTBF (h)": radar["mtbf"].str.removesuffix(" h").astype(int),
+        "Turnaround": radar["repair_time"],
+        "Unit price (€)": radar["price"],
+        "Qty": radar["quantity"],
+        "Depot spares": radar["depot_stock"],
+        "Stock per base": radar["base_stock"],
+    }
+    with pd.ExcelWriter(path, engine="xlsxwriter") as book:
+        pd.DataFrame(sheet).to_excel(book, sheet_name="Radar", startrow=2, index=False)
+        for cell, value in {"A1": "Search radar: spares list (synthetic)", **changes}.items():
+            book.sheets["Radar"].write(cell, value)
+
+
+def terminal(command: str, folder: Path) -> None:
+    """Run a command of this Python's as if typed in `folder`, and show it with its output, sorted."""
+    words = [sys.executable, "-m", *shlex.split(command)]
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{command} ended with status {done.returncode}:\n{done.stderr}")
+    print(f"> {command}", *sorted(done.stdout.replace("\\", "/").splitlines()), sep="\n")
+
+
+def verdict(report: Path) -> str:
+    """Quote the first sentence of a report, from its page or its notebook, and return it as plain text."""
+    text = report.read_text(encoding="utf-8")
+    if report.suffix == ".ipynb":
+        outputs = [output for cell in json.loads(text)["cells"] for output in cell.get("outputs", [])]
+        text = "".join("".join(output.get("data", {}).get("text/html", "")) for output in outputs)
+    sentence = re.findall(r'<p class="verdict">(.*?)</p>', text, re.DOTALL)[0]
+    plain = " ".join(html.unescape(re.sub(r"<.*?>", "", sentence)).split())
+    quoted = f'<blockquote class="tex2jax_ignore mathjax_ignore">{sentence}</blockquote>'
+    display({"text/html": quoted, "text/plain": plain}, raw=True)
+    return plain
