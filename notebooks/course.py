@@ -18,7 +18,7 @@ from IPython.display import Markdown, display
 from matplotlib.ticker import PercentFormatter
 
 import ialib
-from ialib import _progress, plots
+from ialib import plots
 
 DATA = Path(__file__).resolve().parent / "data"
 _UP, _DOWN = "#cfe3f0", "#003c5e"
@@ -30,7 +30,6 @@ def begin() -> None:
     """Set the figure style, and refuse a misspelt parameter, of which papermill only warns."""
     plots.style()
     plt.rcParams["figure.dpi"] = 100
-    _progress.QUIET_SECONDS = 120  # or a busy machine would add progress bars to the stored outputs
     shell: Any = get_ipython()
     cells = shell.user_ns["In"]  # those run so far, after an empty one and ending in the caller
     if len(cells) < 3 or not cells[-2].startswith("# Parameters\n"):  # the heading of papermill's cell

@@ -5,6 +5,7 @@ A notebook is saved only if it ran to the end, and without what changes from run
 
 import base64
 import io
+import os
 import sys
 import time
 from pathlib import Path
@@ -46,6 +47,7 @@ def shrink(png: str) -> str:
 
 
 def main() -> None:
+    os.environ["TQDM_DISABLE"] = "1"  # no progress bars in the stored outputs
     for path in [Path(name) for name in sys.argv[1:]] or sorted(NOTEBOOKS.glob("*.ipynb")):
         start = time.perf_counter()
         try:
