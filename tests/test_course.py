@@ -133,3 +133,11 @@ def test_a_number_given_as_text_is_read_or_refused(tmp_path):
     assert "95.5%" in printed(run(INDEX, tmp_path, {"target": "95.5%"}, then=["assert target == 0.955"]))
     with pytest.raises(papermill.PapermillExecutionError, match="'target' must be a number, not 'high'"):
         run(INDEX, tmp_path, {"target": "high"})
+
+
+def test_the_map_of_the_paper_names_real_tests():
+    text = (FOLDER.parent / "docs" / "paper.md").read_text(encoding="utf-8")
+    named = re.findall(r"`([\w/]+\.py)::(\w+)`", text)
+    assert named
+    for file, test in named:
+        assert f"def {test}(" in (Path(__file__).parent / file).read_text(encoding="utf-8"), test
