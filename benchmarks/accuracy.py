@@ -7,6 +7,7 @@ import numpy as np
 
 import ialib
 from ialib._allocation.metric import hull
+from ialib._result import Availability
 
 from . import fleets
 
@@ -76,5 +77,5 @@ def first_classic_cost(scenario: ialib.Scenario, at_least: float) -> float:
     return np.inf
 
 
-def _relative(a: object, mean: float, variance: float) -> list[str]:
+def _relative(a: Availability, mean: float, variance: float) -> list[str]:
     return [f"{a.mean / mean - 1:+.2%}", f"{a.variance / variance - 1:+.1%}"]

@@ -49,9 +49,9 @@ def ratios() -> Iterator[tuple[str, ...]]:
     if find_spec("simpy"):
         from .simpy_network import simulate
 
-        other = (lambda scenario: simulate(scenario, 20_000, 0)), small
+        rival = (lambda scenario: simulate(scenario, 20_000, 0)), small
         yield _faster(
-            "simulator, section 5.3, 20,000 years", (simulated(20_000), small), "SimPy", other, 50, 200, 3
+            "simulator, section 5.3, 20,000 years", (simulated(20_000), small), "SimPy", rival, 50, 200, 3
         )
     yield _slower("optimizer, `case9`", (ialib.optimize, case9), "one refined evaluation", base, 60, 15, 5)
     yield _slower("500 items", (refined, large), "50 items", base, 12, 10, 5)
@@ -71,21 +71,22 @@ def ratios() -> Iterator[tuple[str, ...]]:
 def start_up() -> Iterator[tuple[str, ...]]:
     yield "in a new process", "time"
     cli, case1 = ["-m", "ialib"], str(fleets.DATA / "cases" / "case1.toml")
+    imports = "import numba, scipy.linalg, click"
+    start_numba = "numba.core.registry.cpu_target.target_context.refresh()"
     with tempfile.TemporaryDirectory() as empty:
         for command in ("evaluate", "optimize", "simulate"):
             yield f"first `ialib {command}`, which compiles", _shown(_process([*cli, command, case1], empty))
         for name, arguments in {
             "`ialib --help`": [*cli, "--help"],
-            "importing NumPy, SciPy's linear algebra, numba and click": [
-                "-c",
-                "import numba, scipy.linalg, click",
-            ],
+            "importing NumPy, SciPy's linear algebra, numba and click": ["-c", imports],
+            "the same, and starting numba's runtime": ["-c", f"{imports}; {start_numba}"],
             "`ialib evaluate`, 10 items": [*cli, "evaluate", case1],
         }.items():
             yield name, _shown(median(_process(arguments, empty) for _ in range(5)))
     if sys.platform == "linux":
         code = (
-            "from benchmarks import fleets, speed; speed.refined(fleets.more_items(fleets.case('case9'), 100));"
+            "from benchmarks import fleets, speed;"
+            "speed.refined(fleets.more_items(fleets.case('case9'), 100));"
             "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
         )
         peak = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout

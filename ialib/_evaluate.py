@@ -98,7 +98,7 @@ class Fleet:
                 yield j, solved
 
     def _warn_of_the_bound(self, views: list[Outlook]) -> None:
-        """The paper stops all failures once every unit is in repair, and then other bases crowd out one's own."""
+        """The paper stops failures once all units are in repair, so other bases crowd out one's own."""
         for part, view in zip(self.scenario.items, views, strict=True):
             if view.in_repair[-1] > 0.25 and view.others[0] and part.repair_time:
                 warnings.warn(

@@ -30,7 +30,7 @@ class ItemChain(MarkovChain):
 
     @property
     def states(self) -> pd.DataFrame:
-        """A row for each state. `place_k` is where the k-th oldest order stands in the queue (1 is next; 0 none)."""
+        """A row for each state. `place_k` is the k-th oldest order's place in the queue: 1 next, 0 none."""
         places = [f"place_{k}" for k in range(1, self._states.shape[1] - 3)]
         values = self._states + (np.arange(self._states.shape[1]) >= 4)
         return pd.DataFrame(values, columns=["in_repair", "waiting", "in_transit", "in_base_repair", *places])

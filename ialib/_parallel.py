@@ -17,7 +17,7 @@ _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 CONNECT_SECONDS = 5.0  # for the scheduler to answer, and then for a first worker to join it
-WORKERLESS_SECONDS = 60.0  # for a cluster that has lost all its workers to find another
+WORKERLESS_SECONDS = 60.0  # for a busy scheduler to reply, or one that lost all its workers to find another
 
 
 def run_tasks(
@@ -99,7 +99,7 @@ def _cluster(
     try:
         with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread has an event loop already
             thread.submit(asyncio.run, knock()).result()
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=WORKERLESS_SECONDS, set_as_default=False)
     except Exception as error:  # whatever else listens there can cause any error
         cause = str(error) or f"waited {CONNECT_SECONDS:g} s"
         raise InputError(f"scheduler: no Dask scheduler answers at {address} ({cause})") from None

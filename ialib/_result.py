@@ -53,7 +53,7 @@ class Availability:
         """The least level y with P(A ≤ y) ≥ p: `quantile(0.05)` is the worst period in twenty."""
         shares = np.asarray(p, dtype=float)
         if not ((shares >= 0) & (shares <= 1)).all():
-            raise InputError(f"quantile: the probability must be between 0 and 1, not {p}")
+            raise InputError(f"quantile: the probability must be between 0 and 1, not {p!r}")
         return _plain(self._curve.quantile(shares))
 
     @property

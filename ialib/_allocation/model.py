@@ -128,7 +128,9 @@ class Model:
         care = item.care(view, self._downtime, self._downtime / 2, len(self.price), self.fleet.method)
         if care is None:
             return np.ones(_TERMS + 1, complex)
-        care = care._replace(depth=min(care.depth, 1), tolerance=3 * care.tolerance, reach=self._top)
+        care = care._replace(
+            depth=min(care.depth, 1), budget=3e5, tolerance=3 * care.tolerance, reach=self._top
+        )
         flow, tables = item.solve(net, base, view, care, self.scenario.horizon, self.fleet.steady)
         is_up = flow.one * ~flow.down
         mean = flow.start @ is_up if self.fleet.steady else grids.WEIGHTS @ flow.ahead(is_up, flow.start)

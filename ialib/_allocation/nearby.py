@@ -6,6 +6,7 @@ In so small a problem one unit is a large step, and even what one base's stock d
 from __future__ import annotations
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def is_small(model: Model) -> bool:
     return len(model.price) in _OPTIONS and len(model.kind) <= _MOST_BASES
 
 
-def rivals(model: Model, goal: Goal, stock: Stock) -> list[tuple[Stock, tuple[float, ...]]]:
+def rivals(model: Model, goal: Goal, stock: Stock) -> list[tuple[Stock, tuple[Any, ...]]]:
     """The best plans near this one, each with the best rank that it could truly have."""
     bases = np.arange(len(model.kind))
     options = [_options(model, goal, stock, j) for j in range(len(stock))]

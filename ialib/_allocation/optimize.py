@@ -68,17 +68,22 @@ class Plan:
 
     @property
     def purchases(self) -> pd.DataFrame:
-        """The shopping list: wherever the plan holds more of an item than the scenario did."""
+        """The shopping list: where the plan holds more than the scenario did.
+
+        Units that the plan no longer needs elsewhere are moved, and only the rest bought.
+        """
         import pandas as pd
 
         a = self._search.model.fleet.arrays
         owned = np.c_[a.depot_stock, a.base_stock]
+        short, surplus = (self._stock - owned).clip(0), (owned - self._stock).clip(0).sum(axis=1)
+        buy = np.minimum(short, (short.cumsum(axis=1) - surplus[:, None]).clip(0))
+        j, i = np.nonzero(short)
         places = ["depot", *self.result]
-        j, i = np.nonzero(self._stock > owned)
-        buy = (self._stock - owned)[j, i]
         names = {"item": [self.scenario.items[k].name for k in j], "location": [places[k] for k in i]}
-        counts = {"owned": owned[j, i], "planned": self._stock[j, i], "buy": buy}
-        return pd.DataFrame({**names, **counts, "price": a.price[j], "cost": buy * a.price[j]})
+        counts = {"owned": owned, "planned": self._stock, "move": short - buy, "buy": buy}
+        money = {"price": a.price[j], "cost": buy[j, i] * a.price[j]}
+        return pd.DataFrame(names | {name: table[j, i] for name, table in counts.items()} | money)
 
     def to_frame(self) -> pd.DataFrame:
         """The plan as an item table."""

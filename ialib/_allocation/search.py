@@ -1,4 +1,4 @@
-"""The search: start on VARI-METRIC's curve, sweep until nothing improves, and let `evaluate` have the last word."""
+"""The search: from VARI-METRIC's curve, sweep until nothing improves. `evaluate` has the last word."""
 
 from __future__ import annotations
 
@@ -121,7 +121,7 @@ class Search:
     def _sweeps(self, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
         """Like bases keep like stock unless `one_by_one`, which only pays when their losses are averaged."""
         model, rank = self.model, self._rank(goal, stock)
-        moves = [partial(move_at_bases, one_by_one=one_by_one), move_everywhere]
+        moves = [partial(move_at_bases, one_by_one=one_by_one), partial(move_everywhere)]
         for _ in range(_MOST_SWEEPS):
             before = rank
             for move in moves if one_by_one or len(model.groups(stock).first) > 1 else moves[1:]:

@@ -2,8 +2,9 @@
 
 The product takes the outages of different items to overlap by the average amount. In truth they sometimes
 overlap more and sometimes less. That leaves the mean alone and adds variance, by an amount known exactly from
-the moments. It is put back where it belongs, by a diffusion of strength A(1 − A)³: the overlap of two outages of
-length d has a variance of order d³, so good periods are all but untouched, and a period can be lost whole.
+the moments. It is put back where it belongs, by a diffusion of strength A(1 − A)³: the overlap of two
+outages of length d has a variance of order d³, so good periods are all but untouched, and a period can be
+lost whole.
 
 From full shelves, all items are down more late in the window than early, so they overlap more than average.
 That raises the mean, again by a known amount, which is put back in proportion to A(1 − A)².
@@ -47,26 +48,28 @@ def with_overlap(levels: Vector, values: Vector, more_mean: float, more_variance
         return np.r_[0.0, (levels[1:] + levels[:-1]) / 2]
 
     def variance() -> float:
-        return mass @ (1 - centres()) ** 2 - (mass @ (1 - centres())) ** 2
+        return float(mass @ (1 - centres()) ** 2 - (mass @ (1 - centres())) ** 2)
 
     if abs(more_mean) > 1e-12:
         more_variance += variance()
         for _ in range(_STEPS):
             y = centres()
-            pull = np.clip(more_mean / _STEPS / max(mass @ (y * (1 - y) ** 2), 1e-300), -0.5, 2)
+            pull = np.clip(more_mean / _STEPS / (mass @ (y * (1 - y) ** 2) + 1e-300), -0.5, 2)
             levels = levels + pull * levels * (1 - levels) ** 2
         more_variance -= variance()
     if more_variance > 1e-14:
         y = centres()
         strength, rates = _diffusion(y)
         for _ in range(_STEPS):  # each part lasts an exponential time
-            mass = occupancy(rates, mass, max(_STEPS * (mass @ strength) / more_variance, 0.5)) * (1 - p_one)
+            mass = occupancy(rates, mass, max(_STEPS * float(mass @ strength) / more_variance, 0.5)) * (
+                1 - p_one
+            )
         values = np.minimum(np.r_[np.cumsum(mass[:0:-1])[::-1], 0.0] + p_one, 1)
     return Tabulated(levels, values)
 
 
 def _diffusion(y: Vector) -> tuple[Vector, Rates]:
-    """A walk on the points y that has no drift and stops at both ends, and the variance it adds per unit time."""
+    """The variance added per unit time at each y, and a walk on y that adds it and stops at both ends."""
     strength, gap, inner = y * (1 - y) ** 3, np.diff(y), np.arange(1, len(y) - 1)
     flux = strength[1:-1] / (gap[1:] + gap[:-1])
     first = np.r_[0, 0, 2 * inner, 2 * inner[-1]]

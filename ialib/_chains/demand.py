@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import jit
+from .._jit import inner, jit
 from .elimination import Indices, Vector
 
 
@@ -34,7 +34,7 @@ class Outlook(NamedTuple):
     queue_downtime: float  # the part of it during which an order of the tagged base waits at the depot
 
 
-@jit
+@inner
 def poisson_reach(mean: float, tail: float) -> int:
     """The least n ≥ mean − 1 with P(Poisson(mean) > n) < tail, by a geometric bound."""
     if mean <= 0:
@@ -47,7 +47,7 @@ def poisson_reach(mean: float, tail: float) -> int:
     return n
 
 
-@jit
+@inner
 def _log_weights(net: Network, base: int, most: int) -> tuple[Vector, Vector]:
     """log w(b) for b ≤ most orders of one base waiting at the depot, and P(down | b).
 
@@ -70,7 +70,7 @@ def _log_weights(net: Network, base: int, most: int) -> tuple[Vector, Vector]:
     return weights, down
 
 
-@jit
+@inner
 def _log_convolve(a: Vector, b: Vector, most: int) -> Vector:
     out = np.empty(min(len(a) + len(b) - 1, most + 1))
     for k in range(len(out)):
@@ -126,7 +126,7 @@ def outlook(net: Network, base: int, finite_fleet: bool) -> Outlook:
     return Outlook(others, in_repair, downtime, queue_downtime)
 
 
-@jit
+@inner
 def repair_range(net: Network, view: Outlook, tail: float) -> tuple[int, int]:
     """The least and most units in repair, leaving out less than `tail` at each end."""
     high, beyond = len(view.in_repair) - 1, 0.0

@@ -3,7 +3,8 @@
 Watch the chain only while it is down, and let U(d) be the uptime that has passed when the downtime reaches d.
 Then D > d exactly when U(d) < 1 − d, and E[exp(−s U(d))] = a(s) exp(d Q(s)) 1, where with the generator in up
 and down blocks Q(s) = G_dd + G_du (s − G_uu)⁻¹ G_ud. That is marched along d and inverted in s. It serves for
-d ≤ 1/2; for the other half of the range, up and down swap roles. The result is that of the paper's Appendix I.
+d ≤ 1/2; for the other half of the range, up and down swap roles. The result is that of the paper's Appendix
+I.
 """
 
 from collections.abc import Iterable
@@ -105,8 +106,11 @@ def _transform(
     generator: Vector, start: Vector, one: Vector, down: Mask, swap: bool, s: Complex, steps: int
 ) -> tuple[int, Complex]:
     """E[exp(−s U(d))] for each s and each d in dyadic(octaves, steps) / 2."""
-    order = np.concatenate((np.nonzero(down != swap)[0], np.nonzero(down == swap)[0]))
-    n, kept = len(order), np.count_nonzero(down != swap)
+    n, kept, order = len(down), 0, np.empty(len(down), np.int64)
+    for i in range(n):  # the block to keep comes first
+        order[kept if down[i] != swap else n - 1 - i + kept] = i
+        kept += down[i] != swap
+    ones = np.empty((1, kept))
     q, a = np.empty((len(s), kept, kept), np.complex128), np.empty((len(s), kept), np.complex128)
     work = np.empty((n + 1, n), np.complex128)
     for k in range(len(s)):  # eliminating the other block from G − s gives Q(s), and a(s) in an extra row
@@ -122,8 +126,8 @@ def _transform(
                 for j in range(p):
                     work[i, j] -= ratio * work[p + 1, j]
         for j in range(kept):
-            a[k, j] = work[0, j]
+            a[k, j], ones[0, j] = work[0, j], one[order[j]]
             for i in range(kept):
                 q[k, i, j] = work[i + 1, j] * 0.5
     octaves = grids.octaves_for(q, steps)
-    return octaves, grids.march(q, a, one[order[:kept]].reshape(1, kept), octaves, steps)[:, :, 0]
+    return octaves, grids.march(q, a, ones, octaves, steps)[:, :, 0]

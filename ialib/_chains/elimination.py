@@ -1,7 +1,8 @@
 """Linear systems of a Markov chain, solved without a single subtraction.
 
 This is the elimination of Grassmann, Taksar and Heyman: each pivot is the sum of the rates that leave its
-state, so even a probability of 1e-100 keeps its relative accuracy. Only the band round the diagonal is stored.
+state, so even a probability of 1e-100 keeps its relative accuracy. Only the band round the diagonal is
+stored.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import jit
+from .._jit import inner, jit
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -17,7 +18,7 @@ Mask = NDArray[np.bool_]
 
 
 class Rates(NamedTuple):
-    """A generator without its diagonal: state i goes to `to[k]` at `rate[k]`, for k in first[i]:first[i+1]."""
+    """G without its diagonal: state i goes to `to[k]` at `rate[k]`, for k in first[i]:first[i+1]."""
 
     first: Indices
     to: Indices
@@ -46,13 +47,13 @@ def envelope(rates: Rates) -> tuple[Indices, Indices]:
     return left, right
 
 
-@jit
+@inner
 def _add(target: Vector, at: int, factor: float, source: Vector, start: int, count: int) -> None:
     for j in range(count):  # unsigned indices let the loop use vector instructions
         target[np.uint64(at + j)] += factor * source[np.uint64(start + j)]
 
 
-@jit
+@inner
 def _dot(a: Vector, at: int, b: Vector, start: int, count: int) -> float:
     total = 0.0
     for j in range(count):

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._jit import jit
+from .._jit import inner, jit
 from .elimination import Vector
 
 _TOP = 16  # Gauss points on [1/2, 1]
@@ -82,7 +82,7 @@ def octaves_for(matrices: np.ndarray, steps: int) -> int:
 
 @jit
 def march(matrices: np.ndarray, rows: np.ndarray, columns: Vector, octaves: int, steps: int) -> np.ndarray:
-    """rows[k] · exp(t matrices[k]) · columns[c] for each time t of `dyadic(octaves, steps)`, indexed [k, t, c].
+    """rows[k] · exp(t matrices[k]) · columns[c] for each t of `dyadic(octaves, steps)`, as [k, t, c].
 
     With E the exponential over the time reached so far, one product gives both the next octave's rows, from
     every other row of the past, and E² for the octave after. The cost is logarithmic in the stiffness.
@@ -125,7 +125,7 @@ def march(matrices: np.ndarray, rows: np.ndarray, columns: Vector, octaves: int,
     return out
 
 
-@jit
+@inner
 def _copy(source: np.ndarray, start: int, stride: int, target: np.ndarray, at: int, count: int) -> None:
     for i in range(count):
         for j in range(source.shape[1]):

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from . import downtime, item_chain, series
 from .demand import Network, Outlook
 from .elimination import occupancy
@@ -81,7 +79,7 @@ def solve(net: Network, base: int, view: Outlook, care: Care, horizon: float, st
         return Solved(SeriesFlow(chain.rates, leaving, chain.down, start, horizon), None)
 
     weight = occupancy(chain.rates, full, 0.0 if steady else 1 / horizon)
-    ever_down = (weight * chain.down) @ (1 + horizon * leaving)  # about P(A < 1), or more
+    ever_down = float((weight * chain.down) @ (1 + horizon * leaving))  # about P(A < 1), or more
     tolerance = max(min(care.tolerance, care.relative * ever_down), 1e-13)
     candidates = reductions(
         chain.rates, chain.down, weight, weight if steady else full, horizon, 30 * tolerance

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._jit import jit
+from .._jit import inner, jit
 from .demand import Network, Outlook, poisson_reach, repair_range
 from .elimination import Indices, Mask, Rates, Vector
 
@@ -60,13 +60,14 @@ def build(
 ) -> Chain:
     """The chain, cut off at probability `tail`, with up to `depth` places.
 
-    Places after the first are kept only while an elimination takes at most `budget` multiplications.
+    A place is kept only if an elimination then takes at most `budget` multiplications; for the first place,
+    which matters most, a hundred times that.
     """
     shape, work, band = _shape(net, base, view, tail, depth, budget, from_full)
     if work > MOST_WORK or band > MOST_BAND:
         raise TooLarge(
             f"its chain is too large to solve, with up to {shape.most_in_repair} units in repair and a base "
-            f"stock of {shape.room - 1}; use the simulator for this fleet, or hold more of the stock at the depot"
+            f"stock of {shape.room - 1}; use the simulator for this fleet, or hold more stock at the depot"
         )
     return _chain(net, base, view.others, shape)
 
@@ -78,7 +79,7 @@ def _shape(
     low, high = repair_range(net, view, tail)
     low, room, own = 0 if from_full else low, net.stock[base] + 1, net.to_depot[base]
     waiting = min(room, max(high - net.depot_stock, 0)) if own > 0 else 0
-    others = np.count_nonzero(view.others)
+    others = int((view.others > 0).sum())
     transit = _reach(own * net.ship_time[base], tail, room)
     local = _reach(net.to_base[base] * net.base_repair_time, tail, room)
     shape = Shape(low, high, net.depot_stock, room, waiting, others, transit, local, 0)
@@ -86,19 +87,19 @@ def _shape(
     for depth in range(1, min(waiting, most_depth) + 1 if others else 0):
         deeper = Shape(low, high, net.depot_stock, room, waiting, others, transit, local, depth)
         more_work, more_band = _cost(deeper)
-        if more_work > (MOST_WORK / 10 if depth == 1 else budget) or more_band > MOST_BAND:
+        if more_work > (min(100 * budget, MOST_WORK / 10) if depth == 1 else budget) or more_band > MOST_BAND:
             break
         shape, work, band = deeper, more_work, more_band
     return shape, work, band
 
 
-@jit
+@inner
 def _reach(mean: float, tail: float, room: int) -> int:
     """The cut-off of a short-lived count: far out, since it is reached often for the time it holds."""
     return min(room, max(1, poisson_reach(mean, tail * 1e-4))) if mean > 0 else 0
 
 
-@jit
+@inner
 def _choose(n: int, k: int) -> float:
     ways = 1.0
     for i in range(k):
@@ -106,7 +107,7 @@ def _choose(n: int, k: int) -> float:
     return math.floor(ways + 0.5)
 
 
-@jit
+@inner
 def _local_index(shape: Shape, waiting: int, transit: int) -> int:
     """How many (in transit, in base repair) pairs come before (transit, 0)."""
     room, index = shape.room - waiting, 0
@@ -115,14 +116,14 @@ def _local_index(shape: Shape, waiting: int, transit: int) -> int:
     return index
 
 
-@jit
+@inner
 def _placings(shape: Shape, queue: int, waiting: int) -> float:
     """In how many ways the known places can lie in the queue."""
     known = min(waiting, shape.depth)
     return _choose(queue - waiting + known, known) if 0 <= queue - waiting <= shape.most_others else 0.0
 
 
-@jit
+@inner
 def _cost(shape: Shape) -> tuple[float, float]:
     """Multiplications and memory of an elimination, in which states with the same R form a dense block."""
     pairs = np.array([_local_index(shape, b, shape.room + 1) for b in range(shape.most_waiting + 1)])
@@ -137,7 +138,7 @@ def _cost(shape: Shape) -> tuple[float, float]:
     return work, band
 
 
-@jit
+@inner
 def _states(shape: Shape) -> tuple[Indices, Indices]:
     """All states, and where the block of each (R − least, waiting) starts.
 
@@ -187,7 +188,7 @@ def _chain(net: Network, base: int, others: Vector, shape: Shape) -> Chain:
     ranks = np.empty((longest + 1, depth), np.int64)
     for place, k in np.ndindex(ranks.shape):
         ranks[place, k] = min(_choose(place, k + 1), n)
-    capacity = 7 * n + (longest * np.count_nonzero(states[:, 4] == 0) if depth else 0)
+    capacity = 7 * n + (longest * (states[:, 4] == 0).sum() if depth else 0)
     first, to, rate = np.zeros(n + 1, np.int64), np.empty(capacity, np.int64), np.empty(capacity)
     down, places = np.zeros(n, np.bool_), np.zeros(depth + 1, np.int64)
 

@@ -21,11 +21,11 @@ _DAMPING = 13.0  # f(t + period) leaks into f(t) with weight exp(−13)
 @cache
 def nodes(terms: int) -> Complex:
     """Where the transform is needed. More terms only add nodes."""
-    return (_DAMPING + 2j * np.pi * np.arange(terms)) / _PERIOD
+    return (_DAMPING + 2j * np.pi * np.arange(terms, dtype=np.complex128)) / _PERIOD
 
 
 def weights(times: Vector, terms: int) -> Complex:
-    """W with f(times) = Re(W @ ∫ exp(−st) s f(t) dt at s = nodes): the transform is that of df, jump included."""
+    """W with f(times) = Re(W @ F(nodes)), where F(s) = s ∫ exp(−st) f(t) dt."""
     return np.exp(np.outer(times, nodes(terms))) * _taper(terms) / nodes(terms)
 
 

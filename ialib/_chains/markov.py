@@ -135,8 +135,8 @@ class MarkovChain:
 
     def _too_stiff(self, horizon: float) -> InputError:
         return InputError(
-            f"horizon: the largest rate times the horizon is {self._nu * horizon:.3g}, too many steps for the "
-            f"exact series on {len(self._up)} states; shorten the horizon or merge the fastest states"
+            f"horizon: the largest rate times the horizon is {self._nu * horizon:.3g}, too many steps for "
+            f"the exact series on {len(self._up)} states; shorten the horizon or merge the fastest states"
         )
 
 

@@ -22,7 +22,7 @@ class Moments:
     def __init__(self, steady: bool) -> None:
         self.p_one = 1.0
         self._steady = steady
-        # Functions of the times s and s + t. From the steady state only the covariance varies, and only with t.
+        # Functions of the times s and s + t. From the steady state only the covariance varies, with t.
         self._up: Any = 1.0  # P(up at s)
         self._down: Any = 0.0  # 1 minus that
         self._apart: Any = 1.0  # P(up at s) P(up at s + t)

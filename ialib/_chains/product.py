@@ -1,8 +1,8 @@
 """The distribution of A = ∏ A_j for independent items.
 
 X = −log A is a sum, so its Laplace transform E[Aᶻ] is the product of the items' own. Each item thus enters
-through one vector, its `spectrum`. The product is inverted on one octave of X at a time, which follows the scale
-of the downtime and keeps the atoms at A = 1 and A = 0.
+through one vector, its `spectrum`. The product is inverted on one octave of X at a time, which follows the
+scale of the downtime and keeps the atoms at A = 1 and A = 0.
 """
 
 import math

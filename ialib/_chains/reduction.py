@@ -1,9 +1,10 @@
 """A small linear system that behaves like a large item chain, as seen through up and down.
 
-The generator is projected on a few functions of the state, each of which lives on the up states or on the down
-states. They are orthonormal under the chain's own distribution and include the two constants, so the small
-system is stable, and keeps the steady mean exactly. The others come from (σ − G)⁻¹ applied to those found so
-far (a rational Krylov space), the weightiest first. How many are needed hardly depends on how stiff G is.
+The generator is projected on a few functions of the state, each of which lives on the up states or on the
+down states. They are orthonormal under the chain's own distribution and include the two constants, so the
+small system is stable, and keeps the steady mean exactly. The others come from (σ − G)⁻¹ applied to those
+found so far (a rational Krylov space), the weightiest first. How many are needed hardly depends on how stiff
+G is.
 """
 
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import jit
+from .._jit import inner, jit
 from .elimination import Factors, Mask, Rates, Vector, factor, solve
 
 _SHIFT = 10.0  # σT: near the damping of the Laplace inversion
@@ -60,18 +61,18 @@ def _apply(rates: Rates, functions: Vector) -> Vector:
     return out
 
 
-@jit
-def _inner(a: Vector, i: int, b: Vector, j: int, weight: Vector) -> float:
+@inner
+def _overlap(a: Vector, i: int, b: Vector, j: int, weight: Vector) -> float:
     total = 0.0
     for s in range(len(weight)):
         total += a[i, s] * b[j, s] * weight[s]
     return total
 
 
-@jit
+@inner
 def _remove(pool: Vector, i: int, basis: Vector, j: int, weight: Vector) -> None:
     """Take basis[j]'s part out of pool[i]."""
-    part = _inner(pool, i, basis, j, weight)
+    part = _overlap(pool, i, basis, j, weight)
     for s in range(len(weight)):
         pool[i, s] -= part * basis[j, s]
 
@@ -99,14 +100,14 @@ def _grow(
     for i in range(len(old_pool)):
         for s in range(n):
             pool[i, s] = old_pool[i, s]
-        norms[i] = _inner(pool, i, pool, i, weight)
+        norms[i] = _overlap(pool, i, pool, i, weight)
     for i in range(size):
         sides[i] = old_sides[i]
         for s in range(n):
             basis[i, s] = old_basis[i, s]
-    noise = 1e-26 * min(weight[down].sum(), weight[~down].sum())
+    noise = 1e-26 * min((weight * down).sum(), (weight * ~down).sum())
     while True:
-        best = size if size < 2 else np.argmax(norms)
+        best = size if size < 2 else int(np.argmax(norms))
         exact = size >= 2 and norms[best] <= noise
         if exact or size == most or (size >= least and norms[best] < tolerance**2):
             return basis[:size], sides[:size], pool[: 2 * size + 2], exact
@@ -114,7 +115,7 @@ def _grow(
         for j in range(size):
             if sides[j] == side:
                 _remove(pool, best, basis, j, weight)
-        length, norms[best] = np.sqrt(_inner(pool, best, pool, best, weight)), 0.0
+        length, norms[best] = np.sqrt(_overlap(pool, best, pool, best, weight)), 0.0
         for s in range(n):
             basis[size, s], pool[best, s] = (
                 pool[best, s] / length if weight[s] > 0 and length > 0 else 0.0,
@@ -133,4 +134,4 @@ def _grow(
                 for j in range(0 if i >= 2 * size else size - 1, size):
                     if sides[j] == i % 2:
                         _remove(pool, i, basis, j, weight)
-                norms[i] = _inner(pool, i, pool, i, weight)
+                norms[i] = _overlap(pool, i, pool, i, weight)

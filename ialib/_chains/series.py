@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from .._jit import jit
+from .._jit import inner, jit
 from .elimination import Indices, Mask, Rates, Vector
 
 _LOG_TAIL = 35.0  # each tail is below exp(−35)
 
 
-@jit
+@inner
 def last_term(mean: float) -> int:
     """Bernstein's bound for where the Poisson tail ends."""
     return int(mean + math.sqrt(2 * _LOG_TAIL * mean) + 2 * _LOG_TAIL / 3) + 1
@@ -52,7 +52,7 @@ def exit_rates(rates: Rates) -> Vector:
     return out
 
 
-@jit
+@inner
 def _step(rates: Rates, stay: Vector, nu: float, row: Vector, out: Vector) -> None:
     """out = row P."""
     for i in range(len(row)):
