@@ -29,6 +29,7 @@ class Outlook(NamedTuple):
     """What is known of an item's chain before it is built."""
 
     others: Vector  # the other bases' demand rate when K of their orders wait
+    pace: Vector  # a factor on that rate for each R
     in_repair: Vector  # a distribution of R whose upper tail bounds the true one
     downtime: float  # an estimate, on the high side, of P(down)
     queue_downtime: float  # the part of it during which an order of the tagged base waits at the depot
@@ -83,6 +84,36 @@ def _log_convolve(a: Vector, b: Vector, most: int) -> Vector:
     return out
 
 
+@inner
+def _pace(net: Network, base: int, log_all: Vector, rate: float, levels: int) -> Vector:
+    """How R alters the other bases' `rate` beyond what K tells, to first order.
+
+    Where the depot has stock it ships as failures come in, so when R is high, more bases than usual are
+    waiting for a shipment and cannot fail. R is nearly reversible, so seen from R the recent failures came
+    at the rate of the coming repairs. That gives the excess flow of shipments, which fades as they arrive.
+    """
+    effect = fading = 0.0  # demand lost when the flow doubles; the same, weighted by how fast that wears off
+    for i in range(len(net.stock)):
+        shipped = net.to_depot[i] * net.ship_time[i]
+        if i != base and shipped > 0:
+            x, down = shipped + net.to_base[i] * net.base_repair_time, _log_weights(net, i, 0)[1][0]
+            lost = net.to_depot[i] * down * (net.stock[i] + 1 - x * (1 - down)) * shipped / x
+            effect, fading = effect + lost, fading + lost * (1 + (1 + x) * down) / net.ship_time[i]
+    if effect <= 0 or net.depot_stock == 0 or levels == 1:
+        return np.ones(levels)
+    fading /= effect
+    excess, above = np.zeros(levels + 1), np.zeros(levels + 1)  # a tridiagonal solve; index −1 holds zeros
+    for r in range(levels):
+        k, repairs = max(r - net.depot_stock, 0), r / net.repair_time
+        failures = (k + 1) * math.exp(log_all[k + 1] - log_all[k]) if r + 1 < levels else 0.0
+        flow = repairs * (r <= net.depot_stock) - failures * (r < net.depot_stock)
+        pivot = fading + failures + repairs * (1 - above[r - 1])
+        excess[r], above[r] = (fading * flow + repairs * excess[r - 1]) / pivot, failures / pivot
+    for r in range(levels - 2, -1, -1):
+        excess[r] += above[r] * excess[r + 1]
+    return np.exp(-effect / rate * excess[:levels] / math.exp(log_all[1] - log_all[0]))
+
+
 @jit
 def outlook(net: Network, base: int, finite_fleet: bool) -> Outlook:
     """Size up the item at one base.
@@ -108,8 +139,8 @@ def outlook(net: Network, base: int, finite_fleet: bool) -> Outlook:
     for k in range(len(log_w) - 1):
         others[k] = (k + 1) * math.exp(log_w[k + 1] - log_w[k]) if finite_fleet else rest
 
-    weights, down = _log_weights(net, base, queue)
-    log_all = _log_convolve(log_w, weights, queue)
+    weights, down = _log_weights(net, base, queue + 1)
+    log_all = _log_convolve(log_w, weights, queue + 1)
     in_repair = np.zeros(min(top, net.depot_stock + len(log_all) - 1) + 1)
     for r in range(1, len(in_repair)):  # births as if the tagged base never stopped, and queued first
         births = own + others[max(r - 1 - net.depot_stock - room, 0)]
@@ -123,7 +154,8 @@ def outlook(net: Network, base: int, finite_fleet: bool) -> Outlook:
             part = in_repair[r] * math.exp(weights[b] + log_w[k - b] - log_all[k]) * down[b]
             downtime += part
             queue_downtime += part if b else 0.0
-    return Outlook(others, in_repair, downtime, queue_downtime)
+    pace = _pace(net, base, log_all, others[0], len(in_repair)) if finite_fleet else np.ones(len(in_repair))
+    return Outlook(others, pace, in_repair, downtime, queue_downtime)
 
 
 @inner

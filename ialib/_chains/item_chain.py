@@ -69,7 +69,7 @@ def build(
             f"its chain is too large to solve, with up to {shape.most_in_repair} units in repair and a base "
             f"stock of {shape.room - 1}; use the simulator for this fleet, or hold more stock at the depot"
         )
-    return _chain(net, base, view.others, shape)
+    return _chain(net, base, view, shape)
 
 
 @jit
@@ -175,7 +175,7 @@ def _states(shape: Shape) -> tuple[Indices, Indices]:
 
 
 @jit
-def _chain(net: Network, base: int, others: Vector, shape: Shape) -> Chain:
+def _chain(net: Network, base: int, view: Outlook, shape: Shape) -> Chain:
     """The paper's transitions 1 to 7, and two more for repair at the base.
 
     A count at its cut-off stays there: the unit arrives at once. That also covers times of zero.
@@ -220,7 +220,7 @@ def _chain(net: Network, base: int, others: Vector, shape: Shape) -> Chain:
                 add(i, own, r + 1, b, t + 1, m)  # 1: own failure, and the depot ships
             else:
                 add(i, own, r + 1, b + 1, t, m)  # 2: own failure, and the order waits
-            add(i, others[queue - b], r + 1, b, t, m)  # 3: a failure elsewhere
+            add(i, view.others[queue - b] * view.pace[r], r + 1, b, t, m)  # 3: a failure elsewhere
         if t:
             add(i, t / net.ship_time[base], r, b, t - 1, m)  # 7: a unit arrives
         if not down[i]:

@@ -107,3 +107,10 @@ def test_an_unknown_item_or_base_is_refused():
         ialib.item_chain(fleet(Item("a", 1, 1)), "b")
     with pytest.raises(InputError, match="base: 6"):
         ialib.item_chain(fleet(Item("a", 1, 1)), "a", 6)
+
+
+def test_shipments_in_transit_slow_the_other_bases():
+    part = Item("a", 1840, 3648, depot_stock=3)
+    ours, real = ialib.item_chain(fleet(part, 3, 730), 0), whole_network(part, [0, 0, 0], 730)
+    assert ours.moment(1, 1) == pytest.approx(real.moment(1, 1), rel=3e-4)
+    assert variance(ours) == pytest.approx(variance(real), rel=3e-3)
