@@ -63,7 +63,7 @@ def stored(name: int | str) -> Stored:
     """The stored figures for the first base of a case, given by its number or its file's name."""
     entry = _REFERENCE["cases"][name if isinstance(name, str) else f"case{int(name)}"]
     figures = dict(entry["simulated"])
-    return Stored(values=np.array(figures.pop("survival"))[_PLACES], paper=entry["paper"], **figures)
+    return Stored(values=np.array(figures.pop("survival"))[_PLACES], paper=entry.get("paper", {}), **figures)
 
 
 class Pooled:
@@ -248,7 +248,7 @@ def verdict(report: Path) -> str:
     if report.suffix == ".ipynb":
         outputs = [output for cell in json.loads(text)["cells"] for output in cell.get("outputs", [])]
         text = "".join("".join(output.get("data", {}).get("text/html", "")) for output in outputs)
-    sentence = re.findall(r'<p class="verdict">(.*?)</p>', text, re.DOTALL)[0]
+    sentence = re.findall(r'<p class="verdict.*?>(.*?)</p>', text, re.DOTALL)[0]
     plain = " ".join(html.unescape(re.sub(r"<.*?>", "", sentence)).split())
     quoted = f'<blockquote class="tex2jax_ignore mathjax_ignore">{sentence}</blockquote>'
     display({"text/html": quoted, "text/plain": plain}, raw=True)
