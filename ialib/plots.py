@@ -101,7 +101,7 @@ def investment(plan: Plan, ax: Axes | None = None) -> Axes:
     curve = plan.curve()
     for method, label, marker in [("ialib", "ialib", "o"), ("vari-metric", "VARI-METRIC", "s")]:
         points = curve[curve["method"] == method].sort_values("cost")
-        look = {"marker": marker, "markersize": 3, "linewidth": 1.2, "drawstyle": "steps-post"}
+        look = {"marker": marker, "markersize": 3, "linewidth": 1.2}
         ax.plot(points["cost"], points["probability"], label=label, **look)  # type: ignore[arg-type]
     reached = min(base.p_target for base in plan.result.values())
     ax.plot(plan.cost, reached, "*", color="black", markersize=13, label="the plan")
