@@ -138,7 +138,10 @@ class Search:
         for _ in range(0 if goal.adds else _SHAKES):
             sizes = self.model.groups(stock).size
             if len(sizes) > 1:
-                shaken = move_pooled(self.model, goal, stock, sizes * random.exponential(size=len(sizes)))
+                weights = sizes * random.exponential(size=len(sizes))
+                shaken = move_pooled(
+                    self.model, goal, stock, weights, random.uniform(-1.5, 1.5) * self.model.price.max()
+                )
                 stock = min(stock, self._descend(goal, shaken), key=partial(self._rank, goal))
         return stock
 

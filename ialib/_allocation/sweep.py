@@ -37,8 +37,8 @@ def move_everywhere(model: Model, goal: Goal, stock: Stock) -> Stock:
     return front.stock(goal.order(model.cost(stock) + front.extra_cost, front.loss)[0])
 
 
-def move_pooled(model: Model, goal: Goal, stock: Stock, weights: Vector) -> Stock:
-    """The same moves for the least weighted sum of the groups' losses, at no extra cost.
+def move_pooled(model: Model, goal: Goal, stock: Stock, weights: Vector, extra_cost: float) -> Stock:
+    """The same moves for the least weighted sum of the groups' losses, for up to this extra cost.
 
     While only the worst base counts, a move that helps several others at its expense is never taken, even if
     stock at that base would more than make up for it.
@@ -46,7 +46,7 @@ def move_pooled(model: Model, goal: Goal, stock: Stock, weights: Vector) -> Stoc
     front = _sweep(
         model, goal, stock, model.groups(stock).first, lambda losses: losses @ weights, _moves(model, stock)
     )
-    return front.stock(max(0, int(np.searchsorted(front.extra_cost, 0, side="right")) - 1))
+    return front.stock(max(0, int(np.searchsorted(front.extra_cost, extra_cost, side="right")) - 1))
 
 
 def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
