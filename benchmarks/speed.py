@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from itertools import count
 from statistics import median
@@ -117,20 +118,19 @@ def _time(first: Job, second: Job, repeats: int) -> tuple[float, float]:
     return median(times[1:, 0]), median(times[1:, 1])
 
 
-def _faster(
-    name: str, job: Job, other: str, rival: Job, must: int = 0, aim: int = 0, repeats: int = 9
+def _row(
+    faster: bool, name: str, job: Job, other: str, rival: Job, must: int = 0, aim: int = 0, repeats: int = 9
 ) -> tuple[str, ...]:
+    """`must` and `aim` are how many times faster the job is to be at least, or else slower at most."""
     ours, theirs = _time(job, rival, repeats)
-    bars = (f"{bar}×: {'met' if theirs / ours >= bar else 'missed'}" if bar else "" for bar in (must, aim))
-    return name, _shown(ours), other, _shown(theirs), f"{theirs / ours:.1f}× as fast", *bars
+    ratio, words = (theirs / ours, "as fast") if faster else (ours / theirs, "the time")
+    bars = [
+        f"{bar}×: {'met' if (ratio >= bar) == faster else 'missed'}" if bar else "" for bar in (must, aim)
+    ]
+    return name, _shown(ours), other, _shown(theirs), f"{ratio:.1f}× {words}", *bars
 
 
-def _slower(
-    name: str, job: Job, other: str, rival: Job, must: int = 0, aim: int = 0, repeats: int = 9
-) -> tuple[str, ...]:
-    ours, theirs = _time(job, rival, repeats)
-    bars = (f"{bar}×: {'met' if ours / theirs <= bar else 'missed'}" if bar else "" for bar in (must, aim))
-    return name, _shown(ours), other, _shown(theirs), f"{ours / theirs:.1f}× the time", *bars
+_faster, _slower = partial(_row, True), partial(_row, False)
 
 
 def _shown(seconds: float) -> str:

@@ -49,7 +49,8 @@ class Search:
         """The best plan found. It breaks no limit."""
         model, aim = self.model, goal
         model.forget_calibration()
-        best = last = self.judge(goal, self._shake(goal, self._descend(goal, self._start(goal))))
+        descents = [self._descend(goal, start) for start in (self._start(goal), *self._over_budget(goal))]
+        best = last = self.judge(goal, self._shake(goal, min(descents, key=partial(self._rank, goal))))
         for attempt in range(_MOST_ROUNDS):
             model.calibrate(goal, last.stock, last.losses)
             if best.rank[0] > 0 and attempt >= 2:  # still just short: aim ever further past the limit
@@ -107,6 +108,14 @@ class Search:
             if goal.rank(plans.cost[k], 0.0) >= self._rank(goal, best):  # no dearer plan can win
                 break
         return self._solvable(goal, best)
+
+    def _over_budget(self, goal: Goal) -> list[Stock]:
+        """The first of VARI-METRIC's plans past the budget, if that is a plan of use: a start from above."""
+        plans, model = self.classic, self.model
+        for k in range(plans.cost.searchsorted(goal.most_cost), np.searchsorted(-plans.backorders, -1e-6)):
+            if model.cost(stock := self._even(k)) > goal.most_cost:
+                return [] if model.plan_vectors(stock, model.groups(stock).first) is None else [stock]
+        return []
 
     def _solvable(self, goal: Goal, stock: Stock) -> Stock:
         if self.model.plan_vectors(stock, self.model.groups(stock).first) is None:

@@ -79,8 +79,9 @@ def _moves(model: Model, stock: Stock) -> Callable[[int], Stock]:
         need = (-net.to_depot * net.ship_time)[groups.first].argsort(kind="stable").argsort()[groups.of]
         for part in parts:
             more, fewer = (1 * (need < part)).tolist(), (-1 * (need >= len(groups.first) - part)).tolist()
-            for trade in range(0, (3 + reach) * stride, stride):  # units at the bases free some at the depot
-                changes += [[-trade, *more], [trade, *fewer]]
+            trades = range(0, (3 + reach) * stride, stride)  # units at the bases free some at the depot
+            changes += [[-trade, *more] for trade in {*trades, sum(more)}]
+            changes += [[trade, *fewer] for trade in {*trades, min(-sum(fewer), 9 * stride)}]
         return stock[j] + np.array(changes)
 
     return moves
