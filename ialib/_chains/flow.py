@@ -4,7 +4,6 @@ Both have a row `start`, a column `one` and a mask `down`, so that for instance
 P(down at t) = start · exp(Gt) · (one * down).
 """
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -23,8 +22,8 @@ class SeriesFlow:
 
     def ahead(self, column: Vector, rows: Vector) -> Vector:
         """rows · exp(Gt) · column, for each time and each row."""
-        poisson, powers = self._powers(self._rates, column, self.one)
-        return poisson[:-1] @ (powers @ rows.T)
+        ticks, powers = self._powers(self._rates, column, self.one)
+        return _mix(ticks, powers @ rows.T)
 
     def behind(self, row: Vector) -> Vector:
         """row · exp(Gt) for each time."""
@@ -32,22 +31,14 @@ class SeriesFlow:
         order = np.argsort(to, kind="stable")
         source = np.repeat(np.arange(len(row)), np.diff(first))
         reverse = Rates(np.searchsorted(to[order], np.arange(len(first))), source[order], rate[order])
-        poisson, powers = self._powers(reverse, row, self.one)
-        return poisson[:-1] @ powers
+        return _mix(*self._powers(reverse, row, self.one))
 
     def p_one(self) -> float:
-        poisson, powers = self._powers(self._rates, self.one, self.one - self.down)
-        return float(poisson[-1] @ (powers @ self.start))
+        ticks, powers = self._powers(self._rates, self.one, self.one - self.down)
+        return float(_poisson(ticks)[-1][-1] @ powers @ self.start)
 
-    def _powers(self, rates: Rates, vector: Vector, keep: Vector) -> tuple[Vector, Vector]:
-        fastest = max((self._leaving * keep).max() * self._horizon, 1)
-        ticks = 2 ** (
-            math.ceil(4 * math.log2(fastest)) / 4
-        )  # νT, rounded up so that items share their weights
-        poisson = _poisson(ticks)
-        return poisson, series.powers(
-            rates, self._leaving, ticks / self._horizon, vector, keep, poisson.shape[1]
-        )
+    def _powers(self, rates: Rates, vector: Vector, keep: Vector) -> tuple[float, Vector]:
+        return series.powers(rates, self._leaving, self._horizon, vector, keep)
 
 
 class ReducedFlow:
@@ -87,7 +78,14 @@ def _resample(octaves: int) -> Vector:
     return grids.spread(grids.dyadic(octaves, 16), grids.TIMES, 10, np.eye(len(grids.TIMES))).T
 
 
+def _mix(ticks: float, terms: Vector) -> Vector:
+    """The Poisson mixture of the series' terms at each time."""
+    early, late = _poisson(ticks)
+    return np.concatenate([early @ terms[: early.shape[1]], late[:-1] @ terms])
+
+
 @lru_cache(maxsize=32)
-def _poisson(ticks: float) -> Vector:
-    """P(n ticks of the clock by each time), with a last row for the whole window."""
-    return series.poisson(ticks * np.r_[grids.TIMES, 1.0], True)[1]
+def _poisson(ticks: float) -> tuple[Vector, Vector]:
+    """P(n ticks) by the early times, which need few terms; and by the others and the window's end."""
+    means = ticks * np.r_[grids.TIMES, 1.0]
+    return series.poisson(means[means < 0.5], True)[1], series.poisson(means[means >= 0.5], True)[1]

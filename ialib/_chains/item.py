@@ -61,7 +61,7 @@ def care(view: Outlook, total: float, queue_total: float, count: int, method: Me
     depth = 0 if queue_share * count < 0.02 else 1 if queue_share * count < 0.2 else ALL_PLACES
     budget = _rounded(max(2e6, 3e9 * queue_share))
     if not method.product:
-        return Care(1e-11 * scale, depth, budget, 1e-9, 1e-7, 0.0)
+        return Care(1e-10 * scale, depth, budget, 1e-9, 1e-7, 0.0)
     tolerance = 2e-5 * math.sqrt(_rounded(hidden**2))
     return Care(1e-4 * scale, depth, budget, tolerance, 1e-3 / math.sqrt(_rounded(max(share, 1e-3))), 1.0)
 
@@ -74,7 +74,8 @@ def solve(net: Network, base: int, view: Outlook, care: Care, horizon: float, st
     if ticks > _MOST_STIFFNESS:
         raise TooLarge("one of its times is too short against the horizon; write 0 for a negligible time")
     full = chain.full_shelves()
-    if not care.reach and ticks <= _MOST_TICKS and (ticks + 100) * len(chain.rates.rate) < _MOST_SERIES_WORK:
+    quick = ticks <= _MOST_TICKS and (ticks + 100) * len(chain.rates.rate) < _MOST_SERIES_WORK
+    if quick and not care.reach and not care.depth:
         start = occupancy(chain.rates, full, 0.0) if steady else full
         return Solved(SeriesFlow(chain.rates, leaving, chain.down, start, horizon), None)
 

@@ -64,34 +64,43 @@ def _step(rates: Rates, stay: Vector, nu: float, row: Vector, out: Vector) -> No
 
 
 @jit
-def powers(rates: Rates, leaving: Vector, nu: float, column: Vector, keep: Vector, count: int) -> Vector:
-    """Pⁿ column for n < count, a row each, on paths that stay within the states for which `keep` is 1."""
-    size, width = len(column), 0
+def powers(
+    rates: Rates, leaving: Vector, horizon: float, column: Vector, keep: Vector
+) -> tuple[float, Vector]:
+    """νT, and Pⁿ column for each n that counts, on paths that stay within the states whose `keep` is 1.
+
+    For the paper's item chains, whose states have at most eight transitions in or out. νT is rounded up, so
+    that items share their Poisson weights.
+    """
+    size, fastest = len(column), 1.0
     for i in range(size):
-        width = max(width, rates.first[i + 1] - rates.first[i])
-    # P in blocks of four entries a row, padded with zeros: loops of a fixed length run twice as fast.
-    blocks = (width + 3) // 4
-    to, chance = np.zeros((size, blocks, 4), np.uint64), np.zeros((size, blocks, 4))
-    out, stay, used = np.zeros((count, size)), np.zeros(size), np.zeros(size, np.int64)
+        fastest = max(fastest, leaving[i] * keep[i] * horizon)
+    ticks = 2.0 ** (math.ceil(6 * math.log2(fastest)) / 6)
+    nu, out = ticks / horizon, np.empty((last_term(ticks) + 1, size))
+    # Rows of P padded with zeros to four entries, or to eight: loops of a fixed length run twice as fast.
+    to, chance = np.zeros(8 * size, np.uint64), np.zeros(8 * size)
+    stay, filled = np.empty(size), np.zeros(size, np.int64)
     for i in range(size):
-        out[0, i], stay[i], filled = column[i] * keep[i], 1 - leaving[i] / nu, 0
+        out[0, i], stay[i] = column[i] * keep[i], 1 - leaving[i] / nu
         for k in range(rates.first[i], rates.first[i + 1] if keep[i] else 0):
             if keep[rates.to[k]]:
-                to[i, filled // 4, filled % 4], chance[i, filled // 4, filled % 4] = (
-                    rates.to[k],
-                    rates.rate[k] / nu,
-                )
-                filled += 1
-        used[i] = (filled + 3) // 4
-    for n in range(1, count):
-        x = out[n - 1]
+                assert filled[i] < 8
+                to[8 * i + filled[i]], chance[8 * i + filled[i]] = rates.to[k], rates.rate[k] / nu
+                filled[i] += 1
+    for n in range(1, len(out)):
+        x, y = out[n - 1], out[n]
         for i in range(size):
-            total = stay[i] * x[i]
-            for b in range(used[i]):
-                total += chance[i, b, 0] * x[to[i, b, 0]] + chance[i, b, 1] * x[to[i, b, 1]]
-                total += chance[i, b, 2] * x[to[i, b, 2]] + chance[i, b, 3] * x[to[i, b, 3]]
-            out[n, i] = total
-    return out
+            total = stay[i] * x[i] + _four(chance, to, x, 8 * i)
+            y[i] = total + _four(chance, to, x, 8 * i + 4) if filled[i] > 4 else total
+    return ticks, out
+
+
+@inner
+def _four(chance: Vector, to: np.ndarray, x: Vector, at: int) -> float:
+    total = 0.0
+    for k in range(4):
+        total += chance[np.uint64(at + k)] * x[to[np.uint64(at + k)]]
+    return total
 
 
 @jit
