@@ -24,6 +24,7 @@ ORDER = 6  # nodes that interpolation in a table uses
 _TERMS, _STEPS = 20, 8  # where the search for enough Fourier terms, and enough nodes an octave, starts
 _MOST_POINTS = 2**17  # their product
 _PROBES = np.array([1, 2 + 10j])  # values of s at which two reductions are compared
+_GOOD_ENOUGH = 1e-5  # for the largest reduction allowed, whatever was asked for
 _UNRESOLVED = "its downtime could not be resolved; use the simulator for this fleet"
 
 
@@ -37,14 +38,17 @@ class Table(NamedTuple):
 
 def settle(candidates: Iterable[tuple[Reduced, bool]], tolerance: float) -> Reduced:
     """The first reduction close to the one before it; the difference is mostly the earlier one's error."""
-    last = None
+    last, change = None, np.inf
     for system, exact in candidates:
         if exact:
             return system
         probes = [_transform(*system, swap, _PROBES, 1)[1] for swap in (False, True)]
-        if last is not None and max(map(_change, probes, last)) < 3 * tolerance:
+        change = max(map(_change, probes, last)) if last else np.inf
+        if change < 3 * tolerance:
             return system
         last = probes
+    if change < _GOOD_ENOUGH:
+        return system
     raise TooLarge(_UNRESOLVED)
 
 

@@ -75,7 +75,7 @@ def solve(net: Network, base: int, view: Outlook, care: Care, horizon: float, st
         raise TooLarge("one of its times is too short against the horizon; write 0 for a negligible time")
     full = chain.full_shelves()
     quick = ticks <= _MOST_TICKS and (ticks + 100) * len(chain.rates.rate) < _MOST_SERIES_WORK
-    if quick and not care.reach and not care.depth:
+    if quick and not care.reach:
         start = occupancy(chain.rates, full, 0.0) if steady else full
         return Solved(SeriesFlow(chain.rates, leaving, chain.down, start, horizon), None)
 

@@ -69,29 +69,29 @@ def powers(
 ) -> tuple[float, Vector]:
     """νT, and Pⁿ column for each n that counts, on paths that stay within the states whose `keep` is 1.
 
-    For the paper's item chains, whose states have at most eight transitions in or out. νT is rounded up, so
-    that items share their Poisson weights.
+    νT is rounded up, so that items share their Poisson weights.
     """
     size, fastest = len(column), 1.0
     for i in range(size):
         fastest = max(fastest, leaving[i] * keep[i] * horizon)
     ticks = 2.0 ** (math.ceil(6 * math.log2(fastest)) / 6)
     nu, out = ticks / horizon, np.empty((last_term(ticks) + 1, size))
-    # Rows of P padded with zeros to four entries, or to eight: loops of a fixed length run twice as fast.
-    to, chance = np.zeros(8 * size, np.uint64), np.zeros(8 * size)
-    stay, filled = np.empty(size), np.zeros(size, np.int64)
+    # Rows of P, padded with zeros to blocks of four entries: loops of a fixed length run twice as fast.
+    to, chance = np.zeros(len(rates.to) + 4 * size, np.uint64), np.zeros(len(rates.to) + 4 * size)
+    stay, first = np.empty(size), np.zeros(size + 1, np.int64)
     for i in range(size):
-        out[0, i], stay[i] = column[i] * keep[i], 1 - leaving[i] / nu
+        out[0, i], stay[i], at = column[i] * keep[i], 1 - leaving[i] / nu, first[i]
         for k in range(rates.first[i], rates.first[i + 1] if keep[i] else 0):
             if keep[rates.to[k]]:
-                assert filled[i] < 8
-                to[8 * i + filled[i]], chance[8 * i + filled[i]] = rates.to[k], rates.rate[k] / nu
-                filled[i] += 1
+                to[at], chance[at], at = rates.to[k], rates.rate[k] / nu, at + 1
+        first[i + 1] = max((at + 3) // 4 * 4, first[i] + 4)
     for n in range(1, len(out)):
-        x, y = out[n - 1], out[n]
+        x, y, at = out[n - 1], out[n], 0
         for i in range(size):
-            total = stay[i] * x[i] + _four(chance, to, x, 8 * i)
-            y[i] = total + _four(chance, to, x, 8 * i + 4) if filled[i] > 4 else total
+            total, at = stay[i] * x[i] + _four(chance, to, x, at), at + 4
+            while at < first[i + 1]:
+                total, at = total + _four(chance, to, x, at), at + 4
+            y[i] = total
     return ticks, out
 
 
