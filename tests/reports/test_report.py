@@ -106,7 +106,8 @@ def test_plain_papermill_runs_it_from_any_folder_and_a_disagreement_is_stated(de
     shutil.copytree(data / "cases", desk.folder / "cases")
     parameters = {"scenario": "cases/case1.toml", "target": "80%", "method": "paper", "periods": 20_000}
     done = papermill.execute_notebook(bundled("report.ipynb"), None, parameters, cwd=desk.folder)
-    shown = [o.get("data", {}).get("text/html", "") for cell in done.cells for o in cell.get("outputs", [])]
+    outputs = [o for cell in done.cells for o in cell.get("outputs", []) if "data" in o]  # no progress bars
+    shown = [o["data"].get("text/html", "") for o in outputs]
     assert "80% availability" in shown[0]
     assert "The simulation disagrees" in shown[0]
     assert "over 20,000 simulated periods" in "".join(shown)
