@@ -13,6 +13,10 @@ class InputError(ValueError):
     __module__ = "ialib"
 
 
+class TooLarge(InputError):
+    """One item is beyond what the chains can solve. Whoever knows its name adds that."""
+
+
 @contextmanager
 def at(place: object) -> Iterator[None]:
     """Put the place in front of any refusal raised inside."""

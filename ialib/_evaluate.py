@@ -14,9 +14,8 @@ from ._chains import item, product
 from ._chains.curve import with_overlap
 from ._chains.demand import Network, Outlook, outlook
 from ._chains.item import METHODS, Method, Solved
-from ._chains.item_chain import TooLarge
 from ._chains.moments import Moments, third_moment
-from ._errors import InputError
+from ._errors import InputError, TooLarge
 from ._progress import progress
 from ._result import Availability, Curve, Result
 from ._scenario import Arrays, Scenario
@@ -81,7 +80,7 @@ class Fleet:
     def solve(self, base: int) -> Iterator[tuple[int, Solved]]:
         """Each item that can be down at a base, with its position in the scenario."""
         a = self.arrays
-        views = [outlook(net, base, self.method.finite_fleet) for net in self.networks]
+        views = [self.outlook(j, base) for j in range(len(self.networks))]
         totals = sum(view.downtime for view in views), sum(view.queue_downtime for view in views)
         if not self.method.finite_fleet:
             self._warn_of_the_bound(views)
@@ -96,6 +95,10 @@ class Fleet:
                     if solved.tables and len(self._solved) < _MOST_REMEMBERED:
                         self._solved[key] = solved
                 yield j, solved
+
+    def outlook(self, j: int, base: int) -> Outlook:
+        with self.naming(j, base):
+            return outlook(self.networks[j], base, self.method.finite_fleet)
 
     def _warn_of_the_bound(self, views: list[Outlook]) -> None:
         """The paper stops failures once all units are in repair, so other bases crowd out one's own."""

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import sparse
 
 from ._chains import item as solver
-from ._chains.demand import outlook
 from ._chains.item_chain import Chain
 from ._chains.markov import MarkovChain
 from ._errors import InputError
@@ -44,7 +43,7 @@ def item_chain(
     j = _position("item", item, [part.name for part in scenario.items])
     i = _position("base", 0 if base is None else base, [site.name for site in scenario.bases])
     care = solver.Care(1e-16, solver.ALL_PLACES if fleet.method.first_come else 0, 3e9, 0.0, 0.0, 0.0)
-    view = outlook(fleet.networks[j], i, fleet.method.finite_fleet)
+    view = fleet.outlook(j, i)
     with fleet.naming(j, i):
         chain = solver.chain_for(fleet.networks[j], i, view, care, fleet.steady)
     return ItemChain(chain, fleet.steady)

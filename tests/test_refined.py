@@ -190,6 +190,7 @@ def test_like_bases_are_computed_once(case):
             "item 'pump' at base 1: .* too large",
         ),
         (lambda: first(fleet([Item("pump", 2000, 200)], ship_time=1e-9)), "item 'pump' .* write 0"),
+        (lambda: first(fleet([Item("pump", 10, 2000, base_stock=200)], 200)), "item 'pump' .* too many"),
         (lambda: first(fleet([Item("a", 1, 1)]), "beta"), "method: expected"),
         (lambda: ialib.evaluate("fleet.toml"), "ialib.load"),
         (lambda: first(fleet([Item("a", 1e3, 1)])).quantile(5), "between 0 and 1"),

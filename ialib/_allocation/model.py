@@ -16,8 +16,8 @@ import numpy as np
 from .._chains import grids, item, laplace, product
 from .._chains.demand import outlook
 from .._chains.elimination import Indices, Vector
-from .._chains.item_chain import TooLarge
 from .._chains.laplace import Complex
+from .._errors import TooLarge
 from .._evaluate import Fleet, evaluate_by, like_bases
 from .._result import Availability, Result
 from .._scenario import Scenario

@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._errors import TooLarge
 from .._jit import inner, jit
 from .elimination import Indices, Vector
+
+_MOST_TERMS = 2e8  # in the convolution of the bases' weights: a few seconds
 
 
 class Network(NamedTuple):
@@ -127,6 +130,8 @@ def outlook(net: Network, base: int, finite_fleet: bool) -> Outlook:
         poisson_reach(demand * net.repair_time, 1e-24), net.depot_stock + net.stock.sum() + len(net.stock)
     )
     queue = max(top - net.depot_stock, 0)
+    if queue * (np.minimum(net.stock, queue) + 2).sum() > _MOST_TERMS:
+        raise TooLarge("too many of its orders can wait at the depot; use the simulator for this fleet")
     others, log_w = np.zeros(queue + 1), np.zeros(1)
     rest = 0.0
     for i in range(len(net.stock)):

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._errors import TooLarge
 from .._jit import jit
 from . import grids, laplace
 from .elimination import Mask, Vector
-from .item_chain import TooLarge
 from .laplace import Complex
 from .reduction import Reduced
 

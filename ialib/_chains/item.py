@@ -3,11 +3,12 @@
 import math
 from typing import NamedTuple
 
+from .._errors import TooLarge
 from . import downtime, item_chain, series
 from .demand import Network, Outlook
 from .elimination import occupancy
 from .flow import Flow, ReducedFlow, SeriesFlow
-from .item_chain import Chain, TooLarge
+from .item_chain import Chain
 from .reduction import reductions
 
 ALL_PLACES = 64

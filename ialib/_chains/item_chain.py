@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import TooLarge
 from .._jit import inner, jit
 from .demand import Network, Outlook, poisson_reach, repair_range
 from .elimination import Indices, Mask, Rates, Vector
@@ -49,10 +49,6 @@ class Shape(NamedTuple):
     most_in_transit: int
     most_in_base_repair: int
     depth: int
-
-
-class TooLarge(InputError):
-    """An item chain beyond the limits above."""
 
 
 def build(
