@@ -12,24 +12,24 @@ if TYPE_CHECKING:
     from ._chains.markov import MarkovChain as MarkovChain
     from ._errors import InputError as InputError
     from ._evaluate import evaluate as evaluate
-    from ._inputs.load import load as load
     from ._item_chain import item_chain as item_chain
-    from ._scenario import Base as Base
-    from ._scenario import Item as Item
-    from ._scenario import Scenario as Scenario
+    from ._scenario.scenario import Base as Base
+    from ._scenario.scenario import Item as Item
+    from ._scenario.scenario import Scenario as Scenario
     from ._simulation.simulate import simulate as simulate
+    from ._tables.load import load as load
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Base": "_scenario",
+    "Base": "_scenario.scenario",
     "InputError": "_errors",
-    "Item": "_scenario",
+    "Item": "_scenario.scenario",
     "MarkovChain": "_chains.markov",
-    "Scenario": "_scenario",
+    "Scenario": "_scenario.scenario",
     "evaluate": "_evaluate",
     "item_chain": "_item_chain",
-    "load": "_inputs.load",
+    "load": "_tables.load",
     "metric": "_allocation.metric",
     "optimize": "_allocation.optimize",
     "simulate": "_simulation.simulate",

@@ -27,7 +27,7 @@ class _WithSettings(click.Command):
     """A command with a flag for each setting of `load`. They are added late, to keep `ialib --help` quick."""
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
-        from ._inputs.load import SETTINGS
+        from ._tables.load import SETTINGS
 
         present = {param.name for param in self.params}
         for name, text in SETTINGS.items():
@@ -203,7 +203,7 @@ def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]],
 @click.option("--template", is_flag=True, help="Also copy the report notebook, to make your own from.")
 def example(folder: Path, template: bool) -> None:
     """Copy an example scenario into DIR, overwriting nothing."""
-    from ._inputs.atomic import write_atomic
+    from ._tables.atomic import write_atomic
 
     names = ["frigates.toml", "radar.csv", *["report.ipynb"] * template]
     copies = {folder / name: files.bundled(name).read_bytes() for name in names}

@@ -18,7 +18,7 @@ from ._chains.moments import Moments, third_moment
 from ._errors import InputError, TooLarge
 from ._progress import progress
 from ._result import Availability, Curve, Result
-from ._scenario import Arrays, Scenario
+from ._scenario.scenario import Arrays, Scenario
 
 _MOST_REMEMBERED = 8192  # solved items kept for other bases and other plans
 

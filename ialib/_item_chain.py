@@ -13,7 +13,7 @@ from ._chains.item_chain import Chain
 from ._chains.markov import MarkovChain
 from ._errors import InputError
 from ._evaluate import Fleet, method_named
-from ._scenario import Scenario
+from ._scenario.scenario import Scenario
 
 
 class ItemChain(MarkovChain):

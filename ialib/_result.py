@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
-from ._scenario import YEAR, Scenario
+from ._scenario.scenario import YEAR, Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

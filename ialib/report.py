@@ -19,19 +19,19 @@ from IPython.display import display as _display
 import ialib as _ialib
 
 from . import plots as _plots
-from ._inputs.load import SETTINGS as _SETTINGS
 from ._reports import check as _check
 from ._reports import files as _files
 from ._reports import html as _html
 from ._reports import parameters as _parameters
 from ._reports import results as _results
+from ._tables.load import SETTINGS as _SETTINGS
 
 if _TYPE_CHECKING:
     from typing import Any
 
     from matplotlib.axes import Axes
 
-    from ._scenario import Scenario
+    from ._scenario.scenario import Scenario
 
 __all__ = ["Report"]
 

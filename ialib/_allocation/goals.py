@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._scenario import YEAR, Scenario
+from .._scenario.scenario import YEAR, Scenario
 
 NAMES = ("contract", "worst", "average", "penalty")
 HOPELESS = 1e-5  # a chance below this is numerical noise

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._progress import progress
-from .._scenario import Arrays, Scenario
+from .._scenario.scenario import Arrays, Scenario
 from .backorders import Floats, Ints, Pipelines, allocate, item_hull
 
 if TYPE_CHECKING:

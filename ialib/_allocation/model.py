@@ -20,7 +20,7 @@ from .._chains.laplace import Complex
 from .._errors import TooLarge
 from .._evaluate import Fleet, evaluate_by, like_bases
 from .._result import Availability, Result
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
 from .goals import Goal
 
 Stock = Indices  # a row for each item: the depot, then each base

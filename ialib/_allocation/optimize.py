@@ -11,7 +11,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._progress import progress
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
 from .goals import HOPELESS, Goal, goal_for
 from .model import Model
 from .search import Found, Search

@@ -17,11 +17,11 @@ import nbformat
 
 from .. import __version__
 from .._errors import InputError
-from .._inputs.atomic import write_atomic
-from .._inputs.load import SETTINGS, load
 from .._parallel import run_tasks
 from .._progress import progress
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
+from .._tables.atomic import write_atomic
+from .._tables.load import SETTINGS, load
 from . import files, html, task
 from .parameters import options
 from .sweep import ParameterSet, read_sets
@@ -202,7 +202,7 @@ class Batch:
         if WORKBOOK in self.suffixes:
             import pandas as pd
 
-            from .._inputs.save import workbook
+            from .._tables.save import workbook
 
             lines = [{"scenario": e.label, "file": e.name, **e.summary} for e in self.entries]
             frame = pd.DataFrame(lines).assign(error=[row["error"] for row in rows])

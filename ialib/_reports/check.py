@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._result import Result
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
 
 TOLERANCE = 0.005  # the accuracy claimed for the refined curve
 _FALSE_ALARM = 0.01  # the chance, at most, that sampling error alone is reported as disagreement

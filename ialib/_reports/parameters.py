@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from .._errors import InputError, at, hint
-from .._limits import MAX_PERIODS
+from .._scenario.limits import MAX_PERIODS
 
 METHODS = ("refined", "paper")
 GOALS = ("contract", "worst", "average", "penalty")
@@ -27,7 +27,7 @@ def options(values: Mapping[str, Any]) -> dict[str, Any]:
         if not 0 <= found.get(name, 0) <= most:
             raise InputError(f"{name} must be from 0 to {most:,}, not {found[name]}")
     if "budget" in found:
-        from .._units import money
+        from .._scenario.units import money
 
         with at("budget"):
             found["budget"] = money(found["budget"])

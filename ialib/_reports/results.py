@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._inputs.save import workbook
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
+from .._tables.save import workbook
 
 if TYPE_CHECKING:
     from ..report import Report

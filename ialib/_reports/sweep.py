@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._errors import InputError, at
-from .._inputs import text, workbook
-from .._limits import MAX_SCENARIO_BYTES
+from .._scenario.limits import MAX_SCENARIO_BYTES
+from .._tables import text, workbook
 from .parameters import check_names
 
 MAX_SETS = 10_000

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
 
 STOP = threading.Event()  # set to end every kernel that this process runs
 

@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 
 from .._errors import InputError
-from .._inputs.load import SETTINGS
+from .._tables.load import SETTINGS
 from .parameters import OPTIONS, assigned, check_names, convert
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import InputError
 from .._parallel import whole_number
 from .._result import Availability, Result, _plain
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
 from .events import DISTRIBUTIONS, Floats
 from .intervals import bounds, variance_of_total
 from .runs import Runs

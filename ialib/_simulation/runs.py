@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._scenario import Scenario
+from .._scenario.scenario import Scenario
 from .events import WARM_UP, Floats, Network, outages, subtract
 
 MAX_SAMPLES = 40_000_000  # periods × bases

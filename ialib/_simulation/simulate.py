@@ -9,10 +9,10 @@ from threading import Event
 import numpy as np
 
 from .._errors import InputError
-from .._limits import MAX_PERIODS
 from .._parallel import cores, run_tasks, whole_number
 from .._progress import progress
-from .._scenario import Scenario
+from .._scenario.limits import MAX_PERIODS
+from .._scenario.scenario import Scenario
 from .events import DISTRIBUTIONS
 from .result import Simulation
 from .runs import TICKS, plan_runs

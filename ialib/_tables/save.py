@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, shown
-from .._scenario import CONTRACT_CHECKS, Scenario
+from .._scenario.scenario import CONTRACT_CHECKS, Scenario
 from .atomic import write_atomic
 from .load import FORMAT
 from .text import guard

@@ -18,9 +18,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .. import _limits as limits
 from .._errors import InputError, listed, shown
-from .._units import HOURS
+from .._scenario import limits
+from .._scenario.units import HOURS
 from .text import Row
 
 XLS = b"\xd0\xcf\x11\xe0"  # how such a file starts

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from ialib import InputError, Item, _limits
-from ialib._inputs import workbook
+from ialib import InputError, Item
+from ialib._scenario import limits
+from ialib._tables import workbook
 
 HEADER = ["Part No.", "MTBF [h]", "TAT", "Price", "Depot stock"]
 ROWS = [["Radar"], [], HEADER, ["007", 1840, 3648, 147200.5, 4], ["NA", 57640, 720, 3900, 0]]
@@ -144,8 +145,8 @@ def test_one_far_away_cell_is_refused(table):
 
 
 def test_a_small_file_that_unfolds_is_refused(table, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_READER_BYTES", 150_000_000)
-    monkeypatch.setattr(_limits, "MAX_UNPACKED_BYTES", 5_000_000)
+    monkeypatch.setattr(limits, "MAX_READER_BYTES", 150_000_000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 5_000_000)
     cell = (
         '<table:table-cell table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>'
     )

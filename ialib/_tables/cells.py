@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .. import _units as units
 from .._errors import InputError, listed, shown
-from .._scenario import ITEM_CHECKS
+from .._scenario import units
+from .._scenario.scenario import ITEM_CHECKS
 from .columns import Column
 from .headers import UNIT_OF, Meaning
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _units as units
 from .._errors import InputError, hint, listed, refuse, shown, warn
+from .._scenario import units
 from .headers import SPELLINGS, UNIT_OF, UNUSED, Meaning, bare_unit, fits, fold, meaning, opening, unit_at_end
 from .text import Row
 

@@ -13,10 +13,18 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .. import _limits as limits
-from .. import _units as units
 from .._errors import InputError, at, hint, listed, refuse, shown, warn
-from .._scenario import BASE_CHECKS, CONTRACT_CHECKS, ITEM_CHECKS, Base, Checks, Item, Scenario, check
+from .._scenario import limits, units
+from .._scenario.scenario import (
+    BASE_CHECKS,
+    CONTRACT_CHECKS,
+    ITEM_CHECKS,
+    Base,
+    Checks,
+    Item,
+    Scenario,
+    check,
+)
 from . import table, text
 from .columns import renames
 

@@ -12,10 +12,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
-from . import _limits as limits
-from . import _units as units
-from ._errors import InputError, at, hint, refuse, shown
-from ._units import YEAR as YEAR
+from .._errors import InputError, at, hint, refuse, shown
+from . import limits, units
+from .units import YEAR as YEAR
 
 if TYPE_CHECKING:
     import numpy as np
@@ -252,7 +251,7 @@ class Scenario:
 
         The table loads again, and keeps the other columns of the one that it was read from.
         """
-        from ._inputs.save import save
+        from .._tables.save import save
 
         save(self, path)
 

@@ -12,10 +12,9 @@ from itertools import compress, zip_longest
 from pathlib import Path
 from typing import Any
 
-from .. import _limits as limits
-from .. import _units as units
 from .._errors import InputError, at, listed, refuse, warn
-from .._scenario import Item
+from .._scenario import limits, units
+from .._scenario.scenario import Item
 from . import cells, text, workbook
 from .columns import Column, Renames, assign, find_header, take_units
 from .headers import meaning

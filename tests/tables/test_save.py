@@ -13,8 +13,8 @@ from python_calamine import CalamineWorkbook
 
 import ialib
 from ialib import Base, InputError, Item, Scenario
-from ialib._inputs.atomic import write_atomic
-from ialib._inputs.save import workbook
+from ialib._tables.atomic import write_atomic
+from ialib._tables.save import workbook
 
 NAMES = ["<b>Pump</b>", "Kit $5_$10", "=A1+1", "{x}", "液压泵", "007", "NA", "'=x", "@a", "-a"]
 NAMES += [

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import ialib
-from ialib import Base, InputError, Item, Scenario, _limits
+from ialib import Base, InputError, Item, Scenario
+from ialib._scenario import limits
 
 FROZEN = Path(__file__).parent / "format1"
 TOP = 'items = "parts.csv"\nship_time = "5 days"\n'
@@ -141,6 +142,6 @@ def test_tables_beyond_the_limits(table, monkeypatch):
             table(content)
     with pytest.raises(InputError, match="10,001 items × 1,000 bases"):
         Scenario([Item("a", 1e6, 1)] * 10_001, [Base(n, 0) for n in range(1000)])
-    monkeypatch.setattr(_limits, "MAX_FILE_BYTES", 1_000_000)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1_000_000)
     with pytest.raises(InputError, match=r"2\.0 MB is above the limit of 1 MB"):
         table("x" * 2_000_000)

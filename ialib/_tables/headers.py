@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .. import _units as units
 from .._errors import InputError
+from .._scenario import units
 
 # The spellings of each column. An item's name comes from the first kind of name that the table has.
 _NAMES = [

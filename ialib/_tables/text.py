@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, shown, warn
-from .._limits import MAX_CELLS, MAX_COLUMNS, MAX_ITEMS
+from .._scenario.limits import MAX_CELLS, MAX_COLUMNS, MAX_ITEMS
 
 Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells; a blank cell is ""
 

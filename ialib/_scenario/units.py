@@ -12,8 +12,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
-from ._errors import InputError, shown
-from ._limits import MAX_MONEY, MAX_NAME, MAX_TIME, MIN_TIME
+from .._errors import InputError, shown
+from .limits import MAX_MONEY, MAX_NAME, MAX_TIME, MIN_TIME
 
 YEAR = 8760.0
 

@@ -1,0 +1,1 @@
+"""The question: items, sites and the contract, with their units and limits."""
