@@ -26,6 +26,7 @@ dependencies:
   - scipy>=1.13,<2
   - sympy>=1.13,<2
   - tqdm>=4.66,<5
+  - xlrd>=2.0.1,<3
   - xlsxwriter>=3.2,<4
   - pip
   - pip:

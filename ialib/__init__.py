@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ._simulation.simulate import simulate as simulate
     from ._tables.load import load as load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Base": "_scenario.scenario",

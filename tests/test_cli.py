@@ -144,3 +144,13 @@ def test_example_never_overwrites(run, tmp_path):
     assert run("example", ".", "--template")[0] == 0
     assert (tmp_path / "radar.csv").read_text() == "mine"
     assert "from_parameters" in (tmp_path / "report.ipynb").read_text(encoding="utf-8")
+
+
+def test_check_prints_the_account_and_computes_nothing(run, tmp_path):
+    (tmp_path / "odd.csv").write_text("Part No.,MTBF,TAT (days),Weight\na,900,30,12\n")
+    status, out, err = run("check", "odd.csv")
+    assert (status, err) == (0, "")
+    assert "days (header)" in out and "column 'Weight' is not used" in out
+    account = json.loads(run("check", "odd.csv", "--json", "--acknowledge", "Weight")[1])["account"]
+    assert [row["section"] for row in account if row["acknowledge"]] == ["Acknowledged"]
+    assert not imported_by("check", "frigates.toml") & {"numpy", "numba", "pandas"}

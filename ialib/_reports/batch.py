@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,6 @@ from .. import __version__
 from .._errors import InputError
 from .._parallel import run_tasks
 from .._progress import progress
-from .._scenario.scenario import Scenario
 from .._tables.atomic import write_atomic
 from .._tables.load import SETTINGS, load
 from . import files, html, task
@@ -80,11 +80,11 @@ class Batch:
                 )
         names = files.file_names([entry.label for entry in self.entries], [COMPARISON] * self.compared)
         self.inputs = [*sources, self.template.path, *filter(None, [table])]
-        self.scenarios: dict[str, Scenario] = {}
+        self.tables: dict[str, Path] = {}
         for entry, name in zip(self.entries, names, strict=True):
             entry.name = name
             try:
-                self.scenarios[name] = self._prepare(entry)
+                self.tables[name] = self._prepare(entry)
             except InputError as error:
                 entry.error = str(error)
         outputs = [out / f"{name}{suffix}" for name in names for suffix in [*self.suffixes, ".ipynb"]]
@@ -95,8 +95,8 @@ class Batch:
             if (found := self._metadata(entry)) is not None and not found.keys() & {"ialib", "papermill"}:
                 raise InputError(f"{out / entry.name}.ipynb is a notebook of your own; choose another --out")
 
-    def _prepare(self, entry: Entry) -> Scenario:
-        """Read the scenario now, so that a refusal needs no kernel."""
+    def _prepare(self, entry: Entry) -> Path:
+        """Read the scenario now, so that a refusal needs no kernel, and return where its table is."""
         entry.parameters = self.template.parameters(
             {"scenario": str(entry.source)} | entry.given, entry.label
         )
@@ -109,7 +109,7 @@ class Batch:
         self.inputs += read
         made_from = [__version__, self.template.digest, entry.parameters, [_hash(path) for path in read]]
         entry.fingerprint = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
-        return scenario
+        return read[-1]
 
     def run(self, resume: bool, workers: int | None, scheduler: str | None) -> Generator[Entry, None, None]:
         """Yield each entry as it is settled. Only this thread writes files, each whole or not at all."""
@@ -121,7 +121,8 @@ class Batch:
                 pending.append(entry)
         if not pending:
             return
-        travel = self.scenarios if scheduler else {}
+        content = cache(Path.read_bytes)  # the rows of a sweep share one table
+        travel = {e.name: files.to_send(e.source, self.tables[e.name], content) for e in pending if scheduler}
         xlsx, watched = WORKBOOK in self.suffixes, not (self.compared or scheduler) and sys.stderr.isatty()
         jobs = [
             task.Job(self.template.text, e.parameters, xlsx, travel.get(e.name), watched) for e in pending

@@ -3,7 +3,7 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,17 @@ def _valid(name: str) -> str:
 def inputs_of(source: Path, scenario: Any) -> list[Path]:
     """The files that a scenario was read from."""
     return [source.expanduser(), scenario._source.path]
+
+
+def to_send(source: Path, table: Path, content: Callable[[Path], bytes]) -> dict[str, bytes]:
+    """The files of a scenario, for one folder on another machine."""
+    from .._tables import scenario_file
+    from .._tables.ledger import Ledger
+
+    if source.suffix.lower() != ".toml":
+        return {table.name: content(table)}
+    settings = scenario_file.read(source.expanduser(), Ledger()) | {"items": table.name}
+    return {source.name: scenario_file.lines(settings).encode(), table.name: content(table)}
 
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

@@ -22,9 +22,6 @@ from papermill.parameterize import parameterize_notebook
 from .._errors import InputError
 from .task import Job, Outcome
 
-# Settings that are spent once the scenario is read, and would be wrong for a saved copy of it.
-_READING = ("items", "bases", "sheet", "columns", "decimal", "encoding")
-
 
 def execute(job: Job, stop: threading.Event) -> Outcome:
     """Run the job's notebook to its end, or until `stop` is set."""
@@ -41,10 +38,14 @@ def execute(job: Job, stop: threading.Event) -> Outcome:
 
 def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
     parameters, cwd = job.parameters, None
-    if job.scenario is not None:
-        cwd, name = folder / "inputs", Path(parameters["scenario"]).with_suffix(".toml").name
-        job.scenario.save(cwd / name)
-        parameters = parameters | {key: None for key in _READING if key in parameters} | {"scenario": name}
+    if job.files is not None:
+        (cwd := folder / "inputs").mkdir()
+        for name, content in job.files.items():
+            (cwd / name).write_bytes(content)
+        names = list(job.files)
+        parameters = (
+            parameters | {"scenario": names[0]} | ({"items": names[-1]} if "items" in parameters else {})
+        )
     notebook = nbformat.reads(job.template, as_version=4)
     notebook.metadata.papermill = {}
     notebook = parameterize_notebook(notebook, parameters, kernel_name="python3", language="python")

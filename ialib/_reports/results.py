@@ -92,6 +92,8 @@ def sheets(report: Report) -> dict[str, pd.DataFrame]:
         "downtime": shares,
         "items": report.scenario.to_frame(),
     }
+    if report.scenario.account._columns:
+        tables["account"] = report.scenario.account.to_frame()
     if report.simulation is not None:
         tables["simulation"] = report.simulation.to_frame()
     if report.plan is not None:

@@ -5,9 +5,13 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._errors import InputError, at
+from .._errors import InputError, at, warn
 from .._scenario.limits import MAX_SCENARIO_BYTES
-from .._tables import text, workbook
+from .._scenario.units import HOURS, plain
+from .._tables import text
+from .._tables.ledger import Ledger
+from .._tables.sheet import Formatted, Row
+from .._tables.workbooks import guard
 from .parameters import check_names
 
 MAX_SETS = 10_000
@@ -25,15 +29,18 @@ def read_sets(path: Path, known: Collection[str]) -> list[ParameterSet]:
     def key(header: Any) -> str:
         return header if header in known else re.sub(r"[\s-]+", "_", str(header).lower())
 
-    def score(rows: list[text.Row]) -> int:
+    def score(rows: list[Row]) -> int:
         return sum(key(cell) in (*known, "name") for _, cells in rows[:1] for cell in cells)
 
     with at(path):
         data = text.read(path, MAX_SCENARIO_BYTES)
-        if workbook.is_workbook(data):
-            rows = max(workbook.sheets(path, data, None).values(), key=score, default=[])
+        if guard.is_workbook(data):
+            rows = max((s.rows for s in guard.sheets(path, data, None).values() if s), key=score, default=[])
         else:
-            rows = text.rows(text.decode(data, str(path), "save it as UTF-8"), score)[0]
+            ledger = Ledger()
+            rows = text.sheet(text.decode(data, ledger, "save it as UTF-8"), score).rows
+            for doubt in ledger.notes:
+                warn(f"{path}: {doubt}")
         if len(rows) < 2:
             raise InputError("there are no rows of parameters below the header")
         if len(rows) > MAX_SETS + 1:
@@ -54,8 +61,11 @@ def _row(number: int, header: list[str], cells: list[Any], folder: Path) -> Para
             raise InputError(
                 f"row {number}: {cell!r} is under no header; quote a value that holds a separator"
             )
-        if isinstance(cell, tuple):  # a number whose format shows a unit
-            cell = f"{cell[0]:.15g}{'' if cell[1] == '%' else ' '}{cell[1]}"
+        if isinstance(cell, Formatted):
+            is_unit = cell.unit == "%" or plain(cell.unit) in HOURS
+            cell = (
+                f"{cell.number:.15g}{'' if cell.unit == '%' else ' '}{cell.unit}" if is_unit else cell.stored
+            )
         values[header[position]] = cell if isinstance(cell, int | float) else str(cell)
     name = str(values.pop("name", ""))
     description = ", ".join(f"{key}={value}" for key, value in values.items())

@@ -10,19 +10,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._scenario.scenario import Scenario
-
 STOP = threading.Event()  # set to end every kernel that this process runs
 
 
 @dataclass(frozen=True)
 class Job:
-    """All that one run needs. With a `scenario` it needs no file, and can run on another machine."""
+    """All that one run needs. With `files` it needs no file, and can run on another machine."""
 
     template: str
     parameters: dict[str, Any]
     xlsx: bool
-    scenario: Scenario | None = None
+    files: dict[str, bytes] | None = None  # the scenario file, if any, and then the table
     watched: bool = False  # show the notebook's own progress bars
 
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 from .._errors import InputError, at, hint, refuse, shown
 from . import limits, units
+from .account import Account
 from .units import YEAR as YEAR
 
 if TYPE_CHECKING:
@@ -36,12 +37,6 @@ def _confidence(value: Any) -> float:
     return share
 
 
-def _start(value: Any) -> str:
-    if not isinstance(value, str) or value.strip().lower() not in ("steady", "full"):
-        raise InputError(f"{shown(value)} is neither 'steady' nor 'full'")
-    return value.strip().lower()
-
-
 # How each value is read and checked, in a constructor, a table or a scenario file alike.
 Checks = dict[str, Callable[[Any], Any]]
 ITEM_CHECKS: Checks = {
@@ -62,7 +57,7 @@ CONTRACT_CHECKS: Checks = {
     "horizon": partial(units.duration, most=limits.MAX_HORIZON, zero=False),
     "target": _target,
     "confidence": _confidence,
-    "start": _start,
+    "start": partial(units.choice, ("steady", "full")),
     "holding_rate": units.share,
     "penalty_per_miss": units.money,
     "penalty_per_point": units.money,
@@ -202,6 +197,7 @@ class Scenario:
     penalty_per_miss: float = 0.0  # per base and period below the target
     penalty_per_point: float = 0.0  # per base, period and percentage point below the target
     _source: Any = field(default=None, compare=False, repr=False)  # the table it was read from
+    _account: Account = field(default=Account(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         parts: Checks = {
@@ -239,6 +235,14 @@ class Scenario:
                 continue
             problems.append(f"item {shown(item.name)}: {size}; check its mtbf, its times and their units")
         return problems
+
+    @property
+    def account(self) -> Account:
+        """What became of each column, row, format and note of the table, and which defaults were used."""
+        return self._account
+
+    def _with_account(self, account: Account) -> Scenario:
+        return _copy(self, _account=account)
 
     def to_frame(self) -> pd.DataFrame:
         """The item table as it was understood, with times in hours. `ialib.load` reads it again."""
@@ -278,7 +282,8 @@ class Scenario:
         ]
         title = f"Items: {len(self.items):,}. Bases: {len(self.bases):,}. Times in hours: {contract}."
         page = f"<div><p>{html.escape(title)}</p>{''.join(tables)}</div>"
-        return page.replace("$", "<span>$</span>")  # or Jupyter reads what is between two as a formula
+        page = page.replace("$", "<span>$</span>")  # or Jupyter reads what is between two as a formula
+        return page + self.account._repr_html_() * bool(self.account._columns)
 
     def _digest(self) -> str:
         """SHA-256 of the inputs as understood: the same whatever the file's form, units or other columns."""

@@ -26,12 +26,12 @@ HOURS: dict[str, float] = _spellings(
     {
         1 / 3600: "s sec secs second seconds",
         1 / 60: "min mins minute minutes",
-        1.0: "h hr hrs hour hours fh std stunden uur uren heures",
+        1.0: "h hr hrs hour hours fh std stunde stunden betriebsstunden uur uren heure heures",
         24.0: "d day days tag tage tagen dag dagen jour jours",
-        168.0: "w wk wks week weeks woche wochen weken semaines",
-        730.0: "mo mos mth mths month months monat monate maand maanden mois",
-        2190.0: "q qtr quarter quarters",
-        YEAR: "y yr yrs year years jahr jahre jaar an ans",
+        168.0: "w wk wks week weeks woche wochen weken semaine semaines",
+        730.0: "mo mos mth mths month months monat monate monaten maand maanden mois",
+        2190.0: "q qtr quarter quarters quartal kwartaal trimestre",
+        YEAR: "y yr yrs year years jahr jahre jahren jaar jaren an ans année années",
     }
 )
 _CURRENCIES = _spellings(
@@ -44,7 +44,12 @@ _CURRENCIES |= {
     c: c for c in re.findall(r"\S+", "krw ₩ brl r$ zar try ₺ ils ₪ aed sar mxn rub ₽ uah ₴ a$ c$")
 }
 _MULTIPLES = _spellings(
-    {1.0: "1", 1e3: "k thousand thousands 000 000s", 1e6: "m mio million millions", 1e9: "billion"}
+    {
+        1.0: "1",
+        1e3: "k thousand thousands 000 000s tsd tausend milliers duizend",
+        1e6: "m mio million millions millionen miljoen",
+        1e9: "billion",
+    }
 )
 _PIECES = re.compile(r"|x|no|pcs?|pieces?|ea|each|units?|stk|stück|stuks|(per |/)(base|site|system)")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -168,8 +173,10 @@ def rate_unit(unit: str) -> float:
     word = re.sub(r"^(.*?) ?\b([a-z]+)\^?-1$", r"\1/\2", word)
     if named := {"fit": 1e9, "fits": 1e9, "fpmh": 1e6, "pmh": 1e6}.get(word):
         return named
-    if match := re.fullmatch(r"(.*?) ?(?:/|\bper\b) ?(.*?) ?((?:operating |flight )?[a-z]+)\.?", word):
-        top, bottom = 0.01 if match[1] == "%" else _amount(match[1]), _amount(match[2])
+    if match := re.fullmatch(
+        r"(.*?) ?(?:/|\b(?:per|pro|par|je)\b) ?(.*?) ?((?:operating |flight )?[a-z]+)\.?", word
+    ):
+        top, bottom = 0.01 if match[1] == "%" else _amount(match[1]), _amount(match[2].strip(" ."))
         if top and bottom and (hours := HOURS.get(match[3].split()[-1])):
             return bottom * hours / top
     cause = f"unknown unit {shown(unit)}" if unit else "a failure rate needs a unit"
@@ -242,3 +249,10 @@ def count(value: Any, most: int, least: int = 0) -> int:
     if number > most:
         raise InputError(f"{shown(value)} is above the limit of {most:,}")
     return int(number)
+
+
+def choice(options: tuple[str, ...], value: Any) -> str:
+    if not isinstance(value, str) or value.strip().lower() not in options:
+        *first, last = map(repr, options)
+        raise InputError(f"{shown(value)} is neither {', '.join(first)} nor {last}")
+    return value.strip().lower()

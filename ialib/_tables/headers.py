@@ -1,54 +1,24 @@
-"""What one header means: its usual spellings, and the unit after them."""
+"""What one header means: a known name, and the unit after it."""
 
 import re
-import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._scenario import units
+from .spellings import RELEASED, Spelling, any_spelling, fold
 
-# The spellings of each column. An item's name comes from the first kind of name that the table has.
-_NAMES = [
-    "item",
-    "part no, part number, part nr, part num, pn, part id, part code, teilenummer, artikelnummer, artikelnr",
-    "item no, item number, item nr, item id, item code, material no, material number, article no, "
-    "article number",
-    "name, item name, part name, spare part name",
-    "part, parts, items, spare part, lru, component, component name, article, artikel, onderdeel, bauteil",
-    "description, item description, part description, designation, nomenclature, bezeichnung, omschrijving",
-    "sku, nsn, stock no, stock number, stock code, national stock number, nato stock number",
-    "equipment, id",
-]
-_NUMBERS = {
-    "mtbf": "mtbf, mttf, mtbur, mtbr, mean time between failures, mean time between failure, "
-    "mean time to failure",
-    "failure_rate": "failure rate, failure rates, fail rate, failures, lambda, λ, ausfallrate",
-    "repair_time": "repair time, depot repair time, repair lead time, lead time, repair cycle time, tat, "
-    "rtat, repair tat, turnaround, turnaround time, repair turnaround, repair turnaround time, mttr, "
-    "mean time to repair, mean repair time, reparaturzeit, reparaturdauer, lieferzeit, reparatietijd, "
-    "levertijd",
-    "price": "price, unit price, item price, part price, purchase price, list price, cost, unit cost, "
-    "item cost, part cost, preis, stückpreis, einzelpreis, prijs, prix, prix unitaire",
-    "depot_stock": "depot stock, depot stock level, depot stock qty, stock depot, stock at depot, "
-    "stock in depot, depot spares, spares at depot, depot qty, qty at depot, depot inventory, central stock",
-    "base_stock": "base stock, base stock level, base stock qty, stock base, stock at base, stock per base, "
-    "stock at each base, base spares, spares per base, spares at base, base inventory, site stock, "
-    "local stock",
-    "quantity": "quantity, qty, qpa, qps, installed, qty installed, quantity installed, installed qty, "
-    "installed quantity, units installed, number installed, no installed, qty fitted, quantity fitted, "
-    "no off, number per system, units per system, qty per assembly, quantity per assembly, anzahl, menge, "
-    "aantal, quantité",
-    "base_repair_share": "base repair share, base repair fraction, base repair probability, base repair, "
-    "repaired at base, share repaired at base",
-    "base_repair_time": "base repair time, base tat, base turnaround, base turnaround time, "
-    "repair time at base",
-}
+# What a column can hold, and how its unit is read.
 UNIT_OF: dict[str, Callable[[str], Any]] = {
     "item": str,
+    "site": str,
     "mtbf": units.time_unit,
     "failure_rate": units.rate_unit,
+    "unit_demand": units.rate_unit,
+    "system_demand": units.rate_unit,
+    "fleet_demand": units.rate_unit,
+    "duty_cycle": units.share_unit,
     "repair_time": units.time_unit,
     "price": units.money_unit,
     "depot_stock": units.count_unit,
@@ -56,39 +26,46 @@ UNIT_OF: dict[str, Callable[[str], Any]] = {
     "stock": units.count_unit,
     "quantity": units.count_unit,
     "base_repair_share": units.share_unit,
+    "nrts": units.share_unit,
     "base_repair_time": units.time_unit,
 }
+DEMANDS = ("unit_demand", "system_demand", "fleet_demand")  # in calendar time
+RATES = ("failure_rate", *DEMANDS)
+_SLOTS = dict.fromkeys(RATES, "mtbf") | {"nrts": "base_repair_share"}
 UNUSED = " (unused)"  # ends the header of a column that is kept but not read
+LONGEST = 120  # characters of a header that is looked at
+
+# Words that say where a figure comes from, and not what it is.
+_QUALIFIERS = re.compile(
+    r"\b(predicted|observed|field|estimated|est|calculated|demonstrated|specified|average|avg|mean|expected)\b"
+)
+_DEMAND = re.compile(
+    r"demand|usage|consum|removals|failures|bedarf|verbrauch|ausfalle|consomm|vraag|verbruik"
+)
+_PERIODS = {"annu|year|jahr|jaar|paran": "per year", "month|monat|mensuel|maand": "per month"}
 
 
 class Meaning(NamedTuple):
     field: str  # a key of UNIT_OF
     unit: str = ""
-    rank: int = 0  # among columns that could give the name, the lowest wins
+    rank: int = 0  # among columns that could fill one slot, the lowest wins
     base: str = ""  # whose stock it is
+    novel: bool = False  # release 0.1 did not read it so
 
     @property
     def slot(self) -> str:
         """The column of a clean table that this fills."""
-        return f"stock: {self.base}" if self.base else self.field.replace("failure_rate", "mtbf")
+        return f"stock: {self.base}" if self.base else _SLOTS.get(self.field, self.field)
 
-
-def fold(text: str) -> str:
-    """Letters and digits only, in lower case and without accents."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
-
-
-SPELLINGS = {fold(word): Meaning(field) for field, words in _NUMBERS.items() for word in words.split(",")}
-SPELLINGS |= {
-    fold(word): Meaning("item", rank=n) for n, words in enumerate(_NAMES) for word in words.split(",")
-}
-SPELLINGS |= {word: Meaning("failure_rate", word.removesuffix("rate")) for word in ("fit", "fitrate", "fpmh")}
+    @property
+    def numeric(self) -> bool:
+        return UNIT_OF[self.field] is not str
 
 
 def bare_unit(text: str) -> str:
     """'[in Days]' as 'days'."""
     text = " ".join(re.sub(r"[()\[\]{}_]", " ", units.plain(text)).split())
-    return text.strip(" ,:;*-").lstrip(". ").removeprefix("in ")
+    return text.strip(" ,:;*-").lstrip(". ").removeprefix("in ").removeprefix("en ")
 
 
 def fits(field: str, unit: str) -> bool:
@@ -99,36 +76,29 @@ def fits(field: str, unit: str) -> bool:
     return True
 
 
-@lru_cache(maxsize=4096)
-def opening(header: str) -> tuple[Meaning | None, str]:
-    """The longest known spelling that a header starts with, and the rest of it."""
+def _opening(header: str, spelling: Callable[[str], Spelling | None]) -> tuple[Spelling | None, str]:
+    """The longest known name that a header starts with, and the rest of it."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", units.tidy(header))
     text = re.sub(r"(?<=\w) ?(#|№|[Nn][°º])$", " no", text)
-    best: tuple[Meaning | None, str] = None, text
+    best: tuple[Spelling | None, str] = None, text
     for word in list(re.finditer(r"[^\W_]+", text))[:6]:
-        if known := SPELLINGS.get(fold(text[: word.end()])):
+        if known := spelling(fold(text[: word.end()])):
             best = known, text[word.end() :]
     return best
 
 
-def meaning(header: Any) -> Meaning | None:
-    """None for an unrelated header. What stands in brackets is taken as a unit, known or not."""
-    if not isinstance(header, str) or not 0 < len(header) <= 120 or header.lower().endswith(UNUSED):
+def _parsed(header: str, spelling: Callable[[str], Spelling | None]) -> Meaning | None:
+    """What stands in brackets is taken as a unit, known or not."""
+    found, rest = _opening(header, spelling)
+    if found is None:
         return None
-    known, rest = opening(header)
-    if known is None:
-        return None
-    unit, bracketed = bare_unit(rest), rest.lstrip(" .\n")[:1] in tuple("([{（")
-    if known.field == "item":
+    known, unit = Meaning(*found), bare_unit(rest)
+    bracketed = rest.lstrip(" .\n")[:1] in tuple("([{（")
+    if not known.numeric:
         return known if bracketed or not unit else None
-    if (
-        known.field == "failure_rate"
-        and not known.unit
-        and "fail" in header.lower()
-        and "rate" not in header.lower()
-    ):
-        return known._replace(unit=unit) if fits(known.field, unit) else None  # 'Failures' alone is a count
-    if not unit and known.field == "base_repair_share" and "%" in header:
+    if re.match("failures(?!.*rate)", fold(header)) and not fits(known.field, unit):
+        return None  # 'Failures' alone is a count
+    if not unit and UNIT_OF[known.field] is units.share_unit and "%" in header:
         unit = "%"
     if not unit:
         return known
@@ -138,9 +108,46 @@ def meaning(header: Any) -> Meaning | None:
     return known._replace(unit=unit) if bracketed else None
 
 
+def is_whole(known: Meaning | None) -> bool:
+    """Whether a header is understood to its end."""
+    return known is not None and (not known.unit or fits(known.field, known.unit))
+
+
+def demand_unit(header: str) -> str | None:
+    """None unless the header speaks of demand or failures; then their period, or "" if it gives none."""
+    folded = fold(header[:LONGEST])
+    if not _DEMAND.search(folded):
+        return None
+    return next((unit for words, unit in _PERIODS.items() if re.search(words, folded)), "")
+
+
+@lru_cache(maxsize=4096)
+def _meaning(header: str) -> Meaning | None:
+    if is_whole(released := _parsed(header, RELEASED.get)):
+        return released
+    text = re.sub(r"^(#|[Nn][°º]) ?(?=\w)", "no ", header)
+    unqualified = re.sub(r"[(\[][ ,]*[)\]]", "", _QUALIFIERS.sub("", text.lower().replace("_", " ")))
+    for later in _parsed(text, any_spelling), _parsed(unqualified.strip(" ,.-"), any_spelling):
+        if later and is_whole(later) and (later.unit or later.field not in DEMANDS):
+            return later._replace(novel=True)
+    if unit := demand_unit(header):
+        for words, field in (("fleet|flotte|vloot", "fleet_demand"), ("system", "system_demand")):
+            if re.search(words, fold(header)):
+                return Meaning(field, unit, novel=True)
+    later = _parsed(text, any_spelling)
+    return released or (later and later._replace(novel=True))
+
+
+def meaning(header: Any) -> Meaning | None:
+    """None for an unrelated header."""
+    if not isinstance(header, str) or not 0 < len(header) <= LONGEST or header.lower().endswith(UNUSED):
+        return None
+    return _meaning(header)
+
+
 def unit_at_end(header: str, field: str) -> str:
     """The unit in a header that the user has mapped: 'Life (days)', 'Life days'."""
-    if field == "item":
+    if UNIT_OF[field] is str:
         return ""
     if bracket := re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$", header):
         return bare_unit(bracket[1])

@@ -5,15 +5,15 @@ from __future__ import annotations
 import os
 import re
 import sys
-import tomllib
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, at, hint, listed, refuse, shown, warn
+from .._errors import InputError, at, hint, listed, refuse, shown
 from .._scenario import limits, units
 from .._scenario.scenario import (
     BASE_CHECKS,
@@ -25,10 +25,9 @@ from .._scenario.scenario import (
     Scenario,
     check,
 )
-from . import table, text
-from .columns import renames
-
-FORMAT = 1  # of scenario files; one that names no format is format 1
+from . import scenario_file, table, text
+from .ledger import Ledger
+from .mapping import renames
 
 SETTINGS = {
     "items": "The item table: a CSV, TSV, xlsx, xls or ods file.",
@@ -48,6 +47,17 @@ SETTINGS = {
     "price": "The price of every item that has none in the table.",
     "decimal": "The table's decimal mark, '.' or ',', where its numbers leave doubt.",
     "encoding": "The table's encoding, such as 'cp1250', where it is not Unicode.",
+    "repeated": "'pool' joins the rows that have one part number; 'apart' is the default.",
+    "no_mtbf": "'skip' leaves out and lists the rows that have no MTBF; 'refuse' is the default.",
+    "acknowledge": "Warnings about the table that are as intended, by the names that the warning gives.",
+}
+_FOR_A_TABLE = {"sheet", "columns", "decimal", "encoding", "repeated", "no_mtbf"}
+_DEFAULTS = {  # as the account lists them
+    "operating_hours": "8760",
+    "horizon": "1 year",
+    "target": "90%",
+    "confidence": "90%",
+    "start": "steady",
 }
 
 
@@ -63,21 +73,22 @@ def load(source: Any, **settings: Any) -> Scenario:
     given = _checked(
         {key: value for key, value in settings.items() if value is not None or key not in SETTINGS}
     )
-    origin = None
+    origin, ledger = None, Ledger()
     if isinstance(source, Scenario):
         own = {key: getattr(source, key) for key in CONTRACT_CHECKS}
         own |= {"items": source.items, "bases": _bases(source.bases)}
         origin = source._source
-        if "items" not in given and (late := given.keys() & {"sheet", "columns", "decimal", "encoding"}):
+        if "items" not in given and (late := given.keys() & _FOR_A_TABLE):
             raise InputError(
                 f"{min(late)}: this setting is for reading a table, and a Scenario is read already"
             )
     elif isinstance(source := _items(source), Path) and source.suffix.lower() == ".toml":
         with at(source):
-            own = _scenario_file(source)
+            own = _scenario_file(source, ledger)
     else:
         own = {"items": source}
     merged = own | given
+    ledger.expect(merged.get("columns", []), merged.get("acknowledge", []))
     with at(source) if isinstance(source, Path) else nullcontext():
         if "items" not in merged:
             raise InputError('items: missing; name the item table, as in items = "parts.csv"')
@@ -93,60 +104,50 @@ def load(source: Any, **settings: Any) -> Scenario:
         if "price" in merged:
             items = [replace(item, price=merged["price"]) if item.price is None else item for item in items]
     else:
-        items, origin = table.read(items, names + gone, merged)
+        items, origin = table.read(
+            items, names + gone, [base.operating_hours / units.YEAR for base in bases], merged, ledger
+        )
     for key in sorted(merged.keys() & {"repair_time", "price"}):
         if all(getattr(item, key) != merged[key] for item in items):
-            warn(f"the setting {key} changes nothing: it is for items that have none, and each has its own")
+            ledger.doubt(
+                key,
+                f"the setting {key} changes nothing: it is for items that have none, and each has its own",
+            )
     with at(source) if isinstance(source, Path) else nullcontext():
         contract = {key: merged[key] for key in CONTRACT_CHECKS if key in merged}
-        return Scenario(_without(items, gone), bases, **contract, _source=origin)
+        scenario = Scenario(_without(items, gone, ledger), bases, **contract, _source=origin)
+    stated = given.keys() | (set() if isinstance(source, Scenario) else own.keys())
+    if not isinstance(source, Scenario):
+        stated |= set.intersection(*(set(base) for base in merged["bases"]))
+    account = ledger.close()
+    if isinstance(source, Scenario) and origin is source._source:
+        account = source.account
+    defaults = source.account._defaults if isinstance(source, Scenario) else _DEFAULTS.items()
+    return scenario._with_account(
+        replace(account, _defaults=tuple(d for d in defaults if d[0] not in stated))
+    )
 
 
-def _without(items: Iterable[Item], bases: list[str]) -> tuple[Item, ...]:
+def _without(items: Iterable[Item], bases: list[str], ledger: Ledger) -> tuple[Item, ...]:
     """The items without their stock at bases that a keyword has taken out of the fleet."""
     items = tuple(items)
     if not (stocked := set(bases) & set().union(*(item.stock for item in items))):
         return items
-    warn(f"the stock at {listed(sorted(stocked))} is left out, since the setting bases leaves those out")
+    ledger.doubt(
+        "bases",
+        f"the stock at {listed(sorted(stocked))} is left out, since the setting bases leaves those out",
+    )
     return tuple(
         replace(i, stock={base: n for base, n in i.stock.items() if base not in stocked}) for i in items
     )
 
 
-def _scenario_file(path: Path) -> dict[str, Any]:
-    content = text.decode(text.read(path, limits.MAX_SCENARIO_BYTES), str(path), "save it as UTF-8")
-    own = _toml(content)
-    version = own.pop("format", FORMAT)
-    if type(version) is not int or version < 1:
-        raise InputError(f"format: must be a whole number such as {FORMAT}, not {shown(version)}")
-    if version > FORMAT:
-        raise InputError(f"the file has format {version}, and this ialib reads up to {FORMAT}; upgrade ialib")
+def _scenario_file(path: Path, ledger: Ledger) -> dict[str, Any]:
+    own = scenario_file.read(path, ledger)
+    ledger.opened_before = own.pop("format") == 1
     if isinstance(name := own.get("items"), str) and name.strip():
         own["items"] = path.parent / Path(os.path.expanduser(name.strip().replace("\\", "/")))
     return _checked(own)
-
-
-def _toml(content: str) -> dict[str, Any]:
-    def number(written: str) -> Any:  # 3.000 may be a German three thousand, so it is checked as text
-        return written if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", written) else float(written)
-
-    if deep := re.search(
-        r"(?m)^[^=#\n.]*(\.[^=#\n.]*){50}", content
-    ):  # the parser's time grows as the square
-        raise InputError(f"line {content.count(chr(10), 0, deep.start()) + 1} is not a setting")
-    try:
-        with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(content, parse_float=number)
-        return tomllib.loads(content.replace("\xa0", " "), parse_float=number)  # pasted from a web page
-    except (ValueError, RecursionError) as error:
-        line = re.search(r"line (\d+)", str(error))
-        written = content.split("\n")[int(line[1]) - 1].strip() if line else ""
-        advice = 'each setting is written once, and text in straight quotes, as in ship_time = "5 days"'
-        if "\\" in written:
-            advice = "write a path with / in place of \\"
-        raise InputError(
-            f"not valid TOML: {error}{f': {shown(written)}' if written else ''}; {advice}"
-        ) from None
 
 
 def _unknown(keys: Iterable[str], known: Iterable[str]) -> list[str]:
@@ -233,10 +234,10 @@ def _fleet(own: dict[str, Any], given: dict[str, Any]) -> tuple[Base, ...]:
     return tuple(bases)
 
 
-def _decimal(value: Any) -> str:
-    if not isinstance(value, str) or value not in (".", ","):
-        raise InputError(f"{shown(value)} is neither '.' nor ','")
-    return value
+def _keys(value: Any) -> list[str]:
+    if not isinstance(value, list | tuple):
+        value = [value]
+    return [units.name(key) for key in value]
 
 
 def _encoding(value: Any) -> str:
@@ -256,6 +257,9 @@ _CHECKS: Checks = {
     "columns": renames,
     "repair_time": ITEM_CHECKS["repair_time"],
     "price": ITEM_CHECKS["price"],
-    "decimal": _decimal,
+    "decimal": partial(units.choice, (".", ",")),
+    "repeated": partial(units.choice, ("apart", "pool")),
+    "no_mtbf": partial(units.choice, ("refuse", "skip")),
+    "acknowledge": _keys,
     "encoding": _encoding,
 }

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import datetime
 import io
-import json
 import math
 import os
 import re
@@ -16,16 +15,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, shown
+from .._scenario.account import ACKNOWLEDGED
 from .._scenario.scenario import CONTRACT_CHECKS, Scenario
 from .atomic import write_atomic
-from .load import FORMAT
+from .scenario_file import lines
 from .text import guard
-from .workbook import OWN_SHEET
+from .workbooks.guard import OWN_SHEET
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Table = list[tuple[str, Sequence[Any]]]  # (header, cells); headers may repeat
+_LASTING_DOUBTS = ("repeated parts", "short repairs")  # which the saved table raises again
 _DEFAULTS = {"price": None, "quantity": 1, "base_repair_share": 0, "base_repair_time": 0}
 
 
@@ -55,7 +56,7 @@ def _beside(path: Path, data: bytes) -> Path:
         earlier = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
         for number in range(1, 1000):
             table = path.with_name(f"{path.stem}{f'-{number}' if number > 1 else ''}.csv")
-            ours = earlier.startswith(_opening(table.name))
+            ours = earlier.startswith((_opening(table.name, 1), _opening(table.name, 2)))
             if ours or not table.exists() or (table.is_file() and table.read_bytes() == data):
                 return table
     except OSError as error:
@@ -63,19 +64,18 @@ def _beside(path: Path, data: bytes) -> Path:
     raise InputError(f"{path}: cannot be written: there is no free name for its table")
 
 
-def _opening(table: str) -> str:
-    name = json.dumps(table, ensure_ascii=False)
-    return f"# Saved by ialib. Times are in hours.\nformat = {FORMAT}\nitems = {name}\n"
+def _opening(table: str, version: int) -> str:
+    return "# Saved by ialib. Times are in hours.\n" + lines({"format": version, "items": table})
 
 
 def _toml(scenario: Scenario, table: str) -> str:
-    def lines(values: Mapping[str, Any]) -> str:
-        return "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items())
-
-    contract = lines({key: getattr(scenario, key) for key in CONTRACT_CHECKS})
-    return (
-        _opening(table) + contract + "".join(f"\n[[bases]]\n{lines(vars(base))}" for base in scenario.bases)
-    )
+    """In format 1 if that can hold it, so that release 0.1 opens what it can and refuses the rest."""
+    known = [note.key for note in scenario.account._notes if note.section == ACKNOWLEDGED]
+    lasting = [key for key in _LASTING_DOUBTS if key in known]
+    later = {"acknowledge": lasting} if lasting else {}
+    settings = lines({key: getattr(scenario, key) for key in CONTRACT_CHECKS} | later)
+    bases = "".join(f"\n[[bases]]\n{lines(vars(base))}" for base in scenario.bases)
+    return _opening(table, 2 if later else 1) + settings + bases
 
 
 def _table(scenario: Scenario) -> Table:

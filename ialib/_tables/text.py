@@ -7,12 +7,11 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from .._errors import InputError, shown, warn
+from .._errors import InputError, shown
 from .._scenario.limits import MAX_CELLS, MAX_COLUMNS, MAX_ITEMS
-
-Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells; a blank cell is ""
+from .ledger import Ledger
+from .sheet import Row, Sheet
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -46,7 +45,7 @@ def read(path: Path, most: int) -> bytes:
     return data
 
 
-def decode(data: bytes, place: str, advice: str, encoding: str | None = None) -> str:
+def decode(data: bytes, ledger: Ledger, advice: str, encoding: str | None = None) -> str:
     """The text, with one kind of line end. A file that shows itself to be Unicode overrules `encoding`."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
@@ -67,7 +66,8 @@ def decode(data: bytes, place: str, advice: str, encoding: str | None = None) ->
         if marked or encoding or _NOT_WESTERN.search(text) or (many and re.search("[À-ÿ]", text)):
             raise InputError(f"line {line} is not {name.removesuffix('-sig').upper()} text; {advice}")
         if word := re.search(r"\w{0,20}[À-ÖØ-öø-ÿŠšŽžŒœ]\w{0,20}", text[:100_000]):
-            warn(f"{place}: read as Windows-1252, which gives {shown(word[0])}; if that is wrong, {advice}")
+            guess = f"the text is read as Windows-1252, which gives {shown(word[0])}"
+            ledger.doubt("encoding", guess, f"if that is wrong, {advice}")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if text.lstrip().startswith("```"):  # copied with its code fence
         text = re.sub(r"(?m)^ *```\w* *$", "", text)
@@ -111,7 +111,7 @@ def _all(text: str, separator: str, most: int) -> list[Row]:
         return list(islice(_records(text, separator, strict=False), most))
 
 
-def rows(text: str, score: Callable[[list[Row]], int]) -> tuple[list[Row], str]:
+def sheet(text: str, score: Callable[[list[Row]], float]) -> Sheet:
     """The rows that hold something, and the separator: the one under which a header scores best."""
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
         raise InputError("this is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
@@ -119,7 +119,7 @@ def rows(text: str, score: Callable[[list[Row]], int]) -> tuple[list[Row], str]:
         raise InputError("this is not a CSV, TSV, xlsx, xls or ods file")
     lines = text[:200_000].split("\n")[:200]
 
-    def merit(separator: str) -> tuple[int, int]:
+    def merit(separator: str) -> tuple[float, int]:
         try:
             found = _all("\n".join(lines), separator, 200)
         except InputError:
@@ -135,4 +135,4 @@ def rows(text: str, score: Callable[[list[Row]], int]) -> tuple[list[Row], str]:
     for number, cells in found:
         if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
             raise InputError(f"row {number} has more than the limit of {MAX_COLUMNS:,} columns")
-    return found, separator
+    return Sheet(found, separator)

@@ -97,9 +97,15 @@ def test_a_browser_shows_the_page_and_runs_no_name(full, tmp_path):
     assert len(shown("table")) == len(full.soup("table"))
 
 
+def test_the_page_and_the_workbook_carry_the_account(full):
+    assert "Read from odd.csv" in full.soup.select_one(".account").text
+    rows = list(openpyxl.load_workbook(full.out / "{x} & co.results.xlsx")["account"].values)
+    assert rows[2][:6] == ("Columns", "B", "mtbf", "mtbf", "hours", "default")
+
+
 def test_papermill_sees_the_settings_and_options():
     declared = set(papermill.inspect_notebook(bundled("report.ipynb")))
-    assert declared == {"scenario", *SETTINGS, *OPTIONS} - {"encoding"}  # it works, but the cell is full
+    assert declared == {"scenario", *SETTINGS, *OPTIONS}
 
 
 def test_plain_papermill_runs_it_from_any_folder_and_a_disagreement_is_stated(desk, data):

@@ -113,7 +113,6 @@ def one(extra, cells):
         (one("stok: North", "5"), "misspelt 'stock: North'"),
         (one("stock: East", "5"), "unknown base 'East'; the bases are 'North', 'South'"),
         *[(one(header, "5"), "looks like stock") for header in ("Stock", "Qty on hand", "North", "stcok")],
-        (one("Lead time unit", "days"), "holds units of time"),
         (one("base_repair_share", "0.4"), "row 2, column 'base_repair_time': must be more than zero"),
         (one("Base repair share (%),base_repair_time", "0.4,48"), "0.4 could be 0.4% or 40%"),
         (one("depot_stock", "n/a"), "'n/a' is not a number"),
@@ -142,8 +141,8 @@ def test_errors_come_together_with_the_rows_that_the_user_sees(table):
     ("content", "message"),
     [
         ("item,mtbf,MTTR\na,1000,2\n", "hands-on time"),
-        (one("depot_stock,Safety stock", "1,2"), "'Safety stock' is not read"),
-        (one("Qty per aircraft", "2"), "looks like 'quantity'"),
+        (one("depot_stock,Safety stock", "1,2"), "'Safety stock' is not used"),
+        (one("Qty per aircraft", "2"), "is read as quantity .ialib 0.1 did not"),
         ("All times in days\n" + CLEAN, "mentions days"),
         (CLEAN + "c,1000,720\n", "row 4 has fewer cells"),
         (CLEAN + "Total,1000,720,1,1\n", "is read as an item"),
@@ -182,7 +181,9 @@ def test_western_text_is_read_with_a_warning_unless_it_is_broken_utf8(table):
 
 def test_names_survive_and_only_what_cannot_be_seen_is_tidied(table):
     names = ["pump", "pump", "1E5", "null", unicodedata.normalize("NFD", "à\xa0eau"), "Total pressure probe"]
-    items = table("item,mtbf,TAT\n" + "".join(f"{name},1000,0\n" for name in names)).items
+    items = table(
+        "item,mtbf,TAT\n" + "".join(f"{name},1000,0\n" for name in names), acknowledge="repeated parts"
+    ).items
     assert [item.name for item in items] == [*names[:4], "à eau", names[5]]
 
 

@@ -1,14 +1,17 @@
 import io
+import re
+import warnings
 import zipfile
 from datetime import timedelta
 from pathlib import Path
+from xml.dom import minidom
 
 import pytest
 import xlsxwriter
 
 from ialib import InputError, Item
 from ialib._scenario import limits
-from ialib._tables import workbook
+from ialib._tables.workbooks import guard as workbook
 
 HEADER = ["Part No.", "MTBF [h]", "TAT", "Price", "Depot stock"]
 ROWS = [["Radar"], [], HEADER, ["007", 1840, 3648, 147200.5, 4], ["NA", 57640, 720, 3900, 0]]
@@ -113,8 +116,8 @@ def test_a_broken_formula_is_not_a_stock_of_zero(table):
             table(book)
 
 
-def test_a_blank_in_xls_may_be_an_error_and_gets_a_warning(table):
-    with pytest.warns(UserWarning, match="'Depot stock' has blanks"):
+def test_an_error_in_xls_reads_as_blank_with_a_warning(table):
+    with pytest.warns(UserWarning, match="row 4, column 'Depot stock', holds an error"):
         table(BOOKS["parts.xls"](), sheet="Broken")
 
 
@@ -168,3 +171,106 @@ def test_the_reader_is_watched_where_it_cannot_limit_itself(table, monkeypatch):
     monkeypatch.setattr(workbook, "_memory", lambda pid: 10_000 * measure(pid))
     with pytest.raises(InputError, match="limit of 700 MB"):
         table(book)
+
+
+def styled(code, value=30, header="TAT"):
+    def change(book, sheet):
+        sheet.write(1, 3, value, book.add_format({"num_format": code}))
+
+    times = "Price" if header == "TAT" else "TAT"
+    return xlsx({"Parts": [["Item", "MTBF", times, header], ["pump", 4000, 720]]}, change)
+
+
+@pytest.mark.filterwarnings("ignore:.*ialib 0.1")
+@pytest.mark.parametrize(
+    ("code", "hours"),
+    [
+        ('0.0" d"', 720), ("0\\ \\d\\a\\y\\s", 720), (('_-* #,##0 '
+        '"Tage"_-;[Red]-0'), 720), ('[Blue]General" wk"', 5040),
+        ('[<24]0" h";0" days"', 720), ("[h]:mm:ss", 720), ('d" d "h:mm', 720), ("#,##0.00_);(#,##0.00)", 30),
+        ("0.00E+00", 30), ("@", 30), ("# ?/?", 30),
+    ],
+)  # fmt: skip
+def test_a_unit_in_any_format(table, code, hours):
+    assert table(styled(code)).items[0].repair_time == hours
+
+
+@pytest.mark.filterwarnings("ignore:.*ialib 0.1")
+@pytest.mark.parametrize(
+    ("header", "code", "price"),
+    [
+        ("Price", "#,##0,", 12_000), ("Price (k€)", "#,##0.0,", 12_000), ("Price", '0,"k€"', 12_000),
+        ("Price", '0 "k€"', 12e6), ("Price (k€)", "#,##0 [$€-407]", 12e6), ("Price", '"$"#,##0.00', 12_000),
+    ],
+)  # fmt: skip
+def test_a_multiple_counts_once_whether_header_or_format_has_it(table, header, code, price):
+    assert table(styled(code, 12_000, header)).items[0].price == price
+
+
+def test_unknown_text_in_a_format_is_named(table):
+    with pytest.warns(UserWarning, match="column 'TAT', row 2: the cell format says 'shifts'"):
+        assert table(styled('0 "shifts"')).items[0].repair_time == 30
+
+
+def rewritten(data, change):
+    with zipfile.ZipFile(io.BytesIO(data)) as file:
+        return archive(
+            {n: change(file.read(n)) if "sheets/sheet" in n else file.read(n) for n in file.namelist()}
+        )
+
+
+def test_indentation_and_missing_references_change_nothing(table):
+    def indented(xml):
+        return minidom.parseString(xml).toprettyxml().encode()
+
+    with pytest.warns(UserWarning, match="the cell format is applied .ialib 0.1 read the bare number"):
+        assert table(rewritten(styled('0 "days"'), indented)).items[0].repair_time == 720
+    bare = rewritten(styled('0 "days"'), lambda xml: re.sub(rb' r="\w+"', b"", xml))
+    assert table(bare).items[0].repair_time == 720
+
+
+def test_text_that_looks_like_markup_stays(table):
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:  # text goes into the sheet itself
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["item", "mtbf", "TAT"])
+        sheet.write_row(1, 0, ['say t="e" x', 4000, 720])
+    assert table(buffer.getvalue()).items[0].name == 'say t="e" x'
+
+
+def marked():
+    def change(book, sheet):
+        sheet.merge_range("C2:C3", 30, book.add_format({"num_format": '0" days"'}))
+        sheet.write("A3", "fan", book.add_format({"font_strikeout": True}))
+        sheet.write("D2", 12_000, book.add_format({"num_format": "#,##0,"}))
+        sheet.write("C4", 1.5, book.add_format({"num_format": "[h]:mm"}))
+        sheet.write_comment("B1", "MTBF is in years")
+        sheet.set_row(3, options={"hidden": True})
+        sheet.set_column("E:E", options={"hidden": True})
+
+    rows = [
+        ["Item", "MTBF", "TAT", "Price (k€)", "Qty"],
+        ["pump", 4000, "", "", 2],
+        ["", 3000],
+        ["lamp", 2500],
+    ]
+    return xlsx({"Notes": [["Synthetic"]], "Parts": rows}, change)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "ods", "xls"])
+def test_every_kind_of_workbook_accounts_for_its_marks(table, kind):
+    content = marked() if kind == "xlsx" else (Path(__file__).parent / f"layouts/marks.{kind}").read_bytes()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        scenario = table(content)
+    assert scenario.items == (
+        Item("pump", 4000, 720, 12_000, quantity=2),
+        Item("fan", 3000, 720),
+        Item("lamp", 2500, 36),
+    )
+    (warning,) = (str(w.message) for w in caught)
+    for said in (
+        "column 'TAT' has merged cells in rows 2, 3", "row 4 is hidden", "column 'Qty' is hidden",
+        "row 3, column 'Item', is struck through", "the comment on B1 mentions years",
+    ):  # fmt: skip
+        assert said in warning
+    assert "not used: 'Notes'" in str(scenario.account)

@@ -2,7 +2,7 @@
 
 A small file can ask for any amount of memory: by unpacking, by one far-away cell, by repeating a long
 text. The compiled reader would then end the whole process, a notebook's kernel included. So it runs
-apart (see sheets.py), under limits on memory and time.
+apart (see reader.py), under limits on memory and time.
 """
 
 import io
@@ -17,35 +17,42 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from xml.parsers.expat import ExpatError
 
-from .._errors import InputError, listed, shown
-from .._scenario import limits
-from .._scenario.units import HOURS
-from .text import Row
+from ..._errors import InputError, listed, shown
+from ..._scenario import limits
+from ..sheet import Sheet
+from .marks import elements
 
-XLS = b"\xd0\xcf\x11\xe0"  # how such a file starts
 OWN_SHEET = "ialib items"  # of a saved plan, which is read whatever sheet the scenario file asks for
+_FAR = re.compile(r"[A-Z]{3}\d+|[A-Z]+\d{6,}")  # a cell beyond column ZZ or row 99,999
 _WATCH = sys.platform != "linux"  # where the reader cannot limit its own memory
+_PROGRAM = f"""
+import json, sys
+request = json.loads(sys.argv[1])
+sys.path += request["imports"]
+from {__package__}.reader import main
+main(request)
+"""
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", XLS))
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # a zip archive, or an xls file
 
 
-def sheets(path: Path, data: bytes, sheet: str | int | None) -> dict[str, list[Row]]:
-    """The rows of the chosen sheet, or else of every visible one."""
+def sheets(path: Path, data: bytes, sheet: str | int | None) -> dict[str, Sheet | None]:
+    """The chosen sheet, or else every visible one; and None for each of the others."""
     extent = _inspect(data) if data.startswith(b"PK") else ""
     request = {
         "path": os.fspath(path),
         "sheet": sheet,
         "own": OWN_SHEET,
-        "units": list(HOURS),
         "memory": limits.MAX_READER_BYTES,
         "cells": limits.MAX_CELLS,
         "rows": 2 * limits.MAX_ITEMS,
         "columns": limits.MAX_COLUMNS,
         "characters": limits.MAX_FILE_BYTES,
-        "imports": [os.fspath(folder) for folder in sys.path if folder],
+        "imports": [str(folder) for folder in (Path(__file__).parents[3], *sys.path) if folder],
     }
     outcome, found = _run(json.dumps(request))
     if outcome == "read":
@@ -70,17 +77,20 @@ def _inspect(data: bytes) -> str:
                 raise InputError(f"it unpacks to {size / 1e6:,.0f} MB, above the limit of {most / 1e6:g} MB")
             for name in [name for name in archive.namelist() if "worksheets/sheet" in name][:100]:
                 with archive.open(name) as part:
-                    if far := re.search(rb'<dimension ref="\w+:([A-Z]{3}\d+|[A-Z]+\d{6,})"', part.read(2000)):
-                        return f" (a sheet reaches to cell {far[1].decode()})"
+                    for _, extent in elements(io.BytesIO(part.read(2000)), ("dimension",)):
+                        if _FAR.fullmatch(corner := extent.get("ref", "").rpartition(":")[2]):
+                            return f" (a sheet reaches to cell {corner})"
     except InputError:
         raise
+    except ExpatError:
+        return ""
     except Exception as error:  # zipfile and zlib have half a dozen kinds
         raise InputError(f"the workbook is damaged or cut short ({error})") from None
     return ""
 
 
 def _run(request: str) -> tuple[str, Any]:
-    command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("sheets.py")), request]
+    command = [sys.executable, "-I", "-S", "-c", _PROGRAM, request]
     deadline = time.monotonic() + limits.MAX_READER_SECONDS
     pipe, nothing = subprocess.PIPE, subprocess.DEVNULL
     with subprocess.Popen(command, stdin=nothing, stdout=pipe, stderr=pipe) as reader:
@@ -89,7 +99,7 @@ def _run(request: str) -> tuple[str, Any]:
                 with suppress(subprocess.TimeoutExpired):
                     answer, complaint = reader.communicate(timeout=0.02)
                     if b"ModuleNotFoundError" in complaint:
-                        raise ModuleNotFoundError("reading a workbook needs python-calamine")
+                        raise ModuleNotFoundError("reading a workbook needs python-calamine and xlrd")
                     return pickle.loads(answer) if reader.returncode == 0 else ("too large", "")
                 if _WATCH and _memory(reader.pid) > limits.MAX_READER_BYTES:
                     return "too large", ""

@@ -1,0 +1,56 @@
+"""What the readers of xlsx, ods and xls files have in common."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import IO
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from ..sheet import Sheet
+
+_BLOCK = 1 << 16  # bytes of XML parsed at a time
+
+
+@dataclass
+class Marks:
+    """All of a sheet but its plain values."""
+
+    sheet: Sheet = field(default_factory=Sheet)
+    # By row: (column, number, format), or (column, text, "") for a cell that calamine would leave blank.
+    cells: dict[int, list[tuple[int, float | str, str]]] = field(default_factory=lambda: defaultdict(list))
+    seen_before: bool = False  # whether release 0.1 could see these formats
+
+
+def local(name: str) -> str:
+    """A tag or attribute without its namespace prefix."""
+    return name.rpartition(":")[2]
+
+
+def attributes(element: Element) -> dict[str, str]:
+    return {local(name): value for name, value in element.attrib.items()}
+
+
+def descendants(element: Element, name: str) -> list[Element]:
+    return [found for found in element.iter() if local(found.tag) == name]
+
+
+def elements(part: IO[bytes], names: Collection[str]) -> Iterator[tuple[str, Element]]:
+    """Each element with one of these names, as it ends. It is emptied afterwards, to keep memory flat."""
+    builder, parser, ended = TreeBuilder(), expat.ParserCreate(), []
+
+    def end(tag: str) -> None:
+        element = builder.end(tag)
+        if (name := tag.rpartition(":")[2]) in names:
+            ended.append((name, element))
+
+    parser.buffer_text = True
+    parser.StartElementHandler = builder.start
+    parser.CharacterDataHandler = builder.data
+    parser.EndElementHandler = end
+    while block := part.read(_BLOCK):
+        parser.Parse(block)
+        for name, element in ended:
+            yield name, element
+            element.clear()
+        ended.clear()

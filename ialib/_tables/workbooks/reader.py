@@ -1,0 +1,102 @@
+"""The program that guard.py starts: from a request to pickled sheets on standard output."""
+
+import io
+import pickle
+import sys
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from ..sheet import Sheet
+from . import formats, ods, xls, xlsx
+from .marks import Marks
+
+
+def _marks(data: bytes, names: list[str], most_cells: int) -> dict[str, Marks]:
+    """A sheet whose marks cannot be read has none, and the account says so."""
+    try:
+        if not data.startswith(b"PK"):
+            return xls.marks(data, names)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            is_ods = "content.xml" in archive.namelist()
+            return ods.marks(archive) if is_ods else xlsx.marks(archive, names, most_cells)
+    except (MemoryError, OverflowError, ImportError):
+        raise
+    except Exception:  # calamine is more forgiving, and has the last word on what is damaged
+        return {}
+
+
+def _plain(value: Any) -> Any:
+    if type(value) is float:
+        return int(value) if value.is_integer() and abs(value) < 1e16 else value
+    return value.strip() if type(value) is str else value
+
+
+def _sheet(name: str, values: Any, marks: Marks, request: dict[str, Any], left: dict[str, int]) -> Sheet:
+    """Calamine's values with the marks laid over them. `left` is what remains of each limit."""
+    rows: dict[int, list[Any]] = {}
+    if values.start is not None and values.end is not None:
+        left["cells"] -= values.height * values.width
+        left["columns"] = request["columns"] - values.width
+        for number, cells in enumerate(values.iter_rows(), 1):
+            if cells.count("") < len(cells):
+                rows[number] = [""] * values.start[1] + list(map(_plain, cells))
+                left["rows"] -= 1
+                left["cells"] -= values.start[1]
+                left["characters"] -= sum(len(cell) for cell in cells if type(cell) is str)
+            if min(left.values()) < 0:
+                key = min(left, key=left.__getitem__)
+                raise OverflowError(f"sheet {name!r} goes beyond the limit of {request[key]:,} {key}")
+    while marks.cells:
+        number, marked = marks.cells.popitem()
+        cells = rows.setdefault(number, [])
+        for column, value, code in marked:
+            cells += [""] * (column + 1 - len(cells))
+            is_text = isinstance(value, str)
+            cells[column] = (
+                value if is_text else formats.shown(cells[column], float(value), code, marks.seen_before)
+            )
+    marks.sheet.rows = sorted(rows.items())
+    return marks.sheet
+
+
+def read(request: dict[str, Any]) -> tuple[str, Any]:
+    """("read", the sheets by name, with None for those passed over), or ("no sheet", their names)."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    data = Path(request["path"]).read_bytes()
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    every = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in every]
+    chosen = visible = [sheet.name for sheet in every if sheet.visible == SheetVisibleEnum.Visible] or names
+    if request["sheet"] is not None and names != [request["own"]]:
+        wanted = str(request["sheet"]).strip().casefold()
+        chosen = [name for name in names if name.strip().casefold() == wanted]
+        chosen = chosen or [name for number, name in enumerate(visible, 1) if str(number) == wanted]
+        if not chosen:
+            return "no sheet", names
+    marks = _marks(data, chosen, request["cells"])
+    found: dict[str, Sheet | None] = dict.fromkeys(names)
+    left = {key: request[key] for key in ("cells", "rows", "characters")}
+    for name in chosen:
+        own = marks.get(name) or Marks(Sheet(formats_read=False))
+        found[name] = _sheet(name, book.get_sheet_by_name(name), own, request, left)
+    return "read", found
+
+
+def main(request: dict[str, Any]) -> None:
+    if sys.platform == "linux":
+        import resource
+
+        for kind, most in (resource.RLIMIT_DATA, request["memory"]), (resource.RLIMIT_CORE, 0):
+            hard = resource.getrlimit(kind)[1]
+            resource.setrlimit(kind, (most if hard == resource.RLIM_INFINITY else min(most, hard), hard))
+    try:
+        answer = read(request)
+    except (MemoryError, ImportError):
+        raise
+    except OverflowError as error:
+        answer = "too large", str(error)
+    except BaseException as error:  # a panic in Rust is not an Exception
+        answer = "damaged", str(error)
+    pickle.dump(answer, sys.stdout.buffer)

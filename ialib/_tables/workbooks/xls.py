@@ -1,0 +1,37 @@
+"""Formats, errors, merges, hidden rows and notes of an old binary Excel file, through xlrd."""
+
+import io
+from collections.abc import Collection
+
+from ..sheet import BROKEN, STRUCK, Merge, letter
+from . import formats
+from .marks import Marks
+
+
+def marks(data: bytes, names: Collection[str]) -> dict[str, Marks]:
+    """Those of the named sheets."""
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    codes = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
+    struck = [book.font_list[style.font_index].struck_out for style in book.xf_list]
+    found = {}
+    for name in names:
+        source, found[name] = book.sheet_by_name(name), Marks()
+        sheet = found[name].sheet
+        sheet.merges = [Merge(range(a + 1, b + 1), range(c, d)) for a, b, c, d in source.merged_cells]
+        sheet.hidden_rows = [range(n + 1, n + 2) for n, row in source.rowinfo_map.items() if row.hidden]
+        sheet.hidden_columns = [range(n, n + 1) for n, column in source.colinfo_map.items() if column.hidden]
+        for (row, column), note in source.cell_note_map.items():
+            sheet.notes.append((f"the comment on {letter(column)}{row + 1}", note.text))
+        for row, cells in enumerate(source.get_rows(), 1):
+            for column, cell in enumerate(cells):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    sheet.flags[row, column] = BROKEN
+                elif cell.value != "" and struck[cell.xf_index]:
+                    sheet.flags[row, column] = STRUCK
+                if isinstance(cell.value, float) and formats.matters(code := codes[cell.xf_index]):
+                    found[name].cells[row].append((column, cell.value, code))
+    return found
