@@ -25,6 +25,7 @@ dependencies:
   - psutil>=5.9,<8
   - scipy>=1.13,<2
   - sympy>=1.13,<2
+  - threadpoolctl>=3.5,<4
   - tqdm>=4.66,<5
   - xlrd>=2.0.1,<3
   - xlsxwriter>=3.2,<4

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 import ialib
-from ialib._allocation.metric import hull
-from ialib._result import Availability
+from ialib._allocation.hull import hull
+from ialib._analysis.results import Availability
 
 from . import fleets
 
@@ -41,7 +41,7 @@ def other_fleets() -> Iterator[tuple[str, ...]]:
             "first period": fleets.case(name, start="full"),
         }.items():
             periods = int(6e6 / len(scenario.bases) * (8760 / scenario.horizon) ** 0.5)
-            a = ialib.evaluate(scenario)["base 1"]
+            a = ialib.evaluate(scenario, "refined")["base 1"]
             pooled = np.sort(np.concatenate([b.samples for b in ialib.simulate(scenario, periods).values()]))
             gap = abs(a.survival(_LEVELS) - 1 + pooled.searchsorted(_LEVELS) / len(pooled))
             gaps = f"{gap[_LEVELS > 0.295].max():.4f}", f"{gap.max():.4f}"
@@ -58,7 +58,7 @@ def savings() -> Iterator[tuple[str, ...]]:
     known = fleets.figures("published")["best_known_plans"]
     for name in ("case3", "case6", "case9", "base_repair", "mixed_bases"):
         scenario = fleets.case(name)
-        plan = ialib.optimize(scenario)
+        plan = ialib.optimize(scenario, owned="sell")
         weakest = min(plan.result, key=lambda base: plan.result[base].p_target)
         simulated = ialib.simulate(plan.scenario, 400_000)[weakest].p_target
         row = [f"{plan.cost:,.0f}", f"{plan.result[weakest].p_target:.4f}", f"{simulated:.4f}"]
@@ -71,7 +71,7 @@ def first_classic_cost(scenario: ialib.Scenario, at_least: float) -> float:
     """The cost of the first plan on VARI-METRIC's curve, from `at_least` up, that keeps the contract."""
     plans = hull(scenario._arrays())
     for k in range(plans.cost.searchsorted(at_least), len(plans.cost)):
-        result = ialib.evaluate(scenario._with_stock(*plans.stock(k)))
+        result = ialib.evaluate(scenario._with_stock(plans.stock(k)))
         if min(base.p_target for base in result.values()) >= scenario.confidence:
             return plans.cost[k]
     return np.inf

@@ -9,39 +9,52 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._allocation.metric import metric as metric
     from ._allocation.optimize import optimize as optimize
-    from ._chains.markov import MarkovChain as MarkovChain
+    from ._analysis.evaluate import evaluate as evaluate
+    from ._analysis.forecast import forecast as forecast
+    from ._analysis.levers import levers as levers
+    from ._analysis.penalties import penalties as penalties
+    from ._analysis.simulate import simulate as simulate
+    from ._analysis.study import item_chain as item_chain
     from ._errors import InputError as InputError
-    from ._evaluate import evaluate as evaluate
-    from ._item_chain import item_chain as item_chain
-    from ._scenario.scenario import Base as Base
-    from ._scenario.scenario import Item as Item
+    from ._scenario.items import Item as Item
     from ._scenario.scenario import Scenario as Scenario
-    from ._simulation.simulate import simulate as simulate
+    from ._scenario.sites import Base as Base
+    from ._scenario.sites import Hub as Hub
     from ._tables.load import load as load
+    from ._tables.state import load_state as load_state
+    from .markov import MarkovChain as MarkovChain
 
 __version__ = "0.2.0"
 
 _HOMES = {
-    "Base": "_scenario.scenario",
+    "Base": "_scenario.sites",
+    "Hub": "_scenario.sites",
     "InputError": "_errors",
-    "Item": "_scenario.scenario",
-    "MarkovChain": "_chains.markov",
+    "Item": "_scenario.items",
+    "MarkovChain": "markov",
     "Scenario": "_scenario.scenario",
-    "evaluate": "_evaluate",
-    "item_chain": "_item_chain",
+    "forecast": "_analysis.forecast",
+    "levers": "_analysis.levers",
+    "load_state": "_tables.state",
+    "penalties": "_analysis.penalties",
+    "evaluate": "_analysis.evaluate",
+    "item_chain": "_analysis.study",
     "load": "_tables.load",
     "metric": "_allocation.metric",
     "optimize": "_allocation.optimize",
-    "simulate": "_simulation.simulate",
+    "simulate": "_analysis.simulate",
 }
+_MODULES = ("markov", "moments", "paper", "plots", "report")
 __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return _import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module 'ialib' has no attribute {name!r}")
     return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_MODULES, "__version__"]

@@ -23,7 +23,7 @@ def at(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise (TooLarge if isinstance(error, TooLarge) else InputError)(f"{place}: {error}") from None
 
 
 def refuse(problems: Sequence[str], most: int = 20) -> None:

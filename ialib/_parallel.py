@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import asyncio
+import time
+import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
+from functools import cache, partial
 from itertools import islice
 from numbers import Integral
+from threading import Event
 from typing import Any, TypeVar
 
 from ._errors import InputError
@@ -17,30 +21,98 @@ _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 CONNECT_SECONDS = 5.0  # for the scheduler to answer, and then for a first worker to join it
+_ASK_EVERY = 0.5  # seconds between a task's questions whether it should stop
 WORKERLESS_SECONDS = 60.0  # for a busy scheduler to reply, or one that lost all its workers to find another
 
 
-def run_tasks(
-    function: Callable[[_T], _R],
-    tasks: Iterable[_T],
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    threads: bool = True,
-) -> Generator[tuple[int, _R], None, None]:
-    """Yield (index, function(task)) for each task, as each finishes.
+class _ClusterEvent:
+    """Tells the tasks on a cluster to stop, which Dask cannot do once they run. It travels as its name."""
 
-    At most `workers` tasks run at once; by default one for each core, or all that the cluster has.
-    Locally they run in threads, or in processes if `threads` is false. With the address of a Dask
-    `scheduler`, the function, tasks and results travel over the network, and the tasks of a lost worker
-    run again. A task's exception is raised here. Closing the generator drops the tasks not yet begun.
+    def __init__(self) -> None:
+        self._name, self._asked = f"ialib-stop-{uuid.uuid4().hex}", 0.0
+
+    def set_through(self, client: Any) -> None:
+        import distributed
+
+        with suppress(OSError):
+            distributed.Event(self._name, client).set()
+
+    def is_set(self) -> bool:
+        """On a worker. It also holds once the scheduler is gone."""
+        import distributed
+
+        if 0 <= time.monotonic() - self._asked < _ASK_EVERY:
+            return False
+        self._asked = time.monotonic()
+        try:
+            return bool(distributed.Event(self._name, distributed.get_client()).is_set())
+        except (OSError, RuntimeError, ValueError):
+            return True
+
+
+class Pool:
+    """Where tasks run: in `workers` threads (one for each core), or on the Dask cluster at `scheduler`.
+
+    The connection to a cluster is made when first needed, and kept until the `with` block ends.
     """
-    workers = None if workers is None else whole_number("workers", workers, 1)
-    if scheduler is None:
-        return _local(function, list(tasks), workers, threads)
-    if not isinstance(scheduler, str) or not scheduler.strip():
-        raise InputError(f"scheduler: expected an address such as tcp://HOST:8786, not {scheduler!r}")
-    return _cluster(function, list(tasks), workers, scheduler.strip())
+
+    def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
+        self._workers = None if workers is None else whole_number("workers", workers, 1)
+        if scheduler is not None and (not isinstance(scheduler, str) or not scheduler.strip()):
+            raise InputError(f"scheduler: expected an address such as tcp://HOST:8786, not {scheduler!r}")
+        self._address = scheduler.strip() if scheduler else ""
+        self._client: Any = None
+        self.stop: Any = _ClusterEvent() if self._address else Event()  # which long tasks should watch
+
+    @property
+    def is_local(self) -> bool:
+        return not self._address
+
+    def __enter__(self) -> Pool:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        client, stop = self._client, self.stop
+        self._client, self._address, self.stop = None, "", Event()  # whatever is asked later runs here
+        if isinstance(stop, Event):
+            stop.set()
+        elif client is not None:
+            with closing(client):
+                if failure and client.status == "running":
+                    stop.set_through(client)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pool, (self._workers,)
+
+    def map(
+        self,
+        function: Callable[[_T], _R],
+        tasks: Iterable[_T],
+        at_once: int | None = None,
+        fatal: _R | None = None,
+    ) -> Generator[tuple[int, _R], None, None]:
+        """Yield (index, function(task)) for each task, as each finishes, with at most `at_once` in progress.
+
+        On a cluster the function, tasks and results travel over the network, and a lost worker's tasks run
+        again. A task's exception is raised here. A task that keeps killing its worker gives `fatal`, or else
+        a refusal. Closing the generator drops the tasks not yet begun.
+        """
+        tasks = list(tasks)
+        jobs = min(
+            self._workers or (cores() if self.is_local else len(tasks)), at_once or len(tasks), len(tasks)
+        )
+        if self.is_local or not tasks:
+            yield from _local(function, tasks, jobs)
+            return
+        self._client = self._client or _connect(self._address)
+        try:
+            yield from _submit(self._client, function, tasks, jobs, self._address, fatal)
+        except Exception:
+            if self._client.status == "running":
+                raise
+            raise InputError(
+                f"scheduler: lost the connection to the Dask scheduler at {self._address}"
+            ) from None
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
@@ -51,6 +123,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+@cache
 def cores() -> int:
     """The cores that this process may use."""
     import joblib
@@ -58,34 +131,41 @@ def cores() -> int:
     return int(joblib.cpu_count())
 
 
-def _numbered(function: Callable[[_T], _R], index: int, task: _T) -> tuple[int, _R]:
-    return index, function(task)
-
-
-def _local(
-    function: Callable[[_T], _R], tasks: list[_T], workers: int | None, threads: bool
-) -> Generator[tuple[int, _R], None, None]:
-    jobs = min(workers or cores(), len(tasks))
+def _local(function: Callable[[_T], _R], tasks: list[_T], jobs: int) -> Generator[tuple[int, _R], None, None]:
     if jobs <= 1:
         for index, task in enumerate(tasks):
             yield index, function(task)
         return
-    from joblib import Parallel, delayed
-
-    pool = Parallel(jobs, "threading" if threads else "loky", return_as="generator_unordered", batch_size=1)
-    results = pool(delayed(_numbered)(function, index, task) for index, task in enumerate(tasks))
+    threads = ThreadPoolExecutor(jobs)
     try:
-        for result in results:  # noqa: UP028  (`yield from` would close it, outside the filter below)
-            yield result
+        for index, future in _as_they_finish(lambda task: threads.submit(function, task), tasks, jobs):
+            yield index, future.result()
     finally:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="joblib")  # that the remaining tasks are dropped
-            results.close()
+        threads.shutdown(wait=False, cancel_futures=True)
 
 
-def _cluster(
-    function: Callable[[_T], _R], tasks: list[_T], workers: int | None, address: str
-) -> Generator[tuple[int, _R], None, None]:
+def _as_they_finish(
+    submit: Callable[[_T], Any], tasks: list[_T], jobs: int, when_stalled: Callable[[], None] = lambda: None
+) -> Generator[tuple[int, Any], None, None]:
+    """(index, its finished future)."""
+    waiting, running = enumerate(tasks), dict[Any, int]()
+    try:
+        while True:
+            running |= {submit(task): index for index, task in islice(waiting, jobs - len(running))}
+            if not running:
+                return
+            done = wait(running, CONNECT_SECONDS, FIRST_COMPLETED).done
+            if not done:
+                when_stalled()
+            while done:
+                future = done.pop()
+                yield running.pop(future), future
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
@@ -99,21 +179,14 @@ def _cluster(
     try:
         with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread has an event loop already
             thread.submit(asyncio.run, knock()).result()
-        client = distributed.Client(address, timeout=WORKERLESS_SECONDS, set_as_default=False)
+        return distributed.Client(address, timeout=WORKERLESS_SECONDS, set_as_default=False)
     except Exception as error:  # whatever else listens there can cause any error
         cause = str(error) or f"waited {CONNECT_SECONDS:g} s"
         raise InputError(f"scheduler: no Dask scheduler answers at {address} ({cause})") from None
-    with closing(client):
-        try:
-            yield from _submit(client, function, tasks, workers, address)
-        except Exception:
-            if client.status == "running":
-                raise
-            raise InputError(f"scheduler: lost the connection to the Dask scheduler at {address}") from None
 
 
 def _submit(
-    client: Any, function: Callable[[_T], _R], tasks: list[_T], workers: int | None, address: str
+    client: Any, function: Callable[[_T], _R], tasks: list[_T], jobs: int, address: str, fatal: _R | None
 ) -> Generator[tuple[int, _R], None, None]:
     _need_worker(client, address, CONNECT_SECONDS)
     # The function may carry large arrays, so it is sent once. As a task's result, unlike scattered
@@ -121,18 +194,24 @@ def _submit(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         shared = client.submit(_Sealed(function).open, pure=False)
-    executor, waiting = client.get_executor(pure=False), enumerate(tasks)
-    running: set[Any] = set()
-    while True:
-        for index, task in islice(waiting, (workers or len(tasks)) - len(running)):
-            running.add(executor.submit(_Sealed(task).give, shared, index))
-        if not running:
-            return
-        done, running = wait(running, CONNECT_SECONDS, FIRST_COMPLETED)
-        if not done:
-            _need_worker(client, address, WORKERLESS_SECONDS)
-        while done:
-            yield done.pop().result()
+    from distributed import KilledWorker
+
+    executor, stalled = (
+        client.get_executor(pure=False),
+        partial(_need_worker, client, address, WORKERLESS_SECONDS),
+    )
+    for index, future in _as_they_finish(
+        lambda task: executor.submit(_Sealed(task).give, shared), tasks, jobs, stalled
+    ):
+        try:
+            found = future.result()
+        except KilledWorker:
+            if fatal is None:
+                raise InputError(
+                    "scheduler: every worker that took one of the tasks died, perhaps for lack of memory"
+                ) from None
+            found = fatal
+        yield index, found
 
 
 class _Sealed:
@@ -144,8 +223,8 @@ class _Sealed:
     def open(self) -> Any:
         return self.value
 
-    def give(self, function: Callable[[Any], _R], index: int) -> tuple[int, _R]:
-        return index, function(self.value)
+    def give(self, function: Callable[[Any], _R]) -> _R:
+        return function(self.value)
 
 
 def _need_worker(client: Any, address: str, seconds: float) -> None:

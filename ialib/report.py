@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import io as _io
 import platform as _platform
-import warnings as _warnings
-from collections.abc import Iterator as _Iterator
 from collections.abc import Mapping as _Mapping
-from contextlib import contextmanager as _contextmanager
 from importlib.metadata import version as _version
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING as _TYPE_CHECKING
@@ -16,15 +12,20 @@ import matplotlib.pyplot as _plt
 import numpy as _np
 from IPython.display import display as _display
 
-import ialib as _ialib
-
+from . import __version__
 from . import plots as _plots
+from ._allocation.ownership import ASSUMED as _ASSUMED
 from ._reports import check as _check
+from ._reports import figures as _figures
 from ._reports import files as _files
+from ._reports import findings as _findings
 from ._reports import html as _html
 from ._reports import parameters as _parameters
-from ._reports import results as _results
-from ._tables.load import SETTINGS as _SETTINGS
+from ._reports import sentences as _sentences
+from ._scenario import features as _features
+from ._scenario.digest import digest as _digest
+from ._tables.load import load as _load
+from ._tables.settings import SETTINGS as _SETTINGS
 
 if _TYPE_CHECKING:
     from typing import Any
@@ -36,13 +37,27 @@ if _TYPE_CHECKING:
 __all__ = ["Report"]
 
 _ROWS = 1000  # a table of items stops here; the workbook has them all
+_CURVES = 4  # of more unlike bases, the weakest, a middle one and the strongest are drawn
 
 
 class Report:
     """A scenario with its `result`, its `simulation` and, on request, a recommended `plan`.
 
-    `periods` is the length of the simulation: None chooses it by the size of the fleet, and 0 leaves it
-    out. `optimize` asks for a plan, as does any of `budget`, `goal` and `keep_stock`; see `ialib.optimize`.
+    Args:
+        scenario: from `ialib.load`.
+        title, date: for the heading. Without a date, a rerun gives the very same page.
+        method, seed: as for `ialib.evaluate`.
+        periods: of the simulation that checks a computed result. None chooses, and 0 leaves it out.
+        optimize: asks for a plan, as does any of `budget`, `goal`, `keep_stock` and `owned`; see
+            `ialib.optimize`. With no budget, `owned` is by default "move".
+        levers: whether to rank them; by default for up to 2,000 items.
+        years: of the contract, for its penalties; by default ten.
+        today: `elapsed` and any other keywords of `ialib.forecast`, or a table of them as `state`.
+
+    >>> from ialib import Base, Item, Scenario
+    >>> report = Report(Scenario([Item("pump", 9000, 1000)], [Base("North", 0)]), periods=0)
+    >>> round(report.result["North"].mean, 2)
+    0.9
     """
 
     def __init__(
@@ -50,27 +65,39 @@ class Report:
         scenario: Scenario,
         *,
         title: str | None = None,
-        method: str = "refined",
+        method: str | None = None,
         periods: int | None = None,
         seed: int = 0,
         optimize: bool = False,
         budget: float | None = None,
         goal: str | None = None,
         keep_stock: bool = False,
+        owned: str | None = None,
+        date: str | None = None,
+        levers: bool | None = None,
+        years: float | None = None,
+        **today: Any,
     ) -> None:
-        self.scenario = scenario
-        self._title, self._seed, self._asked_periods = title, seed, periods
-        self._periods = _check.affordable_periods(scenario) if periods is None else periods
-        self._request = {"budget": budget, "goal": goal, "keep_stock": keep_stock}
-        self._warnings: list[str] = []
-        with _noting(self._warnings):
-            self.result = _ialib.evaluate(scenario, method)
-            self.simulation, self._gap = self._simulate(self.result)
-            wanted = optimize or budget is not None or goal or keep_stock
-            self.plan = None
-            if wanted:
-                self.plan = _ialib.optimize(scenario, budget=budget, goal=goal, keep_stock=keep_stock)
-        self._ranking = _weakest_first(self.result)
+        _parameters.check_names(today, _parameters.TODAY)
+        _parameters.options(today)
+        request = None
+        if optimize or budget is not None or goal or keep_stock or owned:
+            owned = owned or ("move" if budget is None and not keep_stock else "sell")
+            request = {"budget": budget, "goal": goal, "keep_stock": keep_stock, "owned": owned}
+        notes: list[str] = []
+        with _findings.noting(notes):
+            state = _parameters.today(today)
+        self._found = found = _findings.Findings(
+            scenario, method, periods, seed, request, state, years, levers, notes
+        )
+        self.scenario, self.result, self.simulation, self.plan = (
+            scenario,
+            found.result,
+            found.simulation,
+            found.plan,
+        )
+        self._title, self._date = title, date
+        self._weakest, self._settled = self.result._weakest_first()[0]
         _plots.style()
 
     @classmethod
@@ -81,135 +108,157 @@ class Report:
         the notebook does not have is refused.
         """
         _parameters.check_injected(namespace.get("In", ()), [*_SETTINGS, *_parameters.OPTIONS])
-        options = _parameters.options(namespace)
+        values = _parameters.meant_for_ialib(namespace)
+        options = _parameters.options(values)
         source = namespace.get("scenario")
         source = _files.bundled("frigates.toml") if source is None else source
         if isinstance(source, str | _Path):
             options.setdefault("title", _Path(source).stem)
         notes: list[str] = []
-        with _noting(notes):
-            scenario = _ialib.load(source, **{name: namespace.get(name) for name in _SETTINGS})
+        with _findings.noting(notes):
+            scenario = _load(source, **{name: values.get(name) for name in _SETTINGS})
         report = cls(scenario, **options)
-        report._warnings = list(dict.fromkeys(notes + report._warnings))
+        report._found.warnings[:] = dict.fromkeys(notes + report._found.warnings)
         return report
 
     def verdict(self) -> None:
-        """The title, and in a sentence whether the stock keeps the contract."""
-        notes = list(map(_files.without_folders, self._warnings))
-        self._show("verdict", title=self._title, facts=_results.summary(self), notes=notes)
+        """The title, whether the stock keeps the contract, what to promise, and what more failures do."""
+        found = self._found
+        notes = list(map(_files.without_folders, found.warnings))
+        self._show(
+            "verdict",
+            title=self._title,
+            date=self._date,
+            facts=found.summary(),
+            worse=found.with_more_failures,
+            notes=notes,
+        )
 
     def bases(self) -> None:
-        """A row for each base."""
+        """A row for each kind of base, and for the fleet if the contract is on that."""
         self._show("bases")
 
     def survival(self) -> None:
-        """The survival curve with the target and the simulation, for the weakest bases and the strongest."""
-        alike: dict[int, list[str]] = {}
-        for name in self._ranking:
-            alike.setdefault(id(self.result[name]), []).append(name)
-        groups = list(alike.values())
-        shown = groups if len(groups) <= 4 else [groups[0], groups[len(groups) // 2], groups[-1]]
+        """The survival curve with the target, for the weakest bases and the strongest, or for the fleet."""
+        groups = sorted(_sentences.alike(self.result), key=lambda group: self.result[group[0]].p_target)
+        shown = groups if len(groups) <= _CURVES else [groups[0], groups[len(groups) // 2], groups[-1]]
         labels = [name + (f" (one of {len(rest) + 1} alike)" if rest else "") for name, *rest in shown]
         curves = {label: self.result[group[0]] for label, group in zip(labels, shown, strict=True)}
-        ax = _plots.survival(curves, self.scenario.target)
         caption = "The chance that a period reaches each level."
-        if len(shown) < len(groups):
+        if self.scenario.scope == "fleet":
+            curves, shown = {"the fleet": self._settled}, shown[:1]
+        elif len(shown) < len(groups):
             caption += " The weakest base, a middle one and the strongest are drawn."
-        if self.simulation is not None:
+        ax = _plots.survival(curves, self.scenario.target)
+        if self._found.gap:
             levels = _np.linspace(*ax.get_xlim(), 21)[1:]
             for line, group in zip(ax.get_lines(), shown, strict=False):
                 base, colour = self.simulation[group[0]], line.get_color()
                 ax.vlines(levels, *base.interval(levels), color=colour, linewidth=1, clip_on=False)
                 ax.plot(levels, base.survival(levels), "o", color=colour, ms=4, mfc="white", clip_on=False)
             caption += " Lines are computed; circles are simulated, with their 95% intervals."
-        _figure(ax, caption)
+        _figure(ax, caption + " It is simulated." * (self.result.method == "simulation"))
 
     def check(self) -> None:
-        """Whether the simulation agrees with the computation."""
-        self._show("check", skipped=self._asked_periods == 0)
+        """Whether a simulation agrees with the computation; or, of a simulated result, its interval."""
+        self._show("check", skipped=self._found.periods == 0)
 
     def downtime(self, top: int = 10) -> None:
-        """The `top` items that cause the most downtime at the weakest base."""
-        base = self.result[self._ranking[0]]
-        shares = base.downtime_share.to_numpy()
+        """The `top` items that cause the most downtime, at the weakest base or in the fleet."""
+        shares = self._settled.downtime_share.to_numpy()
         worst = [i for i in _np.argsort(-shares, kind="stable")[:top] if shares[i] > 0]
         self._show("downtime", shares=shares[worst].tolist(), rows=self._item_rows(worst))
         if worst:
-            _figure(_plots.downtime(base, top), "Each item's share of the time for which parts are missing.")
+            _figure(
+                _plots.downtime(self._settled, top),
+                "Each item's share of the time for which parts are missing.",
+            )
+
+    def levers(self, top: int = 10) -> None:
+        """The `top` items whose levers add most to the contract's chance."""
+        if (levers := self._found.levers) is not None:
+            self._show("levers", levers=levers, top=top)
+            _figure(
+                _plots.levers(levers, min(top, 6)),
+                "What each lever adds to the chance. A hatched bar is within its noise.",
+            )
+
+    def penalties(self) -> None:
+        """What all penalties over the contract can come to. Nothing, if it has none."""
+        if (found := self._found.penalties) is not None:
+            self._show("penalties", found=found)
+            if found.samples.any():
+                _figure(
+                    _plots.penalties(found, self.scenario._currency),
+                    "The chance that all penalties together exceed each amount.",
+                )
+
+    def forecast(self) -> None:
+        """The running period. Nothing, unless `elapsed` was given."""
+        if self._found.today is not None:
+            self._show("forecast", running=self._found.forecast, today=_sentences.today(self._found.today))
 
     def recommendation(self) -> None:
-        """The plan, its shopping list and its check by simulation. Nothing, unless a plan was asked for."""
+        """The plan: what to buy and to move, and what it achieves. Nothing, unless a plan was asked for."""
         if (plan := self.plan) is None:
             return
-        shopping = _results.shopping_list(self.scenario, plan.scenario)
-        stock = plan.scenario._arrays().base_stock
-        lines: Any = shopping.itertuples()
-        rows = [(line, plan.scenario.items[line.Index], stock[line.Index].tolist()) for line in lines]
-        with _noting(self._warnings):
-            simulation, gap = self._simulate(plan.result)
+        with _findings.noting(self._found.warnings):
+            simulation, gap = self._found.checked(plan.result)
             ax = _plots.investment(plan)
         self._show(
             "recommendation",
-            plan=plan,
-            rows=rows,
-            total=float(shopping["cost"].sum()),
-            units=int(shopping["buy"].sum()),
-            surplus=int((shopping["owned"] - shopping["planned"]).clip(lower=0).sum()),
-            owned=_results.stock_value(self.scenario),
-            plan_weakest=_weakest_first(plan.result)[0],
+            request=self._found.request,
+            owner=plan._search.model.owner,
+            assumed=_ASSUMED,
+            caveat=plan._caveat(),
+            sites=[site.name for site in self.scenario._sites],
+            owned=_findings.stock_value(self.scenario),
             plan_simulation=simulation,
             plan_gap=gap,
-            **self._request,
         )
-        _figure(ax, "What more or less stock would give, beside the plans of the classic VARI-METRIC method.")
+        caption = (
+            "What more or less stock would give, beside the classic way of planning, "
+            "which looks only at the mean availability."
+        )
+        _figure(
+            ax,
+            caption
+            + " The points are estimates from short simulations." * plan._search.model.source.is_sampled,
+        )
+
+    def network(self) -> None:
+        """A drawing of who supplies whom."""
+        _figure(_plots.network(self.scenario), "Who supplies whom, and the time that a shipment takes.")
 
     def inputs(self) -> None:
-        """The contract, the bases and the items, as they were understood."""
+        """The contract, the sites and the items, as they were understood, and the account of the table."""
         self._show("inputs", rows=self._item_rows(range(min(len(self.scenario.items), _ROWS))))
 
     def assumptions(self) -> None:
-        """What the model takes for granted."""
+        """What the model takes for granted, for this scenario."""
         self._show("assumptions")
 
     def provenance(self) -> None:
         """The versions of the software and a hash of the inputs."""
-        versions = {"ialib": _ialib.__version__, "Python": _platform.python_version()}
+        versions = {"ialib": __version__, "Python": _platform.python_version()}
         versions |= {name: _version(name) for name in ("NumPy", "SciPy", "Numba")}
-        self._show("provenance", versions=versions, digest=_results.digest(self.scenario))
-
-    def _simulate(self, result: Any) -> tuple[Any, _check.Gap | None]:
-        if not self._periods:
-            return None, None
-        simulation = _ialib.simulate(result.scenario, self._periods, self._seed)
-        return simulation, _check.widest_gap(result, simulation)
+        self._show("provenance", versions=versions, digest=_digest(self.scenario))
 
     def _item_rows(self, numbers: Any) -> list[tuple[Any, list[int]]]:
-        stock = self.scenario._arrays().base_stock
+        stock = self.scenario._arrays().stock
         return [(self.scenario.items[i], stock[i].tolist()) for i in numbers]
 
     def _show(self, section: str, **values: Any) -> None:
-        common: dict[str, Any] = {
+        used = _features.features(self.scenario)
+        values |= {
             "scenario": self.scenario,
             "result": self.result,
             "simulation": self.simulation,
+            "plan": self.plan,
         }
-        common |= {"gap": self._gap, "weakest": self._ranking[0], "names": list(self.result)}
-        common["alike"] = len(set(map(id, self.result.values()))) == 1
-        _show(section, **common, **values, tolerance=_check.TOLERANCE, limit=_ROWS)
-
-
-def _weakest_first(result: Any) -> list[str]:
-    return sorted(result, key=lambda name: (result[name].p_target, result[name].mean))
-
-
-@_contextmanager
-def _noting(notes: list[str]) -> _Iterator[None]:
-    """Keep ialib's warnings, so that the report can show them."""
-    with _warnings.catch_warnings(record=True) as caught:
-        _warnings.simplefilter("always", UserWarning)
-        yield
-    found = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
-    notes += [note for note in found if note not in notes]
+        values |= {"gap": self._found.gap, "weakest": self._weakest, "settled": self._settled}
+        values["has"] = {name: text in used for name, text in vars(_features).items() if name.isupper()}
+        _show(section, **values, currency=self.scenario._currency, tolerance=_check.TOLERANCE, limit=_ROWS)
 
 
 def _show(section: str, **values: Any) -> None:
@@ -219,13 +268,8 @@ def _show(section: str, **values: Any) -> None:
 
 
 def _figure(ax: Axes, caption: str) -> None:
-    """As SVG, whose text the reader's own fonts draw in any script, and as PNG for viewers that bar SVG."""
-    figure: Any = ax.figure
-    svg, png = _io.StringIO(), _io.BytesIO()
-    with _plt.rc_context({"svg.fonttype": "none", "svg.hashsalt": "ialib"}), _warnings.catch_warnings():
-        _warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(png, format="png")
-        figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
-    _plt.close(figure)
-    _display({"image/svg+xml": svg.getvalue(), "image/png": png.getvalue(), "text/plain": caption}, raw=True)
+    """As SVG, and as PNG for viewers that bar SVG."""
+    png, svg = _figures.rendered(ax, "png"), _figures.rendered(ax, "svg").decode()
+    _plt.close(ax.figure)  # type: ignore[arg-type]
+    _display({"image/svg+xml": svg, "image/png": png, "text/plain": caption}, raw=True)
     _show("caption", caption=caption)

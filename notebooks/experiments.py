@@ -15,6 +15,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from ialib._evaluate import evaluate_by
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
@@ -23,8 +24,7 @@ from scipy import stats
 
 import ialib
 from course import DATA
-from ialib._chains.item import Method
-from ialib._evaluate import evaluate_by
+from ialib._refined.item import Method
 
 _REFERENCE = json.loads((DATA / "reference.json").read_text(encoding="utf-8"))
 LEVELS, _PLACES = np.unique(_REFERENCE["levels"], return_index=True)  # of the stored survival curves

@@ -8,7 +8,7 @@ import pytest
 
 import ialib
 from ialib import _cli
-from ialib._tables.load import SETTINGS
+from ialib._tables.settings import SETTINGS
 
 SMALL = "item,mtbf,repair_time,price,depot_stock\npump,9000,1500,100,1\nvalve,20000,900,30,0\n"
 FLEET = ["--bases", "2", "--ship-time", "5 days"]

@@ -1,4 +1,4 @@
-"""Tasks on threads, on processes and on a real Dask cluster, and the progress bar."""
+"""Tasks on threads and on a real Dask cluster, and the progress bar."""
 
 import math
 import os
@@ -12,16 +12,21 @@ import pytest
 
 import ialib
 from ialib import InputError, _parallel, _progress
-from ialib._parallel import run_tasks
+from ialib._parallel import Pool
 
 
-@pytest.mark.parametrize(("workers", "threads"), [(1, True), (3, True), (2, False)])
-def test_every_task_comes_back_with_its_index(workers, threads):
-    results = run_tasks(math.factorial, range(3, 9), workers=workers, threads=threads)
+def run_tasks(function, tasks, **settings):
+    with Pool(**settings) as pool:
+        yield from pool.map(function, tasks)
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_every_task_comes_back_with_its_index(workers):
+    results = run_tasks(math.factorial, range(3, 9), workers=workers)
     assert dict(results) == {0: 6, 1: 24, 2: 120, 3: 720, 4: 5040, 5: 40320}
-    assert list(run_tasks(math.factorial, [], workers=workers, threads=threads)) == []
+    assert list(run_tasks(math.factorial, [], workers=workers)) == []
     with pytest.raises(ValueError, match="negative"):
-        list(run_tasks(math.factorial, [1, -1], workers=workers, threads=threads))
+        list(run_tasks(math.factorial, [1, -1], workers=workers))
 
 
 @pytest.mark.filterwarnings("error")
@@ -43,7 +48,7 @@ def test_closing_drops_the_tasks_not_yet_begun():
 )
 def test_bad_settings(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
-        run_tasks(abs, [1], **setting)
+        Pool(**setting)
 
 
 @pytest.fixture
@@ -68,14 +73,14 @@ def test_a_scheduler_that_does_not_answer(monkeypatch, silent_address):
 
 
 def test_a_simulation_loses_a_worker_and_gives_the_same_numbers(cluster, case, monkeypatch):
-    def losing_a_worker(*args, **settings):
-        for done, result in enumerate(run_tasks(*args, **settings)):
+    def losing_a_worker(*args, plain=Pool.map):
+        for done, result in enumerate(plain(*args)):
             if done == 3:
                 cluster.lose_worker()
             yield result
 
     local = ialib.simulate(case("mixed_bases"), 100_000, seed=4)
-    monkeypatch.setattr("ialib._simulation.simulate.run_tasks", losing_a_worker)
+    monkeypatch.setattr(Pool, "map", losing_a_worker)
     remote = ialib.simulate(case("mixed_bases"), 100_000, seed=4, workers=4, scheduler=cluster.address)
     assert len(cluster.workers) == 1
     assert remote._json() == local._json()
@@ -113,6 +118,13 @@ def test_a_cluster_that_loses_its_scheduler(cluster):
     cluster.scheduler.kill()
     with pytest.raises(InputError, match="lost the connection"):
         list(results)
+
+
+def test_a_plan_is_the_same_on_a_cluster(cluster, data):
+    scenario = ialib.load(data / "networks" / "three_echelons.toml", precision=0.015)
+    here, there = (ialib.optimize(scenario, owned="sell", scheduler=at) for at in (None, cluster.address))
+    assert there._json() == here._json()
+    assert there.result.fleet.mean == here.result.fleet.mean  # asked for after the connection has closed
 
 
 def test_progress_shows_only_on_long_runs(case, capsys, monkeypatch):

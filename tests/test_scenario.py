@@ -7,6 +7,7 @@ import pytest
 
 import ialib
 from ialib import Base, InputError, Item, Scenario
+from ialib._scenario.digest import digest
 
 BASES = [Base("North", "5 days", 4380), Base("South", 0)]
 
@@ -85,13 +86,13 @@ def test_arrays_and_other_stock():
     scenario = fleet(quantity=2, base_stock=1, stock={"South": 3})
     assert scenario._arrays().failure_rate.tolist() == [[0.001, 0.002]]
     assert scenario._arrays().base_stock.tolist() == [[1, 3]]
-    assert scenario._with_stock([4], [[2.0, 0.0]]) == fleet(quantity=2, depot_stock=4, stock={"North": 2})
+    assert scenario._with_stock([[4, 2.0, 0.0]]) == fleet(quantity=2, depot_stock=4, stock={"North": 2})
     with pytest.raises(InputError, match="item 'pump', stock: -1 is negative"):
-        scenario._with_stock([4], [[-1, 0]])
+        scenario._with_stock([[4, -1, 0]])
 
 
 def test_the_digest_follows_meaning():
-    assert fleet()._digest() == fleet(repair_time=720, stock={"North": 0})._digest()
+    assert digest(fleet()) == digest(fleet(repair_time=720, stock={"North": 0}))
     others = [
         fleet(),
         fleet(name="Pump"),
@@ -99,7 +100,7 @@ def test_the_digest_follows_meaning():
         fleet(stock={"North": 1}),
         ialib.load(fleet(), start="full"),
     ]
-    assert len({scenario._digest() for scenario in others}) == len(others)
+    assert len({digest(scenario) for scenario in others}) == len(others)
 
 
 def test_the_frame_loads_again():

@@ -1,4 +1,4 @@
-"""One item's expected backorders in METRIC (Sherbrooke) and VARI-METRIC (Graves), and its best stock.
+"""One item's best stock in two echelons, by METRIC (Sherbrooke, 1968) or VARI-METRIC (Graves, 1985).
 
 The number in depot repair is Poisson. A base's pipeline is what it has in its own repair or in transit,
 plus its share of the depot's backorders. METRIC takes that to be Poisson too; VARI-METRIC fits a negative
@@ -10,13 +10,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._jit import jit
+from .._scenario.arrays import Floats, Ints
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-
+_NEGLIGIBLE_WEIGHT = 1e-18  # of a count, against that of the mean
 MOST_DEPOT_LEVELS = 2000  # tried for one item; beyond that many, they are evenly spaced
 
 
@@ -32,13 +30,13 @@ class Pipelines(NamedTuple):
 
 
 @jit
-def _tables(mean: float, excess: float) -> tuple[Floats, Floats]:
+def count_tables(mean: float, excess: float) -> tuple[Floats, Floats]:
     """P(X > s) and E[max(X − s, 0)] for s = 0, 1, … until both are 0. X has variance mean + excess."""
     q = excess / (mean + excess) if mean > 0 and excess > 0 else 0.0
     a = mean * (1 - q)  # P(x + 1) / P(x) = (a + q x) / (x + 1): Poisson for q = 0, else negative binomial
     middle = top = int(mean)  # working outwards from the mean, nothing that matters underflows
     weight = 1.0
-    while weight > 1e-18:
+    while weight > _NEGLIGIBLE_WEIGHT:
         weight *= (a + q * top) / (top + 1)
         top += 1
     p = np.zeros(top + 1)
@@ -47,7 +45,7 @@ def _tables(mean: float, excess: float) -> tuple[Floats, Floats]:
         p[x + 1] = p[x] * ((a + q * x) / (x + 1))
     for x in range(middle, 0, -1):
         p[x - 1] = p[x] * (x / (a + q * (x - 1)))
-        if p[x - 1] < 1e-18:
+        if p[x - 1] < _NEGLIGIBLE_WEIGHT:
             break
     tail, ebo, scale = np.zeros(top + 1), np.zeros(top + 1), 1 / p.sum()
     for s in range(top - 1, -1, -1):
@@ -66,7 +64,7 @@ def _base_tables(item: Pipelines, depot_ebo: Floats, depot: int) -> list[tuple[F
     """The tables of each kind of base, for this depot stock."""
     mean = _at(depot_ebo, depot)
     excess = 2 * depot_ebo[depot + 1 :].sum() - mean**2 if item.vari else 0.0  # E[B(B − 1)] − E[B]²
-    return [_tables(item.local[k] + f * mean, f * f * excess) for k, f in enumerate(item.share)]
+    return [count_tables(item.local[k] + f * mean, f * f * excess) for k, f in enumerate(item.share)]
 
 
 @jit
@@ -102,29 +100,25 @@ def _offers(
 
 
 @jit
-def allocate(item: Pipelines, depot: int, floor: Ints, units: int) -> tuple[Ints, Floats, Floats]:
-    """Add units to the bases' floor where they save most: each base's stock, backorders and fill rate."""
-    tables = _base_tables(item, _tables(item.depot, 0.0)[1], depot)
+def allocate(item: Pipelines, depot: int, floor: Ints, units: int) -> Ints:
+    """Each base's stock, when so many units are added to the floor where they save most."""
     stock = floor.copy()
     if units:
-        _, kind, level, _, _ = _offers(item, tables, floor)
+        _, kind, level, _, _ = _offers(
+            item, _base_tables(item, count_tables(item.depot, 0.0)[1], depot), floor
+        )
         for i in range(len(kind)):
             for base in range(len(stock) if units else 0):
                 if units and item.kind[base] == kind[i] and stock[base] == level[i]:
                     stock[base] += 1
                     units -= 1
-    backorders, fill_rate = np.empty(len(stock)), np.zeros(len(stock))
-    for base, k in enumerate(item.kind):
-        backorders[base] = _at(tables[k][1], stock[base])
-        if stock[base]:
-            fill_rate[base] = 1 - _at(tables[k][0], stock[base] - 1)
-    return stock, backorders, fill_rate
+    return stock
 
 
 @jit
 def item_hull(item: Pipelines, floor_depot: int, floor: Ints) -> tuple[Ints, Ints, Floats]:
     """The convex hull of backorders against stock: units above the floor, depot stock and backorders."""
-    depot_ebo = _tables(item.depot, 0.0)[1]
+    depot_ebo = count_tables(item.depot, 0.0)[1]
     best, where = np.empty(0), np.empty(0, np.int64)  # by units above the floor
     for extra in range(0, max(len(depot_ebo) - floor_depot, 1), len(depot_ebo) // MOST_DEPOT_LEVELS + 1):
         if extra and extra >= len(best):

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._scenario.scenario import YEAR, Scenario
+from .._scenario.contract import Contract
+from .._scenario.scenario import Scenario
+from .._scenario.units import YEAR
 
 NAMES = ("contract", "worst", "average", "penalty")
+_CERTAIN = 1e-7  # nothing is bought once a miss is rarer than this
 HOPELESS = 1e-5  # a chance below this is numerical noise
 
 
@@ -25,6 +29,21 @@ class Goal:
     most_cost: float = math.inf
     most_loss: float = math.inf
 
+    @cached_property
+    def contract(self) -> Contract:
+        return Contract.of(self.scenario)
+
+    @cached_property
+    def _settlements(self) -> Any:
+        """For how many each base's loss stands."""
+        bases, scope = self.scenario.bases, self.scenario.scope
+        return np.array(
+            [
+                base.systems if scope == "system" else 1 / len(bases) if scope == "fleet" else 1
+                for base in bases
+            ]
+        )
+
     @property
     def adds(self) -> bool:
         """Whether the total loss is the sum over the bases, or else the largest."""
@@ -32,13 +51,13 @@ class Goal:
 
     def loss(self, p: Any, shortfall: Any, mean: Any) -> Any:
         """A base's yearly penalty, or its chance of a miss. Among hopeless plans the better mean wins."""
-        s = self.scenario
         if self.name == "penalty":
-            return (s.penalty_per_miss * (1 - p) + s.penalty_per_point * 100 * shortfall) * YEAR / s.horizon
+            return self.contract.expected_fee(p, shortfall) * YEAR / self.scenario.horizon
         return np.where(p > HOPELESS, 1 - p, 1 - HOPELESS * np.log(np.maximum(mean, 1e-300)))
 
-    def total(self, losses: Any, counts: Any = 1) -> Any:
-        """Over the last axis, whose entries stand for `counts` bases each."""
+    def total(self, losses: Any, counts: Any = None) -> Any:
+        """Over the last axis: by default the bases, else entries that stand for `counts` settlements each."""
+        counts = self._settlements if counts is None else counts
         return (losses * counts).sum(axis=-1) if self.adds else losses.max(axis=-1)
 
     def rank(self, cost: Any, loss: Any) -> tuple[Any, Any, Any]:
@@ -48,15 +67,17 @@ class Goal:
             return breach, cost, loss
         if self.name == "penalty":
             return breach, self.scenario.holding_rate * cost + loss, cost
-        return breach, np.maximum(loss, 1e-7), cost  # nothing is bought for what is already certain
+        return breach, np.maximum(loss, _CERTAIN), cost
 
     def order(self, cost: Any, loss: Any) -> Any:
         """Positions of the plans, best first."""
         return np.lexsort(self.rank(cost, loss)[::-1])
 
 
-def goal_for(scenario: Scenario, name: str | None, budget: float | None, owned: float) -> Goal:
-    """The goal that these arguments mean, when the stock that must be kept is worth `owned`."""
+def goal_for(
+    scenario: Scenario, name: str | None, budget: float | None, kept: float, in_budget: bool
+) -> Goal:
+    """The goal that these arguments mean, when the stock that must be kept is worth `kept`."""
     name = ("contract" if budget is None else "worst") if name is None else name
     if name not in NAMES:
         raise InputError(f"goal: expected one of {', '.join(NAMES)}, not {name!r}")
@@ -72,9 +93,9 @@ def goal_for(scenario: Scenario, name: str | None, budget: float | None, owned: 
         return Goal(name, scenario)
     if isinstance(budget, bool) or not isinstance(budget, Real) or not 0 <= budget < math.inf:
         raise InputError(f"budget: the goal {name!r} needs an amount of at least 0, not {budget!r}")
-    if owned > budget * (1 + 1e-12):
+    if in_budget and kept > budget * (1 + 1e-12):
         raise InputError(
-            f"budget: {budget:,.10g} is less than the {owned:,.10g} that the stock kept is worth; "
-            "the budget covers all stock, owned and new"
+            f"budget: {budget:,.10g} is less than the {kept:,.10g} that the stock kept is worth; "
+            "the budget covers all stock, owned and new. With owned='stay' it is the money to spend"
         )
-    return Goal(name, scenario, most_cost=float(budget))
+    return Goal(name, scenario, most_cost=float(budget) + kept * (not in_budget))

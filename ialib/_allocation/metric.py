@@ -2,42 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from .._computing import computing
 from .._errors import InputError
 from .._progress import progress
-from .._scenario.scenario import Arrays, Scenario
-from .backorders import Floats, Ints, Pipelines, allocate, item_hull
+from .._scenario import features
+from .._scenario.arrays import Floats, Ints
+from .._scenario.scenario import Scenario, require_scenario
+from . import tree
+from .hull import METHODS, Hull, hull, require_prices
 
 if TYPE_CHECKING:
     import pandas as pd
 
-METHODS = ("vari-metric", "metric")
-NEGLIGIBLE = 1e-9  # backorders over all items and bases, at which the marginal analysis ends
-MAX_PLANS = 5_000_000
+# Long-run means depend neither on the scope nor, by Palm's theorem, on the shape of the times.
+METRIC_HAS = {features.SYSTEMS, features.HUBS, features.PARTS, features.SCRAP}
+METRIC_HAS |= {features.FLEET, features.SHIPPING, features.REPAIRS}
 
 
+@computing
 def metric(scenario: Scenario, method: str = "vari-metric") -> Metric:
-    """Expected backorders, fill rates and mean availability by "vari-metric" or "metric".
+    """The classic long-run measures, of a fleet that goes on failing while it is down.
 
-    Both describe the steady state of a fleet that goes on failing while it is down.
+    Args:
+        scenario: it may have several systems, hubs, parts of parts and scrap. Other features are refused.
+        method: "vari-metric" or "metric".
+
+    >>> from ialib import Base, Item, Scenario
+    >>> fleet = Scenario([Item("pump", mtbf=10_000, repair_time=1000)], [Base("North", 0)])
+    >>> round(float(metric(fleet).backorders.loc["pump", "North"]), 3)
+    0.1
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"metric: expected a scenario from ialib.load, not {type(scenario).__name__}")
+    require_scenario(scenario)
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"method: expected {' or '.join(METHODS)}, not {method!r}")
+    features.require(scenario, method.upper(), METRIC_HAS, "evaluate and optimize simulate such a fleet")
     return Metric(scenario, method)
 
 
 class Metric:
     """The classic measures of a scenario's stock, and the plans that marginal analysis makes instead.
 
-    `backorders` and `fill_rate` (the share of failures met from the base's shelf) are items by bases.
-    `availability` is ∏ (1 − backorders / quantity) ^ quantity over the items, for each base.
+    `backorders` and `fill_rate` (the share of demands met from the base's shelf) are items by bases.
+    `availability` is ∏ (1 − backorders / (systems × quantity)) ^ quantity over the top-level items, for each
+    base.
     """
 
     def __init__(self, scenario: Scenario, method: str) -> None:
@@ -45,22 +58,32 @@ class Metric:
 
         self.scenario, self.method = scenario, method
         self._arrays = a = scenario._arrays()
-        self._quantity = np.array([[item.quantity] for item in scenario.items], dtype=float)
-        ebo, fill = np.empty((2, *a.base_stock.shape))
-        for j, item in enumerate(_pipelines(a, method)):
-            _, ebo[j], fill[j] = allocate(item, a.depot_stock[j], a.base_stock[j], 0)
+        self._families, demand = a.families(), a.demand()
+        sites, downward = np.arange(len(a.supplier)), np.array(a.sites_downward())
+        self._trees = [
+            tree.tree(a, demand, members, sites, downward, method == "vari-metric")
+            for members in self._families
+        ]
+        backorders, fill_rate = np.empty((2, *a.base_stock.shape))
+        for family, members in enumerate(self._families):
+            cells = self._at_bases(family, a.stock[members])
+            backorders[members], fill_rate[members] = cells[..., tree.BACKORDERS], cells[..., tree.FILL_RATE]
         items = pd.Index([item.name for item in scenario.items], name="item")
         bases = pd.Index([base.name for base in scenario.bases], name="base")
-        self.backorders = pd.DataFrame(ebo, items, bases)
-        self.fill_rate = pd.DataFrame(fill, items, bases)
-        up = np.maximum(1 - ebo / self._quantity, 0) ** self._quantity
-        self.availability = pd.Series(up.prod(axis=0), bases, name="availability")
+        self.backorders = pd.DataFrame(backorders, items, bases)
+        self.fill_rate = pd.DataFrame(fill_rate, items, bases)
+        up = np.maximum(1 - backorders / np.outer(a.quantity, a.systems), 0) ** a.quantity[:, None]
+        self.availability = pd.Series(up[a.parent < 0].prod(axis=0), bases, name="availability")
+
+    def _at_bases(self, family: int, stock: Ints) -> Floats:
+        return tree.measures(self._trees[family], np.ascontiguousarray(stock))[
+            :, 1 : 1 + len(self._arrays.use)
+        ]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each base: its backorders, its fill rate over all failures, and its availability."""
-        frame = self.backorders.sum().to_frame("backorders")
-        demand = [item.quantity / item.mtbf for item in self.scenario.items]
-        frame["fill_rate"] = np.average(self.fill_rate, axis=0, weights=demand)
+        """For each base: its systems' backorders, its fill rate over their failures, its availability."""
+        frame = self.backorders[self._arrays.parent < 0].sum().to_frame("backorders")
+        frame["fill_rate"] = np.average(self.fill_rate, axis=0, weights=self._arrays.rate)
         frame["availability"] = self.availability
         return frame
 
@@ -90,119 +113,40 @@ class Metric:
             k = int(plans.cost.searchsorted(budget * (1 + 1e-12), side="right")) - 1
             if k < 0:
                 raise InputError(f"budget: {budget:,.10g} is below the stock kept, {plans.cost[0]:,.10g}")
-            return self.scenario._with_stock(*plans.stock(k))
+            return self.scenario._with_stock(plans.stock(k))
         for k, reached in enumerate(self._availabilities(plans)):
             if reached >= (availability or 0):
-                return self.scenario._with_stock(*plans.stock(k))
+                return self.scenario._with_stock(plans.stock(k))
         raise InputError(f"availability: {availability} is too close to 1; no plan reaches it")
 
     def _hull(self, keep_stock: bool) -> Hull:
-        a = self._arrays
-        depot, bases = (a.depot_stock, a.base_stock) if keep_stock else (None, None)
-        return hull(a, self.method, depot, bases, [item.name for item in self.scenario.items])
+        require_prices(self._arrays, [item.name for item in self.scenario.items])
+        return hull(self._arrays, self.method, self._arrays.stock * bool(keep_stock))
 
     def _availabilities(self, plans: Hull) -> Iterator[float]:
-        def log_up(j: int, point: int) -> Floats:
-            up = np.maximum(1 - plans.at(j, point)[2] / self._quantity[j], 1e-30)
-            return np.maximum(self._quantity[j] * np.log(up), -70.0)  # bounded, to keep the total's digits
+        a = self._arrays
 
-        points = np.zeros(len(plans.items), np.int64)
-        logs = np.array([log_up(j, 0) for j in range(len(points))])
+        def log_up(family: int, rung: int) -> Floats:
+            quantity = a.quantity[self._families[family][0]]
+            backorders = self._at_bases(family, plans.ladders[family].stock(rung))[0, :, tree.BACKORDERS]
+            up = np.maximum(1 - backorders / (quantity * a.systems), 1e-30)
+            return np.maximum(quantity * np.log(up), -70.0)  # bounded, to keep the total's digits
+
+        rungs = np.zeros(len(plans.ladders), np.int64)
+        logs = np.array([log_up(family, 0) for family in range(len(rungs))])
         total = logs.sum(axis=0)
-        yield float(np.exp(total).mean())
+        yield float(np.average(np.exp(total), weights=a.systems))
         with progress(len(plans.steps), "marginal analysis") as bar:
-            for j in plans.steps:
-                points[j] += 1
-                total -= logs[j]
-                logs[j] = log_up(j, points[j])
-                total += logs[j]
+            for family in plans.steps:
+                rungs[family] += 1
+                total -= logs[family]
+                logs[family] = log_up(family, rungs[family])
+                total += logs[family]
                 bar.update()
-                yield min(float(np.exp(total).mean()), 1.0)
+                yield min(float(np.exp(total) @ a.systems / a.systems.sum()), 1.0)
 
     def __repr__(self) -> str:
         return self.to_frame().to_string(float_format="{:.4g}".format)
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(float_format="{:.4g}".format)
-
-
-@dataclass(frozen=True)
-class Hull:
-    """The successive plans of the marginal analysis. Plan k + 1 moves one item on along its own hull."""
-
-    cost: Floats  # of all the stock, the floor included
-    backorders: Floats
-    steps: Ints  # the item that each step moves
-    items: list[Pipelines]
-    points: list[tuple[Ints, Ints]]  # on each item's hull: depot stock, and base units above the floor
-    floor: Ints  # M × N
-
-    def at(self, j: int, point: int) -> tuple[int, Ints, Floats]:
-        """Item j at a point of its hull: depot stock, and each base's stock and backorders."""
-        depot, units = self.points[j]
-        stock, backorders, _ = allocate(self.items[j], depot[point], self.floor[j], units[point])
-        return depot[point], stock, backorders
-
-    def stock(self, k: int) -> tuple[Ints, Ints]:
-        """Plan k, counted from the end if negative: stock at the depot (M) and at the bases (M × N)."""
-        points = np.bincount(self.steps[: range(len(self.cost))[k]], minlength=len(self.items))
-        depot, bases = np.empty_like(points), np.empty_like(self.floor)
-        for j, point in enumerate(points):
-            depot[j], bases[j], _ = self.at(j, point)
-        return depot, bases
-
-
-def hull(
-    arrays: Arrays,
-    method: str = "vari-metric",
-    floor_depot: ArrayLike | None = None,
-    floor_base: ArrayLike | None = None,
-    names: Sequence[str] = (),
-) -> Hull:
-    """From the floor until backorders are negligible, always taking the step that saves most for its cost.
-
-    Items without cost come first, until more of them is of no use. `names` serve only in messages.
-    """
-    price = arrays.price
-    if np.isnan(price).any():
-        j = int(np.isnan(price).argmax())
-        name = repr(names[j]) if names else f"number {j + 1}"
-        raise InputError(f"item {name} has no price, which the marginal analysis needs")
-    central, floor = np.zeros(len(price), np.int64), np.zeros(arrays.base_stock.shape, np.int64)
-    central[:] = 0 if floor_depot is None else floor_depot
-    floor[:] = 0 if floor_base is None else floor_base
-
-    items = _pipelines(arrays, method)
-    points, added, saved, slopes, left, size = [], [], [], [], 0.0, 0
-    for j, item in enumerate(items):
-        units, depot, backorders = item_hull(item, central[j], floor[j])
-        points.append((depot, units - (depot - central[j])))
-        added.append(units[1:] - units[:-1])
-        saved.append(backorders[:-1] - backorders[1:])
-        slopes.append(np.minimum.accumulate(saved[-1] / added[-1]))  # rounding must not reorder its steps
-        left, size = left + backorders[-1], size + len(units)
-        if size > MAX_PLANS:
-            raise InputError(f"items: the marginal analysis of so many has more than {MAX_PLANS:,} plans")
-    steps = np.repeat(np.arange(len(items)), [len(row) for row in added])
-    costs = price[steps]
-    worth = np.divide(np.concatenate(slopes), costs, out=np.full(len(steps), np.inf), where=costs > 0)
-    order = np.argsort(-worth, kind="stable")
-    cost = np.append(price @ (central + floor.sum(axis=1)), (costs * np.concatenate(added))[order]).cumsum()
-    backorders = np.append(np.concatenate(saved)[order], left)[::-1].cumsum()[::-1]
-    return Hull(cost, backorders, steps[order], items, points, floor)
-
-
-def _pipelines(a: Arrays, method: str) -> list[Pipelines]:
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method: expected {' or '.join(METHODS)}, not {method!r}")
-    use = a.failure_rate.sum(axis=0)  # every item's rates are in the same proportion between the bases
-    _, first, kind = np.unique(use + 1j * a.ship_time, return_index=True, return_inverse=True)
-    here = a.base_repair_share[:, None]
-    wait = here * a.base_repair_time[:, None] + (1 - here) * a.ship_time[first]
-    local = np.ascontiguousarray(a.failure_rate[:, first] * wait)
-    depot = a.failure_rate.sum(axis=1) * (1 - a.base_repair_share) * a.repair_time
-    share, vari = use[first] / (use.sum() or 1.0), method == "vari-metric"
-    return [
-        Pipelines(mean, row, share, kind, vari, NEGLIGIBLE / len(depot))
-        for mean, row in zip(depot.tolist(), local, strict=True)
-    ]

@@ -1,140 +1,116 @@
-"""The refined method as the search sees it: one short vector for each item, base and stock.
-
-A base's chance of meeting the target, its expected shortfall and its mean are linear in the product of its
-items' vectors (their Laplace transforms, and their means), so trying another stock for one item costs one dot
-product. This leaves out the overlap correction and all but one place in the depot's queue; `calibrate` puts
-the difference from `evaluate` back as a constant.
-"""
+"""A fleet as the search sees it: families whose stock can vary, their vectors, and the full evaluation."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._chains import grids, item, laplace, product
-from .._chains.demand import outlook
-from .._chains.elimination import Indices, Vector
-from .._chains.laplace import Complex
-from .._errors import TooLarge
-from .._evaluate import Fleet, evaluate_by, like_bases
-from .._result import Availability, Result
+from .._analysis.evaluate import evaluate_in
+from .._analysis.results import Result
+from .._analysis.vectors.source import USUAL, Request, VectorSource
+from .._parallel import Pool
+from .._scenario.arrays import Arrays, Complex, Floats, Ints, like_sites
 from .._scenario.scenario import Scenario
 from .goals import Goal
+from .ownership import Ownership
 
-Stock = Indices  # a row for each item: the depot, then each base
-_TERMS = 48
+Stock = Ints  # items × sites
 
 
 class Groups(NamedTuple):
-    """Bases that are alike in use, shipping time, floor and stock."""
+    """Bases that have the same loss. If the contract is on the fleet, that is all of them."""
 
-    first: Indices  # one base of each group
-    of: Indices  # each base's group
-    size: Indices
+    first: Ints  # one base of each group
+    of: Ints  # each base's group
+    settlements: Floats  # in each group
 
 
 class Model:
-    """A fleet whose stock can vary above a floor."""
+    """The product of the vectors is not quite the truth; `calibrate` adds the difference as a constant."""
 
-    def __init__(self, scenario: Scenario, keep_stock: bool) -> None:
-        self.fleet = Fleet(scenario, item.METHODS["refined"])
-        self.scenario, a = scenario, self.fleet.arrays
-        self.price, self.floor = a.price, np.c_[a.depot_stock, a.base_stock] * keep_stock
-        self.kind = np.array(like_bases(a._replace(base_stock=0 * a.base_stock)))
-        self.bar: Any = None
-        self._offset = np.zeros(len(self.kind))
-        self._vectors: dict[Any, Complex | None] = {}
-        self._solved: dict[Any, item.Solved] = {}
-        self._downtime = min(max(1 - scenario.target, 1e-3), 0.1)  # about what a good plan has
-
-        self._top = min(max(-math.log(scenario.target or 1e-9), 1e-12), 12) / 0.8
-        z = 1 + laplace.nodes(_TERMS) / self._top
-        inverse = laplace.weights(np.array([0.8]), _TERMS)[0]
-        self.weights = np.zeros((3, _TERMS + 1), complex)  # P(A ≥ y), E[max(A − y, 0)] and E[A]
-        self.weights[0, :-1] = inverse * (z - 1) / z * math.exp(0.8 * self._top)
-        self.weights[1, :-1] = inverse / z
-        self.weights[2, -1] = 1
+    def __init__(
+        self,
+        scenario: Scenario,
+        owner: Ownership,
+        source: VectorSource,
+        pool: Pool,
+        method: str | None,
+        seed: int,
+    ) -> None:
+        self.scenario, self.owner, self.source = scenario, owner, source
+        self.arrays = a = scenario._arrays()
+        self.price, self.families, self.demand = a.price, a.families(), a.demand()
+        self.fidelity = USUAL
+        self._judge: tuple[Pool, str | None, int] = pool, method, seed
+        self._offset = np.zeros(len(a.use))
+        self._solved: dict[Any, Any] = {}
 
     def cost(self, stock: Stock) -> float:
         return math.fsum(self.price * stock.sum(axis=1))
 
+    def like_sites(self, stock: Stock, a: Arrays | None = None) -> list[int]:
+        owned = self.owner.stock * (self.owner.rule != "sell")
+        return like_sites((a or self.arrays)._replace(stock=np.vstack([stock, owned])))
+
     def groups(self, stock: Stock) -> Groups:
-        columns = np.vstack([stock[:, 1:], self.floor[:, 1:]])
-        alike = like_bases(self.fleet.arrays._replace(base_stock=columns))
-        return Groups(*np.unique(alike, return_inverse=True, return_counts=True))
+        a, scope = self.arrays, self.scenario.scope
+        if scope == "fleet":
+            return Groups(np.zeros(1, int), np.zeros(len(a.use), int), np.ones(1))
+        first, of = np.unique(self.like_sites(stock)[1 : 1 + len(a.use)], return_inverse=True)
+        return Groups(first - 1, of, np.bincount(of, a.systems if scope == "system" else None).astype(float))
 
-    def vectors(self, j: int, rows: Stock, bases: Indices, exact: bool = False) -> tuple[Stock, Complex]:
-        """Of these stocks for item j, those that can be solved, and their vectors at each of the bases.
+    def allowed(self, family: int, stocks: Stock) -> Stock:
+        """Those of a family's stocks that keep what must be kept, each once and in their order."""
+        members = self.families[family]
+        stocks = self.owner.completed(members, stocks[(stocks >= self.owner.floor[members]).all(axis=(1, 2))])
+        return np.array(list({stock.tobytes(): stock for stock in stocks}.values()))
 
-        Unless `exact`, the other bases are taken to hold what the base itself holds, which hardly matters to
-        it and saves solving the item again for every change elsewhere.
+    def vectors(
+        self, options: Sequence[tuple[int, Stock]], bases: Ints, fidelity: int | None = None
+    ) -> list[Complex]:
+        """For each (family, its stocks): stocks × bases × entries.
+
+        They are asked for together, to share the cores.
         """
-        kept, found = [], []
-        for k, (depot, *row) in enumerate(rows.tolist()):
-            each = [self._vector(j, depot, row, base, exact) for base in bases.tolist()]
-            if not any(vector is None for vector in each):
-                kept.append(k)
-                found.append(each)
-        return rows[kept], np.array(found).reshape(len(kept), len(bases), _TERMS + 1)
+        requests = [Request(family, stock) for family, stocks in options for stock in stocks]
+        found = self.source.vectors(requests, bases, self.fidelity if fidelity is None else fidelity)
+        return np.split(found, np.cumsum([len(stocks) for _, stocks in options])[:-1])
 
-    def plan_vectors(self, stock: Stock, bases: Indices, exact: bool = False) -> Complex | None:
-        """Items by bases; None if some item is too large to solve."""
-        found = [self.vectors(j, row[None], bases, exact)[1] for j, row in enumerate(stock)]
-        return np.concatenate(found) if all(map(len, found)) else None
+    def plan_vectors(self, stock: Stock, bases: Ints, fidelity: int | None = None) -> Complex:
+        """Families × bases × entries."""
+        requests = [Request(family, stock[members]) for family, members in enumerate(self.families)]
+        return self.source.vectors(requests, bases, self.fidelity if fidelity is None else fidelity)
 
-    def losses(self, goal: Goal, measures: Vector, bases: Indices, calibrated: bool = True) -> Vector:
-        """The bases' losses (last axis) from the three measures that `weights` gives (first axis)."""
-        p, above, mean = measures
-        return goal.loss(p, self.scenario.target - mean + above, mean) + calibrated * self._offset[bases]
+    def losses(self, goal: Goal, measures: Floats, bases: Ints, calibrated: bool = True) -> Floats:
+        """The bases' losses (last axis) from the three measures of the source's weights (first axis)."""
+        chance, excess, mean = measures
+        shortfall = goal.contract.target - goal.contract.floor + excess
+        return goal.loss(chance, shortfall, mean) + calibrated * self._offset[bases]
 
-    def plan_losses(self, goal: Goal, stock: Stock, exact: bool = False) -> Vector:
+    def losses_of(self, goal: Goal, products: Complex, bases: Ints, calibrated: bool = True) -> Floats:
+        """The same from products of vectors, whose last two axes are bases and entries."""
+        return self.losses(
+            goal, np.moveaxis((products @ self.source.weights.T).real, -1, 0), bases, calibrated
+        )
+
+    def plan_losses(self, goal: Goal, stock: Stock, fidelity: int | None = None) -> Floats:
         groups = self.groups(stock)
-        vectors = self.plan_vectors(stock, groups.first, exact)
-        if vectors is None:
-            return np.full(len(self.kind), 1e300)
-        return self.losses(goal, (self.weights @ vectors.prod(axis=0).T).real, groups.first)[groups.of]
+        return self.losses_of(
+            goal, self.plan_vectors(stock, groups.first, fidelity).prod(axis=0), groups.first
+        )[groups.of]
 
-    def evaluate(self, stock: Stock) -> Result[Availability]:
-        """The full refined method."""
-        scenario = self.scenario._with_stock(stock[:, 0], stock[:, 1:])
-        return evaluate_by(scenario, self.fleet.method, "refined", self._solved)
+    def evaluate(self, stock: Stock) -> Result[Any]:
+        """In full, and if by simulation, on other random numbers than the vectors."""
+        pool, method, seed = self._judge
+        return evaluate_in(pool, self.scenario._with_stock(stock), method, seed, self._solved)
 
-    def calibrate(self, goal: Goal, stock: Stock, true: Vector, exact: bool = False) -> None:
+    def calibrate(self, goal: Goal, stock: Stock, true: Floats, fidelity: int | None = None) -> None:
         """Shift all losses, so that this plan's are the true ones."""
-        self._offset += true - self.plan_losses(goal, stock, exact)
+        self.forget_calibration()
+        self._offset[:] = true - self.plan_losses(goal, stock, fidelity)
 
     def forget_calibration(self) -> None:
         self._offset[:] = 0
-
-    def _vector(self, j: int, depot: int, row: list[int], base: int, exact: bool) -> Complex | None:
-        fleet = (
-            tuple(sorted(zip(self.kind.tolist(), row, strict=True))) if exact and len(set(row)) > 1 else ()
-        )
-        key = j, depot, self.kind[base], row[base], fleet
-        if key not in self._vectors:
-            try:
-                self._vectors[key] = self._solve(
-                    j, depot, np.array(row if fleet else [row[base]] * len(row)), base
-                )
-            except TooLarge:
-                self._vectors[key] = None
-        return self._vectors[key]
-
-    def _solve(self, j: int, depot: int, row: Indices, base: int) -> Complex:
-        net = self.fleet.networks[j]._replace(depot_stock=depot, stock=row)
-        view = outlook(net, base, True)
-        care = item.care(view, self._downtime, self._downtime / 2, len(self.price), self.fleet.method)
-        if care is None:
-            return np.ones(_TERMS + 1, complex)
-        care = care._replace(
-            depth=min(care.depth, 1), budget=3e5, tolerance=3 * care.tolerance, reach=self._top
-        )
-        flow, tables = item.solve(net, base, view, care, self.scenario.horizon, self.fleet.steady)
-        is_up = flow.one * ~flow.down
-        mean = flow.start @ is_up if self.fleet.steady else grids.WEIGHTS @ flow.ahead(is_up, flow.start)
-        if self.bar is not None:
-            self.bar.update()
-        assert tables
-        return np.append(product.spectra([tables], (self._top,), _TERMS, 1.0), mean)

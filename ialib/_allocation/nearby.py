@@ -1,71 +1,88 @@
-"""For a few items at a few bases: every plan near a given one, with nothing assumed of the other bases.
+"""For a few families at a few sites: every plan near a given one, with nothing assumed of the other bases.
 
 In so small a problem one unit is a large step, and even what one base's stock does to another can decide.
 """
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from .._chains.laplace import Complex
+from .._analysis.vectors.source import FINE, ROUGH
+from .._scenario.arrays import AT_DEPOT, Complex, Ints
 from .goals import Goal
 from .model import Model, Stock
 
-_OPTIONS = {1: 400, 2: 300, 3: 100, 4: 30}  # stocks tried for each item, by the number of items
-_MOST_BASES = 6
-_BEATEN = 0.6  # a stock is not tried if one of no more units has this share of its loss at every base
+_OPTIONS = {1: 400, 2: 300, 3: 100, 4: 30}  # stocks tried for each family, by the number of families
+_SCREENED = 1500  # from which those are chosen
+_SAMPLED_SHARE = 4  # so many times fewer of both, if vectors are sampled
+_MOST_PLACES, _MOST_SYSTEMS = 8, 12  # a family's parts × sites, and the fleet's systems
+_BEATEN = 0.6  # a stock is not tried if one that costs no more has this share of its loss at every base
 _DOUBT = 0.04  # of a loss, by which the model may differ from `evaluate`
 _MOST_RIVALS = 40
 
 
 def is_small(model: Model) -> bool:
-    return len(model.price) in _OPTIONS and len(model.kind) <= _MOST_BASES
+    places = max(map(len, model.families)) * len(model.arrays.supplier)
+    return (
+        len(model.families) in _OPTIONS
+        and places <= _MOST_PLACES
+        and model.arrays.systems.sum() <= _MOST_SYSTEMS
+    )
 
 
 def rivals(model: Model, goal: Goal, stock: Stock) -> list[tuple[Stock, tuple[Any, ...]]]:
     """The best plans near this one, each with the best rank that it could truly have."""
-    bases = np.arange(len(model.kind))
-    options = [_options(model, goal, stock, j) for j in range(len(stock))]
+    bases = np.arange(len(model.arrays.use))
+    options = [_options(model, goal, stock, family) for family in range(len(model.families))]
     plans, cost = np.ones_like(options[0][1][:1]), np.zeros(1)
-    for j, (rows, vectors) in enumerate(options):
-        cost = np.add.outer(cost, model.price[j] * rows.sum(axis=1)).ravel()
-        if j < len(options) - 1:
+    for family, (stocks, vectors) in enumerate(options):
+        cost = np.add.outer(cost, stocks.sum(axis=2) @ model.price[model.families[family]]).ravel()
+        if family < len(options) - 1:
             plans = (plans[:, None] * vectors).reshape(-1, *plans.shape[1:])
     measures = np.empty((3, len(cost), len(bases)))
     for b, k in product(bases, range(3)):
-        measures[k, :, b] = (plans[:, b] @ (vectors[:, b] * model.weights[k]).T).real.ravel()
-    loss = goal.total(model.losses(goal, measures, bases))
-    order = goal.order(cost, loss * (1 - _DOUBT))[:2000]
+        measures[k, :, b] = (plans[:, b] @ (vectors[:, b] * model.source.weights[k]).T).real.ravel()
+    hope = goal.total(model.losses(goal, measures, bases)) * (1 - _DOUBT)
+    order = goal.order(cost, hope)[: 50 * _MOST_RIVALS]
     # Plans that only swap like bases have the same cost and loss.
-    order = order[np.sort(np.unique(np.c_[cost[order], loss[order]].round(11), axis=0, return_index=True)[1])]
+    order = order[np.sort(np.unique(np.c_[cost[order], hope[order]].round(11), axis=0, return_index=True)[1])]
     found = []
     for k in order[:_MOST_RIVALS]:
-        picks = np.unravel_index(k, [len(rows) for rows, _ in options])
-        plan = np.array([rows[pick] for (rows, _), pick in zip(options, picks, strict=True)])
-        found.append((plan, goal.rank(model.cost(plan), loss[k] * (1 - _DOUBT))))
+        plan, picks = stock.copy(), np.unravel_index(k, [len(stocks) for stocks, _ in options])
+        for members, (stocks, _), pick in zip(model.families, options, picks, strict=True):
+            plan[members] = stocks[pick]
+        found.append((plan, goal.rank(model.cost(plan), hope[k])))
     return found
 
 
-def _options(model: Model, goal: Goal, stock: Stock, j: int) -> tuple[Stock, Complex]:
-    """The nearest stocks of item j that are not clearly beaten, and their vectors."""
-    bases = np.arange(len(model.kind))
-    at_base = range(-2, 3) if len(bases) <= 4 else range(-1, 2)
-    changes = np.array(list(product(range(-4, 5), *[at_base] * len(bases))))
-    distance = abs(changes[:, 0]) + abs(changes.sum(axis=1)) + (changes[:, 1:] ** 2).sum(axis=1)
-    rows = stock[j] + changes[np.argsort(distance, kind="stable")][: None if model.price[j] else 1]
-    rows = rows[(rows >= model.floor[j]).all(axis=1)]
+@cache
+def _changes(parts: int, sites: int) -> Ints:
+    """Up to four units at the depot, and one or two elsewhere; the nearest first."""
+    at_depot = range(-4, 5) if parts <= 2 else range(-2, 3)
+    elsewhere = range(-2, 3) if parts * (sites - 1) <= 4 else range(-1, 2)
+    changes = np.array(list(product(*[at_depot, *[elsewhere] * (sites - 1)] * parts))).reshape(
+        -1, parts, sites
+    )
+    distance = abs(changes[..., AT_DEPOT]) + abs(changes.sum(axis=2)) + (changes[..., 1:] ** 2).sum(axis=2)
+    return changes[np.argsort(distance.sum(axis=1), kind="stable")]
+
+
+def _options(model: Model, goal: Goal, stock: Stock, family: int) -> tuple[Stock, Complex]:
+    """The nearest stocks of a family that are not clearly beaten, and their vectors."""
+    members, bases = model.families[family], np.arange(len(model.arrays.use))
+    price, fewer = model.price[members], _SAMPLED_SHARE if model.source.is_sampled else 1
+    changes = _changes(len(members), stock.shape[1])
+    stocks = model.allowed(family, stock[members] + changes[~changes[:, price == 0].any(axis=(1, 2))])
     spare = goal.most_cost if goal.most_cost < np.inf else 2 * model.cost(stock) + 2 * model.price.sum()
-    rows, vectors = model.vectors(
-        j, rows[model.price[j] * rows.sum(axis=1) <= spare * (1 + 1e-12)][:1500], bases
-    )
-    alone = model.losses(goal, np.einsum("wt,rbt->wrb", model.weights, vectors).real, bases, calibrated=False)
-    units, noise = rows.sum(axis=1), 1e-6 * goal.loss(0.5, 0.01, 1.0)
-    beats = (alone[:, None] <= _BEATEN * alone + noise).all(axis=2) & (
-        units[:, None] < units + (alone.max(axis=1) > 9 * noise)
-    )
-    kept = ~beats.any(axis=0)
+    stocks = stocks[stocks.sum(axis=2) @ price <= spare * (1 + 1e-12)][: _SCREENED // fewer]
+    alone = model.losses_of(goal, model.vectors([(family, stocks)], bases, ROUGH)[0], bases, calibrated=False)
+    cost, noise = stocks.sum(axis=2) @ price, 1e-6 * goal.loss(0.5, 0.01, 1.0)
+    no_dearer = (cost[:, None] < cost) | ((cost[:, None] == cost) & (alone.max(axis=1) > 9 * noise))
+    kept = ~((alone[:, None] <= _BEATEN * alone + noise).all(axis=2) & no_dearer).any(axis=0)
     kept[0] = True  # the plan's own
-    return model.vectors(j, rows[kept][: _OPTIONS[len(stock)]], bases, exact=True)
+    stocks = stocks[kept][: max(_OPTIONS[len(model.families)] // fewer, _OPTIONS[4])]
+    return stocks, model.vectors([(family, stocks)], bases, FINE)[0]

@@ -2,132 +2,100 @@
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-
-from .._errors import InputError
+from .._analysis.evaluate import TRY_WITHOUT, check_method
+from .._analysis.route import by_chains
+from .._analysis.vectors.sampled import SampledVectors, periods_of_an_evaluation
+from .._analysis.vectors.solved import SolvedVectors
+from .._analysis.vectors.source import VectorSource
+from .._computing import computing
+from .._errors import TooLarge, warn
+from .._parallel import Pool, whole_number
 from .._progress import progress
-from .._scenario.scenario import Scenario
-from .goals import HOPELESS, Goal, goal_for
+from .._scenario import features
+from .._scenario.scenario import Scenario, require_scenario
+from . import start
+from .goals import HOPELESS, goal_for
+from .hull import require_prices
+from .metric import METRIC_HAS
 from .model import Model
-from .search import Found, Search
+from .ownership import Ownership
+from .plan import Plan
+from .search import Search
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_CURVE_CONFIDENCES = (0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99)
-_CURVE_CLASSIC_PLANS = 24
+_VECTOR_SHARE = 4  # a sampled vector has so many times fewer periods than an evaluation
+_VECTOR_STREAM = 1  # added to the seed, which gives the vectors other random numbers than any evaluation
 
 
+@computing
 def optimize(
-    scenario: Scenario, *, budget: float | None = None, goal: str | None = None, keep_stock: bool = False
+    scenario: Scenario,
+    *,
+    budget: float | None = None,
+    goal: str | None = None,
+    keep_stock: bool = False,
+    owned: str | None = None,
+    method: str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Plan:
-    """Search over the depot's and each base's stock, on the refined method. The search is a heuristic.
+    """Search over the stock of every item at the depot, the hubs and the bases. The search is a heuristic.
 
     Args:
         scenario: every item needs a price.
-        budget: the most that all stock, owned and new, may be worth.
-        goal: "contract" (the default) is the least investment with P(A ≥ target) ≥ confidence at every
-            base. "worst" (the default with a budget) and "average" are the highest such probability at the
-            worst base, or averaged over the bases. "penalty" is the least yearly holding cost plus expected
+        budget: the most that all stock may be worth; with `owned` "move" or "stay", the most to spend.
+        goal: "contract" (the default) is the least money with P(A ≥ target) ≥ confidence for every
+            settlement. "worst" (the default with a budget) and "average" are the highest such probability for
+            the worst settlement, or on average. "penalty" is the least yearly holding cost plus expected
             penalty.
-        keep_stock: take the scenario's stock as a floor, so that the plan says what to buy next.
+        keep_stock: as owned="stay", but with the budget on all stock.
+        owned: what happens to the scenario's stock. "sell" (the default) plans afresh; "move" keeps every
+            spare, but anywhere; "stay" keeps each where it is.
+        method: "refined" or "simulation", in place of the choice that `evaluate` makes.
+        seed, workers, scheduler: as for `simulate`, if the fleet is simulated.
+
+    >>> from ialib import Base, Item, Scenario
+    >>> pump = Item("pump", mtbf=4000, repair_time="3 months", price=100, depot_stock=1)
+    >>> plan = optimize(Scenario([pump], [Base("North", "5 days")]), owned="move")
+    >>> plan.cost, plan.spend, plan.result["North"].p_target > 0.9
+    (200.0, 100.0, True)
     """
-    if not isinstance(keep_stock, bool | np.bool_):
-        raise InputError(f"keep_stock: expected True or False, not {keep_stock!r}")
-    search = Search(Model(scenario, keep_stock))
-    owned = float(search.classic.cost[0])
-    aim = goal_for(scenario, goal, budget, owned)
+    require_scenario(scenario)
+    check_method(method, ("refined", "simulation"))
+    if method == "refined":
+        features.require(scenario, "method: 'refined'", advice=TRY_WITHOUT)
+    a, seed = scenario._arrays(), whole_number("seed", seed, 0)
+    owner = Ownership.of(a.stock, owned, keep_stock)
+    require_prices(a, [item.name for item in scenario.items])
+    aim = goal_for(scenario, goal, budget, float(a.price @ owner.kept), owner.in_budget)
     if free := [item.name for item in scenario.items if item.price == 0]:
         more = f" and {len(free) - 1} more" if len(free) > 1 else ""
-        warnings.warn(f"item {free[0]!r}{more}: price 0, so stocked until more is of no use", stacklevel=2)
-    with progress(None, "optimizing") as search.model.bar:
-        plan = Plan(search, aim, search.best(aim))
-    if aim.name != "contract" and min(base.p_target for base in plan.result.values()) < HOPELESS:
-        warnings.warn("with this plan a base has next to no chance of meeting the target", stacklevel=2)
+        warn(f"item {free[0]!r}{more}: price 0, so stocked until more is of no use")
+    classic = start.vari_metric(a, owner)
+    typical = scenario._with_stock(start.typical(classic, aim, owner))
+    in_metric = set(features.features(scenario)) <= METRIC_HAS
+
+    def plan_from(source: VectorSource) -> Plan:
+        model = Model(scenario, owner, source, pool, method, seed)
+        with progress(None, "optimizing") as source.bar:
+            search = Search(model, classic if in_metric else start.by_simulated_mean(model, classic))
+            found = search.best(aim)
+        source.bar = None
+        return Plan(search, aim, found, "vari-metric" if in_metric else "mean")
+
+    with Pool(workers, scheduler) as pool:
+        plan = None
+        if method == "refined" or (method is None and by_chains(typical)):
+            try:
+                plan = plan_from(SolvedVectors(scenario))
+            except TooLarge:
+                if method == "refined":
+                    raise
+        if plan is None:
+            periods = periods_of_an_evaluation(typical, pool) // _VECTOR_SHARE
+            plan = plan_from(SampledVectors(scenario, periods, (seed, _VECTOR_STREAM), pool))
+        if aim.name != "contract" and plan.result._chance < HOPELESS:
+            warn(f"with this plan a {scenario.scope} has next to no chance of meeting the target")
+        if owned is None and (caveat := plan._caveat()):
+            warn(caveat)
     return plan
-
-
-class Plan:
-    """A stock plan: `scenario` holds it, `cost` is the value of all its stock, `result` its evaluation."""
-
-    def __init__(self, search: Search, goal: Goal, found: Found) -> None:
-        self.scenario, self.result = found.result.scenario, found.result
-        self.cost = search.model.cost(found.stock)
-        self._search, self._goal, self._stock = search, goal, found.stock
-        search.model.bar = None
-
-    @property
-    def yearly_cost(self) -> float:
-        """Holding cost plus expected penalty."""
-        return self.scenario.holding_rate * self.cost + self.result.expected_penalty
-
-    @property
-    def purchases(self) -> pd.DataFrame:
-        """The shopping list: where the plan holds more than the scenario did.
-
-        Units that the plan no longer needs elsewhere are moved, and only the rest bought.
-        """
-        import pandas as pd
-
-        a = self._search.model.fleet.arrays
-        owned = np.c_[a.depot_stock, a.base_stock]
-        short, surplus = (self._stock - owned).clip(0), (owned - self._stock).clip(0).sum(axis=1)
-        buy = np.minimum(short, (short.cumsum(axis=1) - surplus[:, None]).clip(0))
-        j, i = np.nonzero(short)
-        places = ["depot", *self.result]
-        names = {"item": [self.scenario.items[k].name for k in j], "location": [places[k] for k in i]}
-        counts = {"owned": owned, "planned": self._stock, "move": short - buy, "buy": buy}
-        money = {"price": a.price[j], "cost": buy[j, i] * a.price[j]}
-        return pd.DataFrame(names | {name: table[j, i] for name, table in counts.items()} | money)
-
-    def to_frame(self) -> pd.DataFrame:
-        """The plan as an item table."""
-        return self.scenario.to_frame()
-
-    def curve(self) -> pd.DataFrame:
-        """Investment against P(A ≥ target) at the worst base, for ialib's plans and for VARI-METRIC's."""
-        return self._curve.copy()
-
-    @cached_property
-    def _curve(self) -> pd.DataFrame:
-        import pandas as pd
-
-        search, model = self._search, self._search.model
-        contract = Goal("contract", model.scenario)
-        found = [search.judge(contract, self._stock)] if self._goal.name in ("contract", "worst") else []
-        with progress(len(_CURVE_CONFIDENCES) + _CURVE_CLASSIC_PLANS, "investment curve") as bar:
-            for confidence in _CURVE_CONFIDENCES:
-                found.append(search.best(replace(contract, most_loss=1 - confidence), polish=False))
-                bar.update()
-            costs = [model.cost(plan.stock) for plan in found]
-            grid = np.linspace(min(costs), 1.05 * max(costs), _CURVE_CLASSIC_PLANS)
-            rows = [("ialib", cost, 1 - plan.losses.max()) for cost, plan in zip(costs, found, strict=True)]
-            for k in np.unique(search.classic.cost.searchsorted(grid).clip(max=len(search.classic.cost) - 1)):
-                plan = search.judge(contract, np.c_[search.classic.stock(k)])
-                rows.append(("vari-metric", model.cost(plan.stock), 1 - plan.losses.max()))
-                bar.update()
-        frame = pd.DataFrame(rows, columns=["method", "cost", "probability"])
-        frame["probability"] = frame["probability"].clip(lower=0)
-        frame = frame.sort_values(["method", "cost", "probability"]).drop_duplicates(
-            ["method", "cost"], keep="last"
-        )
-        return frame.reset_index(drop=True)
-
-    def _json(self) -> dict[str, Any]:
-        stock = [
-            {"item": item.name, "depot": depot, "bases": dict(zip(self.result, bases, strict=True))}
-            for item, (depot, *bases) in zip(self.scenario.items, self._stock.tolist(), strict=True)
-        ]
-        money = {"cost": self.cost, "yearly_cost": self.yearly_cost}
-        return self.result._json() | {"goal": self._goal.name, **money, "stock": stock}
-
-    def __repr__(self) -> str:
-        return f"A plan with stock worth {self.cost:,.10g}\n{self.result!r}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>A plan with stock worth {self.cost:,.10g}</p>{self.result._repr_html_()}"

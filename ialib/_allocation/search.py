@@ -1,25 +1,35 @@
-"""The search: from VARI-METRIC's curve, sweep until nothing improves. `evaluate` has the last word."""
+"""The search: from the plans ranked by their mean, sweep until nothing improves.
+
+`evaluate` has the last word.
+"""
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._chains.elimination import Vector
+from .._analysis.results import Result
+from .._analysis.vectors.source import FINE, ROUGH, USUAL
 from .._errors import InputError
-from .._result import Availability, Result
-from . import nearby
+from .._scenario.arrays import Floats
+from . import nearby, start
 from .goals import Goal
-from .metric import Hull, hull
+from .hull import Hull
 from .model import Model, Stock
 from .sweep import move_at_bases, move_everywhere, move_pooled
 
 _MOST_SWEEPS = 60
-_SHAKES = 10
+_WORTH_A_SWEEP = {
+    False: 1e-5,
+    True: 1e-3,
+}  # the relative gain of the last one, by whether vectors are sampled
+_SHAKES = {False: 10, True: 2}
+_SHAKEN_COST = 1.5  # times the highest price, either way
 _MOST_ROUNDS = 8  # of evaluating a plan in full, and searching again from there
 
 
@@ -27,29 +37,29 @@ class Found(NamedTuple):
     """A plan, evaluated in full."""
 
     stock: Stock
-    result: Result[Availability]
-    losses: Vector
+    result: Result[Any]
+    losses: Floats
     rank: tuple[Any, ...]
 
 
 class Search:
-    """Searches on one model share its solved items."""
+    """Searches on one model share its vectors."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-
-    @cached_property
-    def classic(self) -> Hull:
-        """VARI-METRIC's plans, from the floor up."""
-        m = self.model
-        names = [item.name for item in m.scenario.items]
-        return hull(m.fleet.arrays, "vari-metric", m.floor[:, 0], m.floor[:, 1:], names)
+    def __init__(self, model: Model, by_the_mean: Hull) -> None:
+        self.model, self.by_the_mean = model, by_the_mean
 
     def best(self, goal: Goal, polish: bool = True) -> Found:
         """The best plan found. It breaks no limit."""
         model, aim = self.model, goal
         model.forget_calibration()
-        descents = [self._descend(goal, start) for start in (self._start(goal), *self._over_budget(goal))]
+        owning = model.owner.rule != "sell" and model.owner.stock.any()
+        if (
+            owning
+            and goal.name == "contract"
+            and (present := self.judge(goal, model.owner.stock)).rank[0] == 0
+        ):
+            return present
+        descents = [self._descend(goal, stock) for stock in self._starts(goal)]
         best = last = self.judge(goal, self._shake(goal, min(descents, key=partial(self._rank, goal))))
         for attempt in range(_MOST_ROUNDS):
             model.calibrate(goal, last.stock, last.losses)
@@ -65,67 +75,59 @@ class Search:
                 break
             best = min(best, last, key=lambda found: found.rank)
         if best.rank[0] > 0:
-            raise _impossible(goal)
-        return self._polish(goal, best) if polish and nearby.is_small(model) else best
+            s = goal.scenario
+            raise InputError(
+                "confidence: "
+                f"found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} for every "
+                f"{s.scope}; lower the confidence or the target"
+            )
+        best = self._polish(goal, best) if polish and nearby.is_small(model) else best
+        return (
+            self._with_few_moves(goal, best)
+            if polish and model.owner.rule == "move" and goal.name == "contract"
+            else best
+        )
 
     def judge(self, goal: Goal, stock: Stock) -> Found:
-        result, y = self.model.evaluate(stock), goal.scenario.target
-        losses = np.array([goal.loss(a.p_target, a._curve.shortfall(y), a.mean) for a in result.values()])
+        result = self.model.evaluate(stock)
+        losses = self.losses_in(goal, result)
         return Found(stock, result, losses, goal.rank(self.model.cost(stock), goal.total(losses)))
+
+    @staticmethod
+    def losses_in(goal: Goal, result: Result[Any]) -> Floats:
+        settled = [goal.loss(a.p_target, a._shortfall, a.mean) for a in result._settled().values()]
+        return np.broadcast_to(settled, len(result))
+
+    @contextmanager
+    def roughly(self) -> Iterator[None]:
+        self.model.fidelity = ROUGH
+        try:
+            yield
+        finally:
+            self.model.fidelity = USUAL
+
+    def sketch(self, goal: Goal) -> Stock:
+        """A good plan by the model alone, as it is calibrated."""
+        return self._descend(
+            goal, start.starts(self.model, self.by_the_mean, goal, partial(self._rank, goal))[0]
+        )
+
+    def _starts(self, goal: Goal) -> list[Stock]:
+        with self.roughly():
+            found = start.starts(self.model, self.by_the_mean, goal, partial(self._rank, goal))
+        owned = self.model.owner
+        return found + [owned.stock] * bool(owned.rule == "move" and owned.stock.any())
 
     def _rank(self, goal: Goal, stock: Stock) -> tuple[Any, ...]:
         return goal.rank(self.model.cost(stock), goal.total(self.model.plan_losses(goal, stock)))
 
-    def _even(self, k: int) -> Stock:
-        """VARI-METRIC's k-th plan, less the units that only some of several like bases have yet."""
-        stock, groups = np.c_[self.classic.stock(k)], self.model.groups(self.model.floor)
-        for g in np.flatnonzero(groups.size > 1):
-            members = 1 + np.flatnonzero(groups.of == g)
-            stock[:, members] = stock[:, members].min(axis=1, keepdims=True)
-        return stock
-
-    def _start(self, goal: Goal) -> Stock:
-        model, plans = self.model, self.classic
-        unavailability = plans.backorders / len(model.kind)
-        last = int(plans.cost.searchsorted(goal.most_cost * (1 + 1e-12), side="right")) - 1
-
-        def where(level: float) -> int:
-            return min(int(np.searchsorted(-unavailability, -level)), last)
-
-        # A ladder of plans, each with half the backorders of the one before. The far ones are slow to solve.
-        allowed = max(1 - goal.scenario.target, 1e-3)
-        ladder = sorted({where(allowed * 2.0**-step) for step in range(-2, 40)} | {where(np.inf)})
-        floor = int(np.searchsorted(plans.cost, plans.cost[0], side="right")) - 1  # with all that is free
-        ladder = sorted({max(k, floor) for k in ladder})
-        if goal.name == "contract":
-            enough = next((i for i, k in enumerate(ladder) if self._rank(goal, self._even(k))[0] == 0), None)
-            low, high = ladder[max(0, (enough or 0) - 1)], ladder[-1 if enough is None else enough]
-            k = bisect_left(range(high), True, low, key=lambda k: self._rank(goal, self._even(k))[0] == 0)
-            return self._solvable(goal, self._even(k))
-        best = self._even(ladder[0])
-        for k in ladder[1:] if goal.name == "penalty" or unavailability[last] < 1e-4 * allowed else [last]:
-            best = min(best, self._even(k), key=lambda stock: self._rank(goal, stock))
-            if goal.rank(plans.cost[k], 0.0) >= self._rank(goal, best):  # no dearer plan can win
-                break
-        return self._solvable(goal, best)
-
-    def _over_budget(self, goal: Goal) -> list[Stock]:
-        """The first of VARI-METRIC's plans past the budget, if that is a plan of use: a start from above."""
-        plans, model = self.classic, self.model
-        for k in range(plans.cost.searchsorted(goal.most_cost), np.searchsorted(-plans.backorders, -1e-6)):
-            if model.cost(stock := self._even(k)) > goal.most_cost:
-                return [] if model.plan_vectors(stock, model.groups(stock).first) is None else [stock]
-        return []
-
-    def _solvable(self, goal: Goal, stock: Stock) -> Stock:
-        if self.model.plan_vectors(stock, self.model.groups(stock).first) is None:
-            self.model.evaluate(stock)  # its refusal names the item
-            raise _impossible(goal)
-        return stock
-
     def _descend(self, goal: Goal, stock: Stock) -> Stock:
         stock = self._sweeps(goal, stock, False)
-        return self._sweeps(goal, stock, True) if goal.name == "average" else stock
+        return (
+            self._sweeps(goal, stock, True)
+            if goal.name == "average" and goal.scenario.scope != "fleet"
+            else stock
+        )
 
     def _sweeps(self, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
         """Like bases keep like stock unless `one_by_one`, which only pays when their losses are averaged."""
@@ -137,40 +139,62 @@ class Search:
                 moved = move(model, goal, stock)
                 if (new := self._rank(goal, moved)) < rank:
                     stock, rank = moved, new
-            if rank[0] == before[0] and rank[1] >= before[1] * (1 - 1e-5):
+            self._show(goal, stock, rank)
+            if rank[0] == before[0] and rank[1] >= before[1] * (1 - _WORTH_A_SWEEP[model.source.is_sampled]):
                 break
         return stock
 
+    def _show(self, goal: Goal, stock: Stock, rank: tuple[Any, ...]) -> None:
+        bar = self.model.source.bar
+        if bar is not None and rank[0] == 0 and rank < getattr(bar, "best", (np.inf,)):
+            bar.best, loss = rank, self.model.plan_losses(goal, stock)
+            gives = (
+                f"penalty {goal.total(loss):,.0f}"
+                if goal.name == "penalty"
+                else f"chance {max(1 - loss.max(), 0):.1%}"
+            )
+            bar.set_postfix_str(
+                f"best so far: stock worth {self.model.cost(stock):,.0f}, {gives}", refresh=False
+            )
+
     def _shake(self, goal: Goal, stock: Stock) -> Stock:
-        """Try to leave a local optimum that comes of looking only at the worst of unlike bases."""
+        """Try to leave a local optimum: in a family with children, and of looking only at the worst base."""
+        if len(self.model.families) < len(stock):
+            stock = min(
+                stock,
+                self._descend(goal, move_everywhere(self.model, goal, stock, far=True)),
+                key=partial(self._rank, goal),
+            )
         random = np.random.default_rng(0)
-        for _ in range(0 if goal.adds else _SHAKES):
-            sizes = self.model.groups(stock).size
+        for _ in range(0 if goal.adds else _SHAKES[self.model.source.is_sampled]):
+            sizes = self.model.groups(stock).settlements
             if len(sizes) > 1:
                 weights = sizes * random.exponential(size=len(sizes))
-                shaken = move_pooled(
-                    self.model, goal, stock, weights, random.uniform(-1.5, 1.5) * self.model.price.max()
-                )
+                extra_cost = random.uniform(-_SHAKEN_COST, _SHAKEN_COST) * self.model.price.max()
+                shaken = move_pooled(self.model, goal, stock, weights, extra_cost)
                 stock = min(stock, self._descend(goal, shaken), key=partial(self._rank, goal))
         return stock
 
     def _polish(self, goal: Goal, best: Found) -> Found:
         judged = {best.stock.tobytes()}
         for _ in range(_MOST_ROUNDS):
-            start = best
-            self.model.calibrate(goal, best.stock, best.losses, exact=True)
+            before = best
+            self.model.calibrate(goal, best.stock, best.losses, FINE)
             for stock, hope in nearby.rivals(self.model, goal, best.stock):
                 if hope < best.rank and stock.tobytes() not in judged:
                     judged.add(stock.tobytes())
                     best = min(best, self.judge(goal, stock), key=lambda found: found.rank)
-            if best is start:
+            if best is before:
                 break
         return best
 
-
-def _impossible(goal: Goal) -> InputError:
-    s = goal.scenario
-    return InputError(
-        f"confidence: found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} at every base; "
-        "lower the confidence or the target"
-    )
+    def _with_few_moves(self, goal: Goal, best: Found) -> Found:
+        """Leave an item's spares in place, if none of it is bought and the contract holds without moving."""
+        model, stock, owned = self.model, best.stock, self.model.owner.stock
+        model.calibrate(goal, best.stock, best.losses)
+        for item in np.flatnonzero((stock.sum(axis=1) == owned.sum(axis=1)) & (stock != owned).any(axis=1)):
+            restored = stock.copy()
+            restored[item] = owned[item]
+            stock = restored if self._rank(goal, restored)[0] == 0 else stock
+        tidy = best if stock is best.stock else self.judge(goal, stock)
+        return tidy if tidy.rank[0] == 0 else best

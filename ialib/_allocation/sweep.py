@@ -1,8 +1,8 @@
-"""One step of the search: the best of all plans in which every item makes at most one move.
+"""One step of the search: the best of all plans in which every family makes at most one move.
 
-Items are taken from the dearest to the cheapest, and of the plans so far only those are kept that no other
+Families are taken from the dearest to the cheapest, and of the plans so far only those are kept that no other
 beats in both cost and loss. That is the dynamic programme for a knapsack, so it finds exchanges between any
-number of items. It is a heuristic because the kept plans are thinned, and because moves are small.
+number of families. It is a heuristic because the kept plans are thinned, and because moves are small.
 """
 
 from __future__ import annotations
@@ -13,123 +13,119 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._chains.elimination import Indices, Vector
+from .._scenario.arrays import Floats, Ints
 from .goals import Goal
 from .model import Model, Stock
+from .options import offered
 
-_FINENESS = 24  # plans kept per price of the item in hand, near the present cost; fewer further off
+_FINENESS = 24  # plans kept per price of the family in hand, near the present cost; fewer further off
 
 
 class Front(NamedTuple):
     """Plans from the cheapest up, each with less loss than the one before."""
 
-    extra_cost: Vector
-    loss: Vector
+    extra_cost: Floats
+    loss: Floats
     stock: Callable[[int], Stock]
 
 
-def move_everywhere(model: Model, goal: Goal, stock: Stock) -> Stock:
-    """Change depot stock, and shift stock between the depot and the bases."""
+def move_everywhere(model: Model, goal: Goal, stock: Stock, far: bool = False) -> Stock:
+    """Change any family's stock anywhere, and shift it between sites and between parents and children."""
     groups = model.groups(stock)
-    front = _sweep(
-        model, goal, stock, groups.first, partial(goal.total, counts=groups.size), _moves(model, stock)
-    )
+    total = partial(goal.total, counts=groups.settlements)
+    front = _sweep(model, goal, stock, groups.first, total, offered(model, goal, stock, far))
     return front.stock(goal.order(model.cost(stock) + front.extra_cost, front.loss)[0])
 
 
-def move_pooled(model: Model, goal: Goal, stock: Stock, weights: Vector, extra_cost: float) -> Stock:
+def move_pooled(model: Model, goal: Goal, stock: Stock, weights: Floats, extra_cost: float) -> Stock:
     """The same moves for the least weighted sum of the groups' losses, for up to this extra cost.
 
     While only the worst base counts, a move that helps several others at its expense is never taken, even if
     stock at that base would more than make up for it.
     """
     front = _sweep(
-        model, goal, stock, model.groups(stock).first, lambda losses: losses @ weights, _moves(model, stock)
+        model,
+        goal,
+        stock,
+        model.groups(stock).first,
+        lambda losses: losses @ weights,
+        offered(model, goal, stock),
     )
     return front.stock(max(0, int(np.searchsorted(front.extra_cost, extra_cost, side="right")) - 1))
 
 
 def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
-    """Leave the depot alone, so that the bases are separate problems, and join their fronts."""
+    """Leave the depot and the hubs alone, so that the bases are separate problems, and join their fronts."""
     groups = model.groups(stock)
     parts = []  # each part: its bases, its front, and the base whose stock that front varies
     for g, base in enumerate(groups.first):
         members = np.flatnonzero(groups.of == g)
         sets = members[:, None] if one_by_one else members[None]
-        front = _base_front(model, goal, stock, sets[0])
+        front = _base_front(model, goal, stock, sets[0], groups.settlements[g] / len(sets))
         parts += [(bases, front, base) for bases in sets]
     fronts = [front for _, front, _ in parts]
     extra, loss, picks = _add(fronts, model.price) if goal.adds else _largest(fronts)
     best, stock = picks[goal.order(model.cost(stock) + extra, loss)[0]], stock.copy()
     for (bases, front, base), pick in zip(parts, best, strict=True):
         stock[:, 1 + bases] = front.stock(pick)[:, [1 + base]]
-    return stock
+    return model.owner.completed(slice(None), stock)
 
 
-def _moves(model: Model, stock: Stock) -> Callable[[int], Stock]:
-    """For an item: more or less at the depot, and a unit more or less at the neediest bases or at all."""
-    groups, count = model.groups(stock), len(model.price)
-    reach = 1 if count > 20 else 2 if count > 6 else 3  # few items must move further to make up for another
-    parts = {-(-len(groups.first) * quarters // 4) for quarters in (1, 2, 3, 4)}
+def _base_front(model: Model, goal: Goal, stock: Stock, bases: Ints, settlements: float) -> Front:
+    """A unit more or less of any part at these bases.
 
-    def moves(j: int) -> Stock:
-        net = model.fleet.networks[j]
-        stride = max(1, round(np.sqrt(net.to_depot.sum() * net.repair_time) / 2.5))
-        changes = [[step] + [0] * len(groups.of) for step in {*range(-reach, reach + 1), -stride, stride}]
-        need = (-net.to_depot * net.ship_time)[groups.first].argsort(kind="stable").argsort()[groups.of]
-        for part in parts:
-            more, fewer = (1 * (need < part)).tolist(), (-1 * (need >= len(groups.first) - part)).tolist()
-            trades = range(0, (3 + reach) * stride, stride)  # units at the bases free some at the depot
-            changes += [[-trade, *more] for trade in {*trades, sum(more)}]
-            changes += [[trade, *fewer] for trade in {*trades, min(-sum(fewer), 9 * stride)}]
-        return stock[j] + np.array(changes)
-
-    return moves
-
-
-def _base_front(model: Model, goal: Goal, stock: Stock, bases: Indices) -> Front:
-    changes = np.outer([-1, 0, 1], np.isin(np.arange(stock.shape[1]), 1 + bases))
-    return _sweep(
-        model, goal, stock, bases[:1], partial(goal.total, counts=len(bases)), lambda j: stock[j] + changes
+    What the other bases hold hardly matters to them. So a change is looked up as if all bases made it, and
+    one vector serves every base's front.
+    """
+    here, everywhere = (
+        np.isin(np.arange(stock.shape[1]), 1 + sites) for sites in (bases, np.arange(len(model.arrays.use)))
     )
+    options, stand_ins = [], []
+    for members in model.families:
+        priced = np.eye(len(members), dtype=np.int64)[model.price[members] > 0]
+        units = np.concatenate([-priced, np.zeros((1, len(members)), np.int64), priced])[:, :, None]
+        units = units[(stock[members] + units * here >= model.owner.floor[members]).all(axis=(1, 2))]
+        options.append(stock[members] + units * here)
+        stand_ins.append((stock[members] + units * everywhere).clip(0))
+    return _sweep(model, goal, stock, bases[:1], partial(goal.total, counts=settlements), options, stand_ins)
 
 
 def _sweep(
     model: Model,
     goal: Goal,
     stock: Stock,
-    bases: Indices,
-    total: Callable[[Vector], Vector],
-    moves: Callable[[int], Stock],
+    bases: Ints,
+    total: Callable[[Floats], Floats],
+    options: list[Stock],
+    stand_ins: list[Stock] | None = None,
 ) -> Front:
-    order = np.argsort(-model.price, kind="stable")
+    prices = np.array([model.price[members].max() for members in model.families])
+    order = np.argsort(-prices, kind="stable")
     present = model.plan_vectors(stock, bases)
-    assert present is not None
+    all_vectors = model.vectors(list(enumerate(stand_ins or options)), bases)
     rest = np.cumprod(np.concatenate([np.ones_like(present[:1]), present[order[:0:-1]]]), axis=0)[::-1]
     plans, extra, trail = np.ones_like(present[:1]), np.zeros(1), []
-    for j, later in zip(order.tolist(), rest, strict=True):
-        rows = moves(j) if model.price[j] else stock[j][None]
-        rows, vectors = model.vectors(j, rows[(rows >= model.floor[j]).all(axis=1)], bases)
-        weighed = (model.weights[:, None, None] * (vectors * later)).reshape(-1, *later.shape)
+    for family, later in zip(order.tolist(), rest, strict=True):
+        members, stocks, vectors = model.families[family], options[family], all_vectors[family]
+        weighed = (model.source.weights[:, None, None] * (vectors * later)).reshape(-1, *later.shape)
         measures = (weighed.transpose(1, 0, 2) @ plans.transpose(1, 2, 0)).real  # bases, measure × move, plan
-        losses = model.losses(goal, measures.transpose(1, 2, 0).reshape(3, -1, len(bases)), bases)
-        loss = total(losses)
-        cost = (model.price[j] * (rows.sum(axis=1) - stock[j].sum())[:, None] + extra).ravel()
-        kept = _efficient(cost, loss, model.price[j])
+        loss = total(model.losses(goal, measures.transpose(1, 2, 0).reshape(3, -1, len(bases)), bases))
+        cost = (((stocks - stock[members]).sum(axis=2) @ model.price[members])[:, None] + extra).ravel()
+        kept = _efficient(cost, loss, prices[family])
         move, parent = np.divmod(kept, len(plans))
         plans, extra = plans[parent] * vectors[move], cost[kept]
-        trail.append((j, rows, move.astype(np.int16), parent.astype(np.int16)))
+        trail.append((members, stocks, move.astype(np.int16), parent.astype(np.int16)))
 
     def stock_of(k: int) -> Stock:
         out = stock.copy()
-        for j, rows, move, parent in reversed(trail):
-            out[j], k = rows[move[k]], parent[k]
+        for members, stocks, move, parent in reversed(trail):
+            out[members], k = stocks[move[k]], parent[k]
         return out
 
     return Front(extra, loss[kept], stock_of)
 
 
-def _efficient(cost: Vector, loss: Vector, price: float) -> Indices:
+def _efficient(cost: Floats, loss: Floats, price: float) -> Ints:
     """The unbeaten plans by cost; of those that cost about the same, the furthest below their neighbours."""
     order = np.lexsort((loss, cost))
     order = order[loss[order] < np.minimum.accumulate(np.append(np.inf, loss[order[:-1]])) - 1e-12]
@@ -147,7 +143,7 @@ def _efficient(cost: Vector, loss: Vector, price: float) -> Indices:
     return order[np.lexsort((loss + slope[which] * cost, which))[first]]
 
 
-def _largest(fronts: list[Front]) -> tuple[Vector, Vector, Indices]:
+def _largest(fronts: list[Front]) -> tuple[Floats, Floats, Ints]:
     """For each level of loss, the cheapest plan of each front that is within it."""
     levels = np.unique(np.concatenate([front.loss for front in fronts]))
     levels = levels[levels >= max(front.loss[-1] for front in fronts)]
@@ -159,7 +155,7 @@ def _largest(fronts: list[Front]) -> tuple[Vector, Vector, Indices]:
     )
 
 
-def _add(fronts: list[Front], prices: Vector) -> tuple[Vector, Vector, Indices]:
+def _add(fronts: list[Front], prices: Floats) -> tuple[Floats, Floats, Ints]:
     """The unbeaten sums of one plan from each front."""
     extra, loss, picks = np.zeros(1), np.zeros(1), np.empty((1, 0), np.int64)
     for front in fronts:

@@ -13,26 +13,35 @@ import click
 import ialib
 
 from .._errors import InputError
-from . import check, evaluate, example, optimize, output, report, simulate
+from . import flags, output
+from .check_command import check
+from .evaluate_command import evaluate
+from .example_command import example
+from .forecast_command import forecast
+from .levers_command import levers
+from .optimize_command import optimize
+from .penalties_command import penalties
+from .report_command import report
+from .simulate_command import simulate
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}, epilog=flags.COLUMNS
+)
 @click.version_option(ialib.__version__, prog_name="ialib")
 def cli() -> None:
     """How likely is each system to meet its availability contract, and what stock would make it so?
 
-    FILE is a scenario file (.toml) or a table of parts. `ialib example DIR` writes one to start from.
+    \b
+    Examples:
+      ialib example fleet                                  writes a scenario to start from
+      ialib check parts.xlsx                               shows how a table is read
+      ialib evaluate parts.xlsx --bases 6 --ship-time "5 days"
+      ialib report fleet/frigates.toml --out reports --optimize
     """
 
 
-for _command in (
-    check.check,
-    evaluate.evaluate,
-    simulate.simulate,
-    optimize.optimize,
-    report.report,
-    example.example,
-):
+for _command in check, evaluate, example, forecast, levers, optimize, penalties, report, simulate:
     cli.add_command(_command)
 
 

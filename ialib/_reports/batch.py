@@ -18,14 +18,16 @@ import nbformat
 
 from .. import __version__
 from .._errors import InputError
-from .._parallel import run_tasks
+from .._parallel import Pool
 from .._progress import progress
-from .._tables.atomic import write_atomic
-from .._tables.load import SETTINGS, load
-from . import files, html, task
+from .._tables.atomic import write_all
+from .._tables.load import load
+from .._tables.settings import SETTINGS
+from . import comparison, files, html, task
+from .job import Job, Outcome
 from .parameters import options
-from .sweep import ParameterSet, read_sets
 from .template import Template
+from .variations import ParameterSet, read_sets
 
 COMPARISON = "index"
 WORKBOOK = ".results.xlsx"  # not plain .xlsx, which may well be the item table
@@ -65,7 +67,7 @@ class Batch:
         self.out, self.template = out, Template(template or files.bundled("report.ipynb"))
         self.suffixes = [WORKBOOK] * xlsx + [".pdf"] * pdf + [".html"]
         self.compared = len(sources) > 1 or table is not None
-        options(self.template.parameters(given))
+        options(self.template.ours(self.template.parameters(given)))
         if pdf:
             html.pdf_library()
         sets = read_sets(table, self.template.accepted) if table else [ParameterSet("", "", {})]
@@ -100,12 +102,13 @@ class Batch:
         entry.parameters = self.template.parameters(
             {"scenario": str(entry.source)} | entry.given, entry.label
         )
-        options(entry.parameters)
+        ours = self.template.ours(entry.parameters)
+        options(ours)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            scenario = load(entry.source, **{name: entry.parameters.get(name) for name in SETTINGS})
+            scenario = load(entry.source, **{name: ours.get(name) for name in SETTINGS})
         entry.warnings = [str(warning.message) for warning in caught if warning.category is UserWarning]
-        read = files.inputs_of(entry.source, scenario)
+        read = [*files.state_file(entry.parameters), *files.inputs_of(entry.source, scenario)]
         self.inputs += read
         made_from = [__version__, self.template.digest, entry.parameters, [_hash(path) for path in read]]
         entry.fingerprint = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
@@ -121,16 +124,21 @@ class Batch:
                 pending.append(entry)
         if not pending:
             return
-        content = cache(Path.read_bytes)  # the rows of a sweep share one table
-        travel = {e.name: files.to_send(e.source, self.tables[e.name], content) for e in pending if scheduler}
         xlsx, watched = WORKBOOK in self.suffixes, not (self.compared or scheduler) and sys.stderr.isatty()
-        jobs = [
-            task.Job(self.template.text, e.parameters, xlsx, travel.get(e.name), watched) for e in pending
-        ]
-        task.STOP.clear()
-        outcomes = run_tasks(task.run, jobs, workers=workers, scheduler=scheduler)
-        with closing(outcomes), progress(len(jobs), "reports") as bar:
-            try:
+        content = cache(Path.read_bytes)  # the rows of a sweep share one table
+        died = Outcome("every worker that took this report died, perhaps for lack of memory")
+        with Pool(workers, scheduler) as pool, progress(len(pending), "reports") as bar:
+            sent = [
+                files.to_send(e.parameters, self.tables[e.name], content)
+                if scheduler
+                else (e.parameters, None)
+                for e in pending
+            ]
+            jobs = [
+                Job(self.template.text, parameters, xlsx, pool.stop, theirs, watched)
+                for parameters, theirs in sent
+            ]
+            with closing(pool.map(task.run, jobs, fatal=died)) as outcomes:
                 for index, outcome in outcomes:
                     self._write(pending[index], outcome)
                     if bar.n:
@@ -138,10 +146,8 @@ class Batch:
                     yield pending[index]
                     if self.compared:
                         bar.update()
-            finally:
-                task.STOP.set()
 
-    def _write(self, entry: Entry, outcome: task.Outcome) -> None:
+    def _write(self, entry: Entry, outcome: Outcome) -> None:
         entry.error = outcome.error
         if entry.error:
             return
@@ -166,8 +172,10 @@ class Batch:
         notebook.metadata.ialib = record | {"files": hashes}
         content[".ipynb"] = nbformat.writes(notebook).encode(errors="replace")
         try:
-            for suffix in [*self.suffixes, ".ipynb"]:  # the notebook last: it vouches for the others
-                write_atomic(self.out / f"{entry.name}{suffix}", content[suffix])
+            # The notebook comes last: it vouches for the others.
+            write_all(
+                {self.out / f"{entry.name}{suffix}": content[suffix] for suffix in [*self.suffixes, ".ipynb"]}
+            )
         except InputError as error:
             entry.error = str(error)
             return
@@ -200,16 +208,19 @@ class Batch:
     def compare(self) -> Path:
         """Write the page that sets the reports side by side and links them."""
         rows = [vars(entry) | {"error": files.without_folders(entry.error)} for entry in self.entries]
+        page = html.render(
+            "comparison", title="Comparison of scenarios", rows=rows, plot=comparison.plot(self.entries)
+        )
+        content = {".html": page.encode(errors="replace")}
         if WORKBOOK in self.suffixes:
             import pandas as pd
 
-            from .._tables.save import workbook
+            from .workbook import readable
 
             lines = [{"scenario": e.label, "file": e.name, **e.summary} for e in self.entries]
             frame = pd.DataFrame(lines).assign(error=[row["error"] for row in rows])
-            write_atomic(self.out / f"{COMPARISON}{WORKBOOK}", workbook({"comparison": frame}))
-        page = html.render("comparison", title="Comparison of scenarios", rows=rows)
-        write_atomic(self.out / f"{COMPARISON}.html", page.encode(errors="replace"))
+            content[WORKBOOK] = readable({"comparison": frame}, "")
+        write_all({self.out / f"{COMPARISON}{suffix}": data for suffix, data in content.items()})
         return self.out / f"{COMPARISON}.html"
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._result import Result
+from .._analysis.results import Result
 from .._scenario.scenario import Scenario
 
 TOLERANCE = 0.005  # the accuracy claimed for the refined curve

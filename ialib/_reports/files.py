@@ -13,7 +13,11 @@ from .._errors import InputError
 def bundled(name: str) -> Path:
     """The report notebook or a file of the example, in an installed package or in a checkout."""
     package = Path(__file__).resolve().parents[1]
-    folders = [package / "_bundled", package.parent / "notebooks", package.parent / "notebooks" / "data"]
+    folders = [
+        package / "_bundled",
+        package.parent / "notebooks",
+        *(package.parent / "notebooks" / "data" / part for part in ("", "examples")),
+    ]
     for folder in folders:
         if (folder / name).is_file():
             return folder / name
@@ -50,27 +54,53 @@ def inputs_of(source: Path, scenario: Any) -> list[Path]:
     return [source.expanduser(), scenario._source.path]
 
 
-def to_send(source: Path, table: Path, content: Callable[[Path], bytes]) -> dict[str, bytes]:
-    """The files of a scenario, for one folder on another machine."""
+def to_send(
+    parameters: dict[str, Any], table: Path, content: Callable[[Path], bytes]
+) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """A report's parameters and files, for one folder on another machine."""
     from .._tables import scenario_file
     from .._tables.ledger import Ledger
 
-    if source.suffix.lower() != ".toml":
-        return {table.name: content(table)}
-    settings = scenario_file.read(source.expanduser(), Ledger()) | {"items": table.name}
-    return {source.name: scenario_file.lines(settings).encode(), table.name: content(table)}
+    source, files = Path(parameters["scenario"]).expanduser(), {table.name: content(table)}
+    local = {"scenario": table.name} | ({"items": table.name} if parameters.get("items") else {})
+    if source.suffix.lower() == ".toml":
+        settings = scenario_file.read(source, Ledger()) | {"items": table.name}
+        local["scenario"], files[source.name] = source.name, scenario_file.lines(settings).encode()
+    for state in state_file(parameters):
+        local["state"] = state.name if state.name not in files else f"state of {state.name}"
+        files[local["state"]] = content(state)
+    return parameters | local, files
+
+
+def state_file(parameters: dict[str, Any]) -> list[Path]:
+    return [
+        path
+        for path in [Path(str(parameters.get("state"))).expanduser()]
+        if parameters.get("state") and path.is_file()
+    ]
+
+
+def _identity(path: Path) -> Any:
+    """The same for a file under any name or link.
+
+    Some network drives number no file, so there the name must do.
+    """
+    found = os.stat(path)
+    return (found.st_dev, found.st_ino) if found.st_ino else os.path.normcase(os.path.realpath(path))
 
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
-    """Refuse to write over an input, under whatever name or link, or where nothing can be written."""
-    read = {(found.st_dev, found.st_ino) for found in map(os.stat, filter(os.path.exists, inputs))}
+    """Refuse to write over an input, or where nothing can be written."""
+    read = set(map(_identity, filter(os.path.exists, inputs)))
     for path in outputs:
         if os.path.exists(path):
-            if (path.stat().st_dev, path.stat().st_ino) in read:
+            if _identity(path) in read:
                 raise InputError(f"{path} is an input and would be overwritten; choose another --out")
             if path.is_dir():
                 raise InputError(f"{path}: cannot be written: it is a folder")
-        folder = next(filter(os.path.exists, path.absolute().parents))
+        folder = next(filter(os.path.exists, path.absolute().parents), None)
+        if folder is None:
+            raise InputError(f"{path}: cannot be written: there is no such drive")
         if not folder.is_dir():
             raise InputError(f"{path}: cannot be written: {folder.name} is a file, not a folder")
         if not os.access(folder, os.W_OK):

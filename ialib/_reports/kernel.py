@@ -9,7 +9,6 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
@@ -20,14 +19,15 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from papermill.parameterize import parameterize_notebook
 
 from .._errors import InputError
-from .task import Job, Outcome
+from .job import Job, Outcome
+from .scratch import scratch_folder
 
 
 def execute(job: Job, stop: threading.Event) -> Outcome:
     """Run the job's notebook to its end, or until `stop` is set."""
     try:
-        with TemporaryDirectory(prefix="ialib-", ignore_cleanup_errors=True) as name:
-            return _run_in(Path(name), job, stop)
+        with scratch_folder() as folder:
+            return _run_in(folder, job, stop)
     except InputError as error:
         return Outcome(str(error))
     except DeadKernelError:
@@ -42,18 +42,17 @@ def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
         (cwd := folder / "inputs").mkdir()
         for name, content in job.files.items():
             (cwd / name).write_bytes(content)
-        names = list(job.files)
-        parameters = (
-            parameters | {"scenario": names[0]} | ({"items": names[-1]} if "items" in parameters else {})
-        )
     notebook = nbformat.reads(job.template, as_version=4)
     notebook.metadata.papermill = {}
     notebook = parameterize_notebook(notebook, parameters, kernel_name="python3", language="python")
     arguments = json.dumps([parameters, str(folder), job.xlsx])
-    last = f"import json, ialib._reports.results as _r\n_r.export(globals(), *json.loads({arguments!a}))"
+    last = f"import json, ialib._reports.export as _r\n_r.export(globals(), *json.loads({arguments!a}))"
     notebook.cells.append(nbformat.v4.new_code_cell(last))
-    if error := asyncio.run(_run_cells(notebook, folder, cwd, job.watched, stop)):
-        return Outcome(error)
+    with asyncio.Runner(
+        loop_factory=asyncio.SelectorEventLoop
+    ) as runner:  # zmq cannot use Windows' usual loop
+        if error := runner.run(_run_cells(notebook, folder, cwd, job.watched, stop)):
+            return Outcome(error)
     del notebook.cells[-1]
     workbook = (folder / "results.xlsx").read_bytes() if job.xlsx else b""
     results = json.loads((folder / "results.json").read_bytes())

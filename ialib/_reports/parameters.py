@@ -8,18 +8,35 @@ from typing import Any
 from .._errors import InputError, at, hint
 from .._scenario.limits import MAX_PERIODS
 
-METHODS = ("refined", "paper")
+METHODS = ("refined", "paper", "simulation")
 GOALS = ("contract", "worst", "average", "penalty")
-OPTIONS = ("title", "method", "periods", "seed", "optimize", "budget", "goal", "keep_stock")
+OWNED = ("sell", "move", "stay")
+TODAY = ("elapsed", "downtime", "in_repair", "in_transit", "missing", "on_order", "unsent", "state")
+RELEASED_OPTIONS = ("title", "method", "periods", "seed", "optimize", "budget", "goal", "keep_stock")
+OPTIONS = (*RELEASED_OPTIONS, "owned", "date", "levers", "years", *TODAY)
 
-_KINDS = {"title": str, "periods": int, "seed": int, "optimize": bool, "keep_stock": bool}
+_KINDS = {
+    "title": str,
+    "date": str,
+    "periods": int,
+    "seed": int,
+    "optimize": bool,
+    "keep_stock": bool,
+    "levers": bool,
+}
+_WANTED: dict[type, str] = {
+    bool: "yes or no",
+    int: "a whole number",
+    float: "a plain number",
+    dict: "like {'a': 1}",
+}
 _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def options(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `values` that are the report's own options, checked and with their proper types."""
     found = {name: values[name] for name in OPTIONS if values.get(name) is not None}
-    for name, choices in (("method", METHODS), ("goal", GOALS)):
+    for name, choices in (("method", METHODS), ("goal", GOALS), ("owned", OWNED)):
         if found.get(name, choices[0]) not in choices:
             raise InputError(f"{name} must be one of {', '.join(choices)}, not {found[name]!r}")
     found |= {name: convert(name, found[name], kind) for name, kind in _KINDS.items() if name in found}
@@ -31,11 +48,31 @@ def options(values: Mapping[str, Any]) -> dict[str, Any]:
 
         with at("budget"):
             found["budget"] = money(found["budget"])
+    if "elapsed" not in found and (alone := [name for name in TODAY if name in found]):
+        raise InputError(
+            f"{alone[0]} is for a forecast, which also needs elapsed, the time gone of the period"
+        )
     return found
 
 
+def today(values: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The keywords of `forecast` among a report's options or a command's flags; None without `elapsed`."""
+    from .._tables.state import from_text, load_state
+
+    if values.get("elapsed") is None:
+        return None
+    found = {name: from_text(name, values[name]) for name in TODAY[1:-1] if values.get(name) is not None}
+    listed = {} if values.get("state") is None else load_state(values["state"])
+    if both := found.keys() & listed.keys():
+        raise InputError(f"{min(both)} is given both in the table of the state and apart from it")
+    return {"elapsed": values["elapsed"], **listed, **found}
+
+
 def convert(name: str, value: Any, kind: type) -> Any:
-    """`value`, which may be text, as a bool, int, float or str. Any other kind leaves it as it is."""
+    """`value`, which may be text, as a bool, int, float, str, list, tuple or dict.
+
+    Any other kind leaves it.
+    """
     text = str(value).strip()
     try:
         if kind is bool:
@@ -44,10 +81,26 @@ def convert(name: str, value: Any, kind: type) -> Any:
             return int(text.removesuffix(".0"))
         if kind is float:
             return float(text)
-    except (KeyError, ValueError):
-        wanted = {bool: "yes or no", int: "a whole number", float: "a plain number"}[kind]
+        if kind in (list, tuple, dict) and isinstance(value, str):
+            found = ast.literal_eval(text)
+            return (
+                dict(found) if kind is dict else list(found) if isinstance(found, list | tuple) else [found]
+            )
+        if kind in (list, tuple) and isinstance(value, int | float):
+            return [value]
+    except (KeyError, ValueError, TypeError, SyntaxError):
+        wanted = _WANTED.get(kind, "a list such as [0.8, 0.9] or ['a', 'b']")
         raise InputError(f"{name} must be {wanted}, not {value!r}") from None
     return str(value) if kind is str else value
+
+
+def like_its_default(name: str, value: Any, default: Any) -> Any:
+    """A template's own parameter. A default of 1 takes 0.7 too."""
+    if type(default) is int:
+        with suppress(InputError):
+            return convert(name, value, int)
+        return convert(name, value, float)
+    return convert(name, value, type(default))
 
 
 def assigned(source: str) -> dict[str, Any]:
@@ -79,3 +132,27 @@ def check_injected(cells: Iterable[str], known: Iterable[str]) -> None:
             given = [line.partition(" = ")[0] for line in source.splitlines() if line[:1].strip("#)]} ")]
             check_names(given, declared | dict.fromkeys(known))
         declared |= assigned(source)
+
+
+def meant_for_ialib(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings and options among a notebook's variables.
+
+    A template from release 0.1 may use a later name, such as `scope` or `years`, for something of its own. So
+    unless it has the whole list of the present one, such a name counts only if its value can be what ialib
+    means by it.
+    """
+    from .._tables.settings import LATER, SETTINGS, checked
+
+    found = {name: values[name] for name in (*SETTINGS, *OPTIONS) if values.get(name) is not None}
+    if "repair_distribution" in values and "mtbf_uncertainty" in values:
+        return found
+    for name in [
+        name for name in found if name in LATER or (name in OPTIONS and name not in RELEASED_OPTIONS)
+    ]:
+        try:
+            checked({name: found[name]}) if name in SETTINGS else options(
+                {name: found[name], "elapsed": found.get("elapsed")}
+            )
+        except InputError:
+            del found[name]
+    return found

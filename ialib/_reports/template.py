@@ -9,8 +9,8 @@ from typing import Any
 import nbformat
 
 from .._errors import InputError
-from .._tables.load import SETTINGS
-from .parameters import OPTIONS, assigned, check_names, convert
+from .._tables.settings import LATER, SETTINGS
+from .parameters import OPTIONS, RELEASED_OPTIONS, assigned, check_names, like_its_default, meant_for_ialib
 
 
 class Template:
@@ -39,15 +39,35 @@ class Template:
         reads_all = any("from_parameters(" in c.source for c in notebook.cells if c.cell_type == "code")
         self.accepted = dict.fromkeys([*self.defaults, *[*SETTINGS, *OPTIONS] * reads_all])
         del self.accepted["scenario"]
+        self._reads_all = reads_all
+        readable = meant_for_ialib(self.defaults)
+        self._own = {
+            name for name, value in self.defaults.items() if value is not None and name not in readable
+        }
 
     def parameters(self, given: dict[str, Any], title: str | None = None) -> dict[str, Any]:
         """What to inject: `given`, over the settings and options for which the template has its own value."""
         check_names(given.keys() - {"scenario"}, self.accepted, f"{self.path.name} has no parameter")
-        ours = (*SETTINGS, *OPTIONS)
-        found = {name: value for name, value in self.defaults.items() if name in ours and value is not None}
+        found = meant_for_ialib(self.defaults)
         found |= {name: list(v) for name, v in found.items() if isinstance(v, tuple | set)}  # for papermill
         if "title" in self.accepted:
             found.setdefault("title", title)
         for name, value in given.items():
-            found[name] = value if name in ours else convert(name, value, type(self.defaults[name]))
+            default = self.defaults.get(name)
+            as_it_is = default is None or (name not in self._own and not self._may_be_its_own(name))
+            found[name] = value if as_it_is or name == "scenario" else like_its_default(name, value, default)
         return found
+
+    def _may_be_its_own(self, name: str) -> bool:
+        """A name that release 0.1 left to templates, and converted to the type of a plain default."""
+        later = name in LATER or (name in OPTIONS and name not in RELEASED_OPTIONS)
+        return later and not self._reads_all
+
+    def ours(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Those that are settings or options."""
+        return {
+            name: value
+            for name, value in parameters.items()
+            if name not in self._own
+            and not (self._may_be_its_own(name) and name not in meant_for_ialib({name: value}))
+        }

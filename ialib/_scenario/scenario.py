@@ -1,28 +1,32 @@
-"""What is asked about: the parts, the bases and the contract. All times are in hours."""
+"""What is asked about: the parts, the sites and the contract. All times are in hours."""
 
 from __future__ import annotations
 
-import hashlib
 import html
-import json
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, at, hint, refuse, shown
-from . import limits, units
+from .._errors import InputError, at, hint, listed, refuse, shown, warn
+from . import limits, structure, units
 from .account import Account
-from .units import YEAR as YEAR
+from .fields import MONEY, RATIO, SHARE, TIME, Kind, check_fields, copy, declare, declared, one_of, stated
+from .items import Item, Stock
+from .sites import Base, Hub
+from .units import YEAR
 
 if TYPE_CHECKING:
-    import numpy as np
     import pandas as pd
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
 
-_T = TypeVar("_T")
+    from .arrays import Arrays
+
+DISTRIBUTIONS = ("exponential", "deterministic", "uniform", "lognormal")
+_DISTRIBUTION = "'exponential' (default), 'deterministic', 'uniform' or 'lognormal'"
+PRECISION = 0.003
 
 
 def _target(value: Any) -> float:
@@ -37,194 +41,136 @@ def _confidence(value: Any) -> float:
     return share
 
 
-# How each value is read and checked, in a constructor, a table or a scenario file alike.
-Checks = dict[str, Callable[[Any], Any]]
-ITEM_CHECKS: Checks = {
-    "mtbf": partial(units.duration, most=limits.MAX_MTBF, zero=False),
-    "repair_time": units.duration,
-    "price": lambda value: None if value is None else units.money(value),
-    "depot_stock": partial(units.count, most=limits.MAX_STOCK),
-    "base_stock": partial(units.count, most=limits.MAX_STOCK),
-    "quantity": partial(units.count, most=limits.MAX_QUANTITY, least=1),
-    "base_repair_share": units.share,
-    "base_repair_time": units.duration,
-}
-BASE_CHECKS: Checks = {
-    "ship_time": units.duration,
-    "operating_hours": partial(units.duration, most=YEAR, zero=False),
-}
-CONTRACT_CHECKS: Checks = {
-    "horizon": partial(units.duration, most=limits.MAX_HORIZON, zero=False),
-    "target": _target,
-    "confidence": _confidence,
-    "start": partial(units.choice, ("steady", "full")),
-    "holding_rate": units.share,
-    "penalty_per_miss": units.money,
-    "penalty_per_point": units.money,
-}
-
-
-def check(values: dict[str, Any], checks: Checks) -> list[str]:
-    """Replace each value that has a check by its meaning, and return the problems."""
-    problems = []
-    for key, read in checks.items():
-        try:
-            if key in values:
-                values[key] = read(values[key])
-        except InputError as error:
-            problems.append(f"{key}: {error}")
-    return problems
-
-
-def _copy(original: _T, **changes: Any) -> _T:
-    """`dataclasses.replace` without the checks, for values known to be good."""
-    twin = object.__new__(type(original))
-    vars(twin).update(vars(original), **changes)
-    return twin
-
-
-class _Stock(dict[str, int]):
-    """A dict that cannot change."""
-
-    def _frozen(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("an item's stock cannot change; use dataclasses.replace(item, stock=...)")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _frozen
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Stock, (dict(self),)
-
-
-def _stock(value: Any) -> _Stock:
-    if not isinstance(value, Mapping):
-        raise InputError(f"must map base names to numbers, not be {shown(value)}")
-    counts = value.values()
-    simple = set(map(type, counts)) <= {int} and set(map(type, value)) <= {str} and "".join(value).isascii()
-    if simple and min(counts, default=0) >= 0 and max(counts, default=0) <= limits.MAX_STOCK:
-        return _Stock(value)  # the usual case, kept quick
-    stock = {}
-    for base, number in value.items():
-        with at(f"base {shown(base)}"):
-            stock[units.name(base)] = units.count(number, limits.MAX_STOCK)
-    return _Stock(stock)
-
-
-@dataclass(frozen=True, eq=False)
-class Item:
-    """One kind of part. Times are hours or text such as "5 days"; the share is 0.4 or "40%"."""
-
-    name: str
-    mtbf: float  # in operating time, of one installed unit
-    repair_time: float  # in calendar time, from the failure until the part is back at the depot
-    price: float | None = None
-    depot_stock: int = 0
-    base_stock: int = 0  # at each base that `stock` does not name
-    stock: Mapping[str, int] = field(default_factory=dict)
-    quantity: int = 1  # installed in one system, all needed
-    base_repair_share: float = 0.0
-    base_repair_time: float = 0.0
-
-    def __post_init__(self) -> None:
-        problems = check(vars(self), {"name": units.name, **ITEM_CHECKS, "stock": _stock})
-        if not problems and self.base_repair_share and not self.base_repair_time:
-            problems = ["base_repair_time: must be more than zero, since base_repair_share is"]
-        refuse([f"item {shown(self.name)}, {problem}" for problem in problems])
-
-    def _key(self) -> tuple[Any, ...]:
-        """What the item means: naming a base with the usual stock changes nothing."""
-        own = sorted(pair for pair in self.stock.items() if pair[1] != self.base_stock)
-        return self.name, *(getattr(self, key) for key in ITEM_CHECKS), tuple(own)
-
-    def __eq__(self, other: object) -> bool:
-        return self._key() == other._key() if isinstance(other, Item) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(self._key())
-
-
-@dataclass(frozen=True)
-class Base:
-    """One site with one system, which runs `operating_hours` a year."""
-
-    name: str
-    ship_time: float
-    operating_hours: float = YEAR
-
-    def __post_init__(self) -> None:
-        problems = check(vars(self), {"name": units.name, **BASE_CHECKS})
-        refuse([f"base {shown(self.name)}, {problem}" for problem in problems])
-
-
-def _several(kind: type, most: int, values: Any) -> tuple[Any, ...]:
+def _several(kind: type, least: int, most: int, values: Any) -> tuple[Any, ...]:
     advice = f"must be a list of ialib.{kind.__name__}; ialib.load takes tables, numbers and names"
     if not isinstance(values, Iterable):
         raise InputError(advice)
     found = tuple(value for _, value in zip(range(most + 1), values, strict=False))
     if not all(isinstance(value, kind) for value in found):
         raise InputError(advice)
-    if not 0 < len(found) <= most:
+    if not least <= len(found) <= most:
         raise InputError(f"more than the limit of {most:,}" if found else "there must be at least one")
     return found
 
 
-class Arrays(NamedTuple):
-    """A scenario as the numerical modules take it: M items, N bases, hours."""
-
-    failure_rate: NDArray[np.float64]  # M × N, per calendar hour, quantity included
-    repair_time: NDArray[np.float64]  # M
-    base_repair_share: NDArray[np.float64]  # M
-    base_repair_time: NDArray[np.float64]  # M
-    ship_time: NDArray[np.float64]  # N
-    depot_stock: NDArray[np.int64]  # M
-    base_stock: NDArray[np.int64]  # M × N
-    price: NDArray[np.float64]  # M, NaN where there is none
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scenario:
-    """A fleet, its stock and its contract. `ialib.load(scenario, target="95%")` gives a changed copy."""
+    """A fleet, its stock and its contract. `ialib.load(scenario, target="95%")` gives a changed copy.
+
+    Args:
+        items, bases, hubs: lists of `Item`, `Base` and `Hub`.
+        horizon, target, confidence, scope and the rest: the settings of a scenario file.
+
+    >>> pump = Item("pump", mtbf=4000, repair_time="3 months", depot_stock=2)
+    >>> Scenario([pump], [Base("North", "5 days")], target="95%").target
+    0.95
+    """
 
     items: tuple[Item, ...]
     bases: tuple[Base, ...]
-    horizon: float = YEAR
-    target: float = 0.9
-    confidence: float = 0.9
-    start: str = "steady"  # or "full": the contract's first period, all shelves full
-    holding_rate: float = 0.0  # yearly holding cost as a share of the price
-    penalty_per_miss: float = 0.0  # per base and period below the target
-    penalty_per_point: float = 0.0  # per base, period and percentage point below the target
+    horizon: float = declare(
+        TIME.but(most=limits.MAX_HORIZON, zero=False),
+        YEAR,
+        "The period on which the contract is settled (default '1 year').",
+    )
+    target: float = declare(Kind(_target), 0.9, "The availability promised for that period (default 0.9).")
+    confidence: float = declare(
+        Kind(_confidence), 0.9, "The wanted chance of meeting the target (default 0.9)."
+    )
+    start: str = declare(
+        one_of("steady", "full"),
+        "steady",
+        "'steady' (default), or 'full' for a first period with all shelves full.",
+    )
+    holding_rate: float = declare(SHARE, 0.0, "Yearly holding cost as a share of the price (default 0).")
+    penalty_per_miss: float = declare(MONEY, 0.0, "Penalty for each settlement below the target (default 0).")
+    penalty_per_point: float = declare(
+        MONEY, 0.0, "Penalty for each percentage point below the target (default 0)."
+    )
+    hubs: tuple[Hub, ...] = ()
+    scope: str = declare(
+        one_of("base", "fleet", "system"),
+        "base",
+        "What the contract is settled on: each 'base' (default), the 'fleet', or each 'system'.",
+        format=2,
+    )
+    ship_distribution: str = declare(
+        one_of(*DISTRIBUTIONS), "exponential", f"Of shipping times: {_DISTRIBUTION}.", format=2
+    )
+    repair_distribution: str = declare(
+        one_of(*DISTRIBUTIONS), "exponential", "The same choice, for repair and purchase times.", format=2
+    )
+    precision: float = declare(
+        Kind(_target), PRECISION, "The error allowed in a probability, at 95% (default 0.003).", format=2
+    )
+    mtbf_factor: float = declare(
+        RATIO.but(most=limits.MAX_MTBF_FACTOR, zero=False),
+        1.0,
+        "Multiplies every MTBF (default 1).",
+        format=2,
+    )
+    mtbf_uncertainty: float = declare(
+        RATIO.but(most=limits.MAX_UNCERTAINTY),
+        0.0,
+        "Coefficient of variation of each item's true failure rate, such as 30% (default 0).",
+        format=2,
+    )
+    penalty_cap: float | None = declare(
+        MONEY.optional(), None, "The most that one settlement can cost.", format=2
+    )
     _source: Any = field(default=None, compare=False, repr=False)  # the table it was read from
     _account: Account = field(default=Account(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        parts: Checks = {
-            "items": partial(_several, Item, limits.MAX_ITEMS),
-            "bases": partial(_several, Base, limits.MAX_BASES),
-        }
-        refuse(check(vars(self), parts | CONTRACT_CHECKS))
-        if len(self.items) * len(self.bases) > limits.MAX_ITEM_BASES:
-            size = f"{len(self.items):,} items × {len(self.bases):,} bases"
+        refuse(
+            check_fields(
+                self,
+                items=partial(_several, Item, 1, limits.MAX_ITEMS),
+                bases=partial(_several, Base, 1, limits.MAX_BASES),
+                hubs=partial(_several, Hub, 0, limits.MAX_HUBS),
+            )
+        )
+        names = [site.name for site in self._sites]
+        if len(self.items) * len(names) > limits.MAX_ITEM_BASES:
+            size = f"{len(self.items):,} items × {len(names):,} bases{' and hubs' * bool(self.hubs)}"
             raise InputError(f"{size} is above the limit of {limits.MAX_ITEM_BASES:,}")
-        names = Counter(base.name for base in self.bases)
-        problems = [f"bases: {n} are named {shown(name)}" for name, n in names.items() if n > 1]
-        for name in sorted(set().union(*(item.stock for item in self.items)) - names.keys())[:20]:
+        problems = structure.site_problems(self.bases, self.hubs, self.horizon, self.start == "full")
+        for name in sorted(set().union(*(item.stock for item in self.items)) - set(names))[:20]:
             item = next(item for item in self.items if name in item.stock)
             problems.append(
                 f"item {shown(item.name)}, stock: unknown base {shown(name)}; {hint(name, names)}"
             )
+        problems += [
+            f"item {shown(self.items[n].name)}: {cause}" for n, cause in structure.parent_problems(self.items)
+        ]
         refuse(problems + self._overloads())
+        if self._source is None:  # a table's account says it otherwise
+            for _, text in self._oddities():
+                warn(text)
+
+    def _key(self) -> tuple[Any, ...]:
+        hubs = {hub.name for hub in self.hubs}
+        return tuple(item._key(hubs) for item in self.items), self.bases, self.hubs, *stated(self).items()
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Scenario) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    @property
+    def _sites(self) -> tuple[Base | Hub, ...]:
+        return *self.bases, *self.hubs
 
     def _overloads(self) -> list[str]:
         """The items beyond the limits on failures and on the pipeline, which follows from Little's law."""
-        use = sum(base.operating_hours for base in self.bases) / YEAR
-        shipping = sum(base.operating_hours * base.ship_time for base in self.bases) / YEAR / use
-        problems = []
-        for item in self.items:
+        hours = [base.operating_hours * base.systems for base in self.bases]
+        shipping = sum(h * base.ship_time for h, base in zip(hours, self.bases, strict=True)) / sum(hours)
+        use, problems = sum(hours) / YEAR / self.mtbf_factor, []
+        for item in (item for item in self.items if item.parent is None):
             rate, local = use * item.quantity / item.mtbf, item.base_repair_share
-            pipeline = rate * (local * item.base_repair_time + (1 - local) * (item.repair_time + shipping))
+            at_depot = item.repair_time + item.scrap_share * (item.purchase_time - item.repair_time)
+            pipeline = rate * (local * item.base_repair_time + (1 - local) * (at_depot + shipping))
             if pipeline > limits.MAX_PIPELINE:
                 size = f"a pipeline of {pipeline:,.0f} units is above the limit of {limits.MAX_PIPELINE:,}"
             elif (failures := rate * self.horizon) > limits.MAX_FAILURES:
@@ -236,13 +182,64 @@ class Scenario:
             problems.append(f"item {shown(item.name)}: {size}; check its mtbf, its times and their units")
         return problems
 
+    def _oddities(self) -> list[tuple[str, str]]:
+        """(setting or column, text) for each input that has no effect, or hardly the one intended."""
+        found: dict[tuple[str, str], list[str]] = {}
+        for item in self.items:
+            uncertain = self.mtbf_uncertainty if item.mtbf_uncertainty is None else item.mtbf_uncertainty
+            for key, cause, holds in (
+                ("hub_stock", "is not used, since there are no hubs", not self.hubs and item.hub_stock),
+                (
+                    "hub_repair_share",
+                    "is not used, since there are no hubs",
+                    not self.hubs and item.hub_repair_share,
+                ),
+                (
+                    "hub_repair_time",
+                    "is 0, so a hub repairs at once",
+                    self.hubs and item.hub_repair_share and not item.hub_repair_time,
+                ),
+                (
+                    "purchase_time",
+                    "is 0, so a scrapped part is replaced at once",
+                    item.scrap_share and not item.purchase_time,
+                ),
+                ("needed", "is not used for a part of a part", item.parent and item._needed < item.quantity),
+                ("replace_time", "is not used for a part of a part", item.parent and item.replace_time),
+                (
+                    "mtbf_uncertainty",
+                    "is not used for a part of a part",
+                    item.parent and item.mtbf_uncertainty,
+                ),
+                ("hours_observed", "is not used for a part of a part", item.parent and item.hours_observed),
+                (
+                    "hours_observed",
+                    "is not used without an mtbf_uncertainty",
+                    item.hours_observed and not (uncertain or item.parent),
+                ),
+            ):
+                if holds:
+                    found.setdefault((key, cause), []).append(item.name)
+        texts = [(key, f"item {listed(names, 5)}: {key} {cause}") for (key, cause), names in found.items()]
+        supplying = {site.supplied_by for site in self._sites}
+        if idle := [hub.name for hub in self.hubs if hub.name not in supplying]:
+            texts.append(("hubs", f"hub {listed(idle, 5)} supplies no site; name it in a base's supplied_by"))
+        if self.penalty_cap is not None and not self._has_penalty:
+            texts.append(("penalty_cap", "penalty_cap is not used, since there is no penalty"))
+        return texts
+
+    @property
+    def _has_penalty(self) -> bool:
+        return bool(self.penalty_per_miss or self.penalty_per_point)
+
+    @property
+    def _currency(self) -> str:
+        return self._source.currency if self._source else ""
+
     @property
     def account(self) -> Account:
         """What became of each column, row, format and note of the table, and which defaults were used."""
         return self._account
-
-    def _with_account(self, account: Account) -> Scenario:
-        return _copy(self, _account=account)
 
     def to_frame(self) -> pd.DataFrame:
         """The item table as it was understood, with times in hours. `ialib.load` reads it again."""
@@ -257,71 +254,52 @@ class Scenario:
         """
         from .._tables.save import save
 
-        save(self, path)
+        sites: dict[str, Any] = {"hubs": self.hubs, "bases": self.bases}
+        tables = {key: [{"name": site.name} | stated(site) for site in sites[key]] for key in sites}
+        later = bool(self.hubs) or any(stated(record, 2) for record in (self, *self.bases, *self.items))
+        save(path, self._columns(), stated(self) | tables, later, self._source, self.account)
 
     def _columns(self) -> dict[str, list[Any]]:
         table: dict[str, list[Any]] = {"item": [item.name for item in self.items]}
         named = set().union(*(item.stock for item in self.items))
-        for key in ITEM_CHECKS:
-            table[key] = [getattr(item, key) for item in self.items]
-            if key == "base_stock":
-                for name in (base.name for base in self.bases if base.name in named):
-                    table[f"stock: {name}"] = [item.stock.get(name, item.base_stock) for item in self.items]
+        for key, declaration in declared(Item).items():
+            values = [getattr(item, "_needed" if key == "needed" else key) for item in self.items]
+            if declaration.format == 1 or any(
+                getattr(item, key) != declaration.default for item in self.items
+            ):
+                table[key] = values
+            for site in self.bases if key == "base_stock" else self.hubs if key == "hub_stock" else ():
+                if site.name in named:
+                    own = zip(self.items, values, strict=True)
+                    table[f"stock: {site.name}"] = [item.stock.get(site.name, usual) for item, usual in own]
         return table
 
     def _repr_html_(self) -> str:
         import pandas as pd
 
-        contract = ", ".join(f"{key} = {getattr(self, key)}" for key in CONTRACT_CHECKS if getattr(self, key))
-        frames = pd.DataFrame(map(vars, self.bases)).rename(columns={"name": "base"}), self.to_frame()
-        tables = [
-            frame.to_html(
-                index=False, max_rows=20, max_cols=20, na_rep="", float_format="{:.10g}".format, border=0
-            )
-            for frame in frames
-        ]
+        contract = ", ".join(f"{key} = {value}" for key, value in stated(self).items() if value)
+        frames = [self.to_frame()]
+        for kind, sites in (("hub", self.hubs), ("base", self.bases)):
+            shared = set().union(*map(stated, sites))
+            rows = [{kind: s.name} | {key: v for key, v in vars(s).items() if key in shared} for s in sites]
+            frames = [pd.DataFrame(rows)] * bool(rows) + frames
+        look = {"max_rows": 20, "max_cols": 20, "na_rep": "", "float_format": "{:.10g}".format, "border": 0}
+        tables = [frame.to_html(index=False, **look) for frame in frames]  # type: ignore[call-overload]
         title = f"Items: {len(self.items):,}. Bases: {len(self.bases):,}. Times in hours: {contract}."
         page = f"<div><p>{html.escape(title)}</p>{''.join(tables)}</div>"
         page = page.replace("$", "<span>$</span>")  # or Jupyter reads what is between two as a formula
         return page + self.account._repr_html_() * bool(self.account._columns)
 
-    def _digest(self) -> str:
-        """SHA-256 of the inputs as understood: the same whatever the file's form, units or other columns."""
-        contract = [getattr(self, key) for key in CONTRACT_CHECKS]
-        bases = [(base.name, base.ship_time, base.operating_hours) for base in self.bases]
-        digest = hashlib.sha256(json.dumps([contract, bases]).encode())
-        for item in self.items:
-            digest.update(json.dumps(item._key()).encode())
-        return digest.hexdigest()
-
     def _arrays(self) -> Arrays:
-        import numpy as np  # here, so that the command line can list the settings without it
+        from .arrays import build  # here, so that reading a table needs no NumPy
 
-        def column(name: str, dtype: type = float) -> Any:
-            return np.array([getattr(item, name) for item in self.items], dtype=dtype)
+        return build(self.items, self.bases, self.hubs, self.mtbf_factor, self.mtbf_uncertainty)
 
-        use = np.array([base.operating_hours / YEAR for base in self.bases])
-        stock = np.repeat(column("base_stock", np.int64)[:, None], len(self.bases), axis=1)
-        place = {base.name: n for n, base in enumerate(self.bases)}
-        for row, item in enumerate(self.items):
-            if item.stock:
-                stock[row, [place[name] for name in item.stock]] = list(item.stock.values())
-        return Arrays(
-            np.outer(column("quantity") / column("mtbf"), use),
-            column("repair_time"),
-            column("base_repair_share"),
-            column("base_repair_time"),
-            np.array([base.ship_time for base in self.bases], dtype=float),
-            column("depot_stock", np.int64),
-            stock,
-            column("price"),
-        )
-
-    def _with_stock(self, depot: ArrayLike, bases: ArrayLike) -> Scenario:
-        """The same fleet with other stock: M at the depot and M × N at the bases."""
+    def _with_stock(self, stock: ArrayLike) -> Scenario:
+        """The same fleet with other stock: a row for each item, of the depot, the bases and the hubs."""
         import numpy as np
 
-        stock = np.column_stack([np.asarray(depot), np.asarray(bases)])
+        stock = np.asarray(stock)
         for row, column in np.argwhere((stock < 0) | (stock > limits.MAX_STOCK) | (stock != stock.round()))[
             :1
         ]:
@@ -329,7 +307,16 @@ class Scenario:
                 units.count(stock[row, column].item(), limits.MAX_STOCK)
         items = []
         for item, (central, *local) in zip(self.items, stock.astype(np.int64).tolist(), strict=True):
-            usual = max(sorted(set(local)), key=local.count)
-            own = {base.name: n for base, n in zip(self.bases, local, strict=True) if n != usual}
-            items.append(_copy(item, depot_stock=central, base_stock=usual, stock=_Stock(own)))
-        return _copy(self, items=tuple(items))
+            at_bases, at_hubs = local[: len(self.bases)], local[len(self.bases) :]
+            base, hub = (
+                Counter(sorted(counts or [0])).most_common(1)[0][0] for counts in (at_bases, at_hubs)
+            )
+            usual = [base] * len(at_bases) + [hub] * len(at_hubs)
+            own = {site.name: n for site, n, m in zip(self._sites, local, usual, strict=True) if n != m}
+            items.append(copy(item, depot_stock=central, base_stock=base, hub_stock=hub, stock=Stock(own)))
+        return copy(self, items=tuple(items))
+
+
+def require_scenario(value: Any) -> None:
+    if not isinstance(value, Scenario):
+        raise InputError(f"scenario: expected what `ialib.load` returns, not {type(value).__name__}")

@@ -256,3 +256,15 @@ def choice(options: tuple[str, ...], value: Any) -> str:
         *first, last = map(repr, options)
         raise InputError(f"{shown(value)} is neither {', '.join(first)} nor {last}")
     return value.strip().lower()
+
+
+def ratio(value: Any, most: float, zero: bool = True) -> float:
+    """A number that may be above 1, from 1.25 or '125%'."""
+    number, unit = split(value, "," if isinstance(value, str) and "," in value else ".")
+    number = float(Decimal(repr(number)) / share_unit(unit))
+    if number == 0 and not zero:
+        raise InputError("must be more than zero")
+    if number > most:
+        advice = f"; for {number:g}%, write {number / 100:g} or '{number:g}%'" * (not unit)
+        raise InputError(f"{shown(value)} is above the limit of {most:g}{advice}")
+    return number

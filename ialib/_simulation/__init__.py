@@ -1,1 +1,1 @@
-"""The real network, simulated. It shares no model code with the chains, so that each checks the other."""
+"""Any network, event by event. It shares the scenario with the chains, and no model code."""

@@ -1,233 +1,331 @@
-"""The event loop: failures, repairs and shipments of all items at all bases, on one clock.
+"""The event loop: one family at a time, from its failures to the outages of the systems.
 
-Time is counted in periods, so period k is [k, k + 1) exactly. Failures come from one Poisson stream,
-each assigned to an item and a base in proportion to their rates, and dropped if that base is missing that
-item. Everything else waits in a heap: a part leaving depot repair (code −1 − item) or reaching a base's
-shelf (code item × N + base).
+Potential failures come from one Poisson stream at the highest possible rate. Each is given to a system, and
+is dropped if that system is at home, is down for this item, or lacks the unit that would fail (thinning:
+Lewis and Shedler, 1979). A failure starts a chain of steps, all at the same instant:
+
+1. A *claim* is made on a site's shelf. It is served at once, or waits in that item's queue there.
+2. The broken part is repaired there, or scrapped if this is the depot. Otherwise the site orders one from its
+   supplier, which is a claim there, and the broken part goes along.
+3. A repair may need a child, which is a claim for that child at the same site, and leaves a broken child.
+
+Serving a claim schedules one event: a hole is closed, a shipment arrives, or a repair ends.
 """
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._jit import jit
+from .._jit import hot, inner, jit
+from .._scenario.arrays import AT_DEPOT, Floats, Ints
+from .._scenario.limits import MAX_DEPTH
+from .deployments import is_away, next_return
+from .draws import Ticket, derived, duration, gamma, remainder, uniform
+from .heap import pop, push
+from .network import Network, Records
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
+WARM_UP = (10.0, 14.0)  # in a family's turnarounds; drawn at random, so that fixed times fall out of step
 
-DISTRIBUTIONS = ("exponential", "deterministic", "uniform", "lognormal")
-UNIFORM_SPREAD = 0.1  # ±10%, as in section 5.2 of the paper
-LOGNORMAL_CV = 0.5  # standard deviation over mean
-WARM_UP = (10.0, 14.0)  # in an item's turnarounds; drawn at random, so that fixed times fall out of step
-_SIGMA = math.sqrt(math.log1p(LOGNORMAL_CV**2))
-_STEPS = 1 << 16  # events between returns to Python, where an interrupt is noticed
+# Claims, and who makes them: a system, the site below, the parent under repair, and nobody.
+HOLE, ORDER, REPAIR, NOBODY = range(4)
+IN_REPAIR, IN_TRANSIT, UNSENT = 4, 5, 6  # in an opening state, beside claims: where a part is
+_ARRIVE, _CLOSE, _SEND = range(3)  # events: a part reaches a shelf; a hole is closed; a base is home to order
+_PLACE_BITS = 18  # of an event's code, for a site or a system
 
+# What is drawn from a ticket.
+_GAP, _SYSTEM, _UNIT, _SERVING, _WHERE, _WHICH_CHILD, _REPAIRING, _NEXT_STEP = range(8)
+_TRUE_RATE, _WARM_UP, _OPENING = (
+    -2,
+    -3,
+    -4,
+)  # from a stretch's own ticket, whose offspring from 0 are its failures
 
-class Network(NamedTuple):
-    """M items at N bases."""
-
-    rate: Floats  # M, failures a period over the whole fleet
-    use: Floats  # N + 1, running total of the bases' shares of the failures, from 0
-    repair_time: Floats  # M
-    base_repair_share: Floats  # M
-    base_repair_time: Floats  # M
-    ship_time: Floats  # N
-    turnaround: Floats  # M, the mean time of an item's slowest way back to a shelf
-    depot_stock: Ints  # M
-    base_stock: Ints  # M × N, flat
-    ship_distribution: int  # an index into DISTRIBUTIONS
-    repair_distribution: int
-    steady: bool  # otherwise every period starts with full shelves
-    room: int  # for parts in repair or on their way
+CLAIM = np.dtype([("kind", "i4"), ("who", "i4"), ("behind", "i8"), ("ticket", "u8")])
+OUTAGE = np.dtype([("system", "i4"), ("family", "i4"), ("start", "f8"), ("end", "f8")])
+OPENING = np.dtype([("kind", "i8"), ("part", "i8"), ("site", "i8"), ("who", "i8"), ("time", "f8")])
+NO_ROOM_FOR_EVENTS, NO_ROOM_FOR_OUTAGES = -1, -2
 
 
-class _State(NamedTuple):
-    order: NDArray[np.int64]  # the items, as they join the warm-up
-    joins: Floats  # when they do, then infinity
-    rates: Floats  # running total of their failure rates, from 0
-    depot: Ints  # M, on the shelf; negative while orders wait
-    shelf: Ints  # M × N, on the shelf; −1 while the system is missing the item
-    lacking: Ints  # N, items that the system is missing
-    since: Floats  # N, when it went down
+class Course(NamedTuple):
+    """A run is cut into *stretches*, each with its own true failure rates and full shelves to start."""
+
+    periods: int
+    stretch: int  # periods in each
+    warm: bool  # whether a warm-up precedes each
+    repeat: int  # periods after which the deployments start afresh
+    elapsed: float  # of the first period, before the opening state
+    opening: Records  # what is away at the start of a stretch
+    openings: Ints  # families × (variants + 1): where each variant of it begins; stretches take them in turn
+
+
+_TALLY = np.dtype([(name, "i8") for name in ("events", "claims", "free", "outages")])
+_ROOM_FOR_A_FAILURE = 2 * (
+    MAX_DEPTH + 2
+)  # events or claims: one at each site on the way up, and for each child
+
+
+class _Family(NamedTuple):
+    """One family and its state. Once its events are done, all shelves are full and no system has a hole."""
+
+    number: int
+    parts: Records
+    shift: float  # the time at which the deployments' schedule began
+    shelf: Ints  # parts × sites, flat: the count, which is negative while claims wait
+    first: Ints  # the ends of each shelf's queue, a linked list of claims
+    last: Ints
+    claims: Records
+    holes: Ints  # by system
+    since: Floats  # when it got its latest
     times: Floats  # the heap
     codes: Ints
-    first: Ints  # M, the ends of each item's queue of orders at the depot: a linked list of slots
-    last: Ints
-    behind: Ints  # the next slot in the queue, or the next free one
-    owner: Ints  # the base that ordered
-
-
-def outages(network: Network, periods: int, rng: np.random.Generator, missing: Floats) -> Iterator[Floats]:
-    """One run, as batches of rows (base, start, end) in order of their end.
-
-    Adds to `missing` (M × N, flat) the time for which each base is missing each item.
-    """
-    items, bases, room = len(network.rate), len(network.ship_time), network.room
-    joins = -network.turnaround * rng.uniform(*WARM_UP, items) * network.steady
-    order = joins.argsort(kind="stable")
-    state = _State(
-        order,
-        np.concatenate((joins[order], [np.inf])),
-        np.concatenate(([0.0], network.rate[order].cumsum())),
-        network.depot_stock.copy(),
-        network.base_stock.copy(),
-        np.zeros(bases, np.int32),
-        np.zeros(bases),
-        np.full(room + 2, np.inf),
-        np.empty(room + 2, np.int32),
-        np.empty(items, np.int32),
-        np.empty(items, np.int32),
-        np.arange(1, room + 1, dtype=np.int32),
-        np.empty(room, np.int32),
+    tally: (
+        Any  # how many events, claims and outages there are, and a linked list of claims that are free again
     )
-    cursor = (state.joins[0], 0, 0, 0, 0)
-    while cursor[-1] < periods:
-        rows = np.empty((_STEPS, 3))
-        count, cursor = _advance(network, state, cursor, periods, rng, rows, missing)
-        yield rows[:count]
 
 
-@jit
-def _advance(
-    net: Network, state: _State, cursor: Any, periods: int, rng: Any, rows: Floats, missing: Floats
-) -> tuple[int, Any]:
-    """Handle some events, and return the number of outages written to `rows` and where to go on.
+@hot
+def _schedule(f: _Family, time: float, event: int, place: int, part: int) -> None:
+    push(f.times, f.codes, f.tally.events, time, event | place << 2 | part << (2 + _PLACE_BITS))
+    f.tally.events += 1
 
-    Failures are drawn for the stretch [begin, end]: the whole run, or one period if each starts full.
-    After it the parts still under way come home, which fills all shelves for the next stretch.
+
+@hot
+def _hold(f: _Family, kind: int, who: int, ticket: Ticket) -> int:
+    """Write a claim down, and return where."""
+    slot = f.tally.free
+    if slot < 0:
+        slot = f.tally.claims
+        f.tally.claims += 1
+    else:
+        f.tally.free = f.claims[slot].behind
+    f.claims[slot].kind, f.claims[slot].who, f.claims[slot].ticket = kind, who, ticket
+    return slot
+
+
+@hot
+def _release(f: _Family, slot: int) -> tuple[int, int, Ticket]:
+    claim = f.claims[slot]
+    claim.behind, f.tally.free = f.tally.free, slot
+    return claim.kind, claim.who, claim.ticket
+
+
+@hot
+def _ship(net: Network, f: _Family, part: int, site: int, arrival: float) -> None:
+    """A shipment that arrives while its base is away waits for it."""
+    if is_away(net.sites[site], arrival - f.shift):
+        arrival = next_return(net.sites[site], arrival - f.shift) + f.shift
+    _schedule(f, arrival, _ARRIVE, site, part)
+
+
+@hot
+def _serve(
+    net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
+) -> None:
+    if kind == HOLE:
+        _schedule(f, now + f.parts[0].replace_time, _CLOSE, who, 0)
+    elif kind == ORDER:
+        _ship(
+            net,
+            f,
+            part,
+            who,
+            now + net.sites[who].ship_time * duration(ticket, _SERVING, net.ship_distribution),
+        )
+    elif kind == REPAIR:
+        mean = f.parts[who].repair_time[net.sites[site].kind]
+        _schedule(f, now + mean * duration(ticket, _SERVING, net.repair_distribution), _ARRIVE, site, who)
+
+
+@hot
+def _claim(
+    net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
+) -> None:
+    cell = part * len(net.sites) + site
+    f.shelf[cell] -= 1
+    if kind == HOLE:
+        if f.shelf[cell] >= 0 and f.parts[0].replace_time == 0:
+            return
+        f.holes[who] += 1
+        f.since[who] = now
+    if f.shelf[cell] >= 0:
+        _serve(net, f, kind, who, ticket, part, site, now)
+        return
+    slot = _hold(f, kind, who, ticket)
+    if f.shelf[cell] == -1:
+        f.first[cell] = slot
+    else:
+        f.claims[f.last[cell]].behind = slot
+    f.last[cell] = slot
+
+
+@hot
+def _child(f: _Family, part: int, ticket: Ticket) -> int:
+    """The child that a repair needs, or 0."""
+    child = f.parts[part].first_child
+    u = uniform(ticket, _WHICH_CHILD) if child else 0.0
+    while child and u >= f.parts[child].chance:
+        child, u = f.parts[child].next_sibling, u - f.parts[child].chance
+    return child
+
+
+@hot
+def _exchange(
+    net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
+) -> None:
+    """Claim a good part and hand in a broken one; and so on, until a broken part has found its place."""
+    while True:
+        _claim(net, f, kind, who, ticket, part, site, now)
+        ticket, here = derived(ticket, _NEXT_STEP), net.sites[site]
+        share = f.parts[part].repair_share[here.kind]
+        repaired = share == 1 or (share > 0 and uniform(ticket, _WHERE) < share)
+        child = _child(f, part, ticket) if repaired else 0
+        if child:
+            kind, who, part = REPAIR, part, child
+        elif repaired or here.kind == AT_DEPOT:
+            mean = f.parts[part].repair_time[here.kind] if repaired else f.parts[part].purchase_time
+            _schedule(
+                f, now + mean * duration(ticket, _REPAIRING, net.repair_distribution), _ARRIVE, site, part
+            )
+            return
+        elif is_away(here, now - f.shift):
+            _schedule(
+                f, next_return(here, now - f.shift) + f.shift, _SEND, site, _hold(f, ORDER, part, ticket)
+            )
+            return
+        else:
+            kind, who, site = ORDER, site, here.supplier
+
+
+@hot
+def _struck(net: Network, f: _Family, ticket: Ticket, now: float) -> int:
+    """The system in which a potential failure happens, or −1 if it does not."""
+    u = uniform(ticket, _SYSTEM) * len(net.systems)
+    system = int(u) if u - int(u) < net.systems[int(u)].cutoff else np.int64(net.systems[int(u)].alias)
+    top, base = f.parts[0], net.sites[net.systems[system].site]
+    if f.holes[system] > top.redundant or (base.cycle > 0 and not is_away(base, now - f.shift)):
+        return -1
+    working = top.keep * (1 - f.holes[system] / top.quantity) if f.holes[system] else top.keep
+    return int(system) if working == 1 or uniform(ticket, _UNIT) < working else -1
+
+
+@hot
+def _arrive(net: Network, f: _Family, part: int, site: int, now: float) -> None:
+    """A part reaches a shelf, and goes to the oldest claim if there is one."""
+    cell = part * len(net.sites) + site
+    f.shelf[cell] += 1
+    if f.shelf[cell] <= 0:
+        slot = f.first[cell]
+        f.first[cell] = f.claims[slot].behind
+        kind, who, ticket = _release(f, slot)
+        _serve(net, f, kind, who, ticket, part, site, now)
+
+
+@hot
+def _close(f: _Family, system: int, now: float, start: float, end: float, outages: Records) -> None:
+    """A hole is closed.
+
+    If that brings the system up, note the part of its outage between `start` and `end`.
     """
-    order, joins, rates, depot, shelf, lacking, since, times, codes, first, last, behind, owner = state
-    clock, size, free, active, begin = cursor  # `clock`: the next failure, once an item is `active`
-    length = periods if net.steady else 1
-    bases, count = len(lacking), 0
-    for _ in range(len(rows)):
-        end = begin + length
-        if size and times[0] <= clock:
-            now, code = times[0], codes[0]
-            size -= 1
-            _pop(times, codes, size)
-            if code < 0:  # a repaired part goes to the oldest order, or on the depot's shelf
-                item = -1 - code
-                depot[item] += 1
-                if depot[item] <= 0:
-                    slot = first[item]
-                    first[item], base = behind[slot], owner[slot]
-                    behind[slot], free = free, slot
-                    delay = net.ship_time[base] * _draw(rng, net.ship_distribution)
-                    _push(times, codes, size, now + delay, item * bases + base)
-                    size += 1
+    f.holes[system] -= 1
+    down, up = max(f.since[system], start), min(now, end)
+    if f.holes[system] == f.parts[0].redundant and up > down:
+        outage = outages[f.tally.outages]
+        outage.system, outage.family, outage.start, outage.end = system, f.number, down, up
+        f.tally.outages += 1
+
+
+@inner
+def _open(net: Network, f: _Family, entry: Any, ticket: Ticket, now: float) -> None:
+    """Put one entry of an opening state in place."""
+    if entry.kind == IN_REPAIR:
+        _schedule(
+            f, now + entry.time * remainder(ticket, net.repair_distribution), _ARRIVE, entry.site, entry.part
+        )
+    elif entry.kind == IN_TRANSIT:
+        _ship(net, f, entry.part, entry.site, now + entry.time * remainder(ticket, net.ship_distribution))
+    elif entry.kind == UNSENT:
+        back = next_return(net.sites[entry.site], now - f.shift) + f.shift
+        _schedule(f, max(back, now), _SEND, entry.site, _hold(f, ORDER, entry.part, ticket))
+    else:
+        _claim(net, f, entry.kind, entry.who, ticket, entry.part, entry.site, now)
+
+
+@hot
+def _stretch(
+    net: Network, f: _Family, stream: Ticket, warm: bool, start: float, end: float, outages: Records
+) -> int:
+    """Failures until `end`; after it the parts under way come home. Returns 0, or what lacked room."""
+    top, drawn = f.parts[0], 0
+    gap = 1 / (
+        top.rate * gamma(derived(stream, _TRUE_RATE), top.uncertainty) if top.uncertainty else top.rate
+    )
+    warm_up = (
+        top.turnaround * (WARM_UP[0] + (WARM_UP[1] - WARM_UP[0]) * uniform(stream, _WARM_UP)) if warm else 0.0
+    )
+    failure = derived(stream, drawn)
+    clock = start - warm_up - gap * math.log(uniform(failure, _GAP))  # of the next potential failure
+    while clock < end or f.tally.events:
+        if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
+            return NO_ROOM_FOR_EVENTS
+        if f.tally.events and (f.times[0] <= clock or clock >= end):
+            now, code = f.times[0], f.codes[0]
+            f.tally.events -= 1
+            pop(f.times, f.codes, f.tally.events)
+            event, place, part = code & 3, (code >> 2) & ((1 << _PLACE_BITS) - 1), code >> (2 + _PLACE_BITS)
+            if event == _ARRIVE:
+                _arrive(net, f, part, place, now)
                 continue
-            shelf[code] += 1
-            if shelf[code] == 0:  # the system was waiting for it
-                base, now = code % bases, min(max(now, begin), end)
-                missing[code] += now
-                lacking[base] -= 1
-                if lacking[base] == 0 and now > since[base]:
-                    rows[count, 0], rows[count, 1], rows[count, 2] = base, since[base], now
-                    count += 1
-            continue
-        if clock == np.inf:
-            begin = end
-            if begin == periods:
-                break
-            clock, end = begin, begin + length
-        elif active:
-            item = order[_pick(rates, active, rng.random())]
-            base = _pick(net.use, bases, rng.random())
-            code = item * bases + base
-            if shelf[code] >= 0:
-                if size + 2 > net.room:
-                    raise RuntimeError("more parts are under way than the simulator has room for")
-                shelf[code] -= 1
-                if shelf[code] < 0:
-                    now = max(clock, begin)
-                    missing[code] -= now
-                    if lacking[base] == 0:
-                        since[base] = now
-                    lacking[base] += 1
-                repair = _draw(rng, net.repair_distribution)
-                if net.base_repair_share[item] > 0 and rng.random() < net.base_repair_share[item]:
-                    _push(times, codes, size, clock + net.base_repair_time[item] * repair, code)
-                else:
-                    _push(times, codes, size, clock + net.repair_time[item] * repair, -1 - item)
-                    depot[item] -= 1
-                    if depot[item] >= 0:
-                        size += 1
-                        delay = net.ship_time[base] * _draw(rng, net.ship_distribution)
-                        _push(times, codes, size, clock + delay, code)
-                    else:
-                        slot, free = free, behind[free]
-                        if depot[item] == -1:
-                            first[item] = slot
-                        else:
-                            behind[last[item]] = slot
-                        last[item], owner[slot] = slot, base
-                size += 1
-        clock += rng.standard_exponential() / rates[active]
-        while clock > joins[active]:  # another item joins first; the stream has no memory, so draw again
-            active += 1
-            clock = joins[active - 1] + rng.standard_exponential() / rates[active]
-        if clock >= end:
-            clock = np.inf
-    return count, (clock, size, free, active, begin)
+            if event == _CLOSE:
+                if f.tally.outages == len(outages):
+                    return NO_ROOM_FOR_OUTAGES
+                _close(f, place, now, start, end, outages)
+                continue
+            kind, part, ticket = _release(f, part)  # the base is home, and sends its order
+            who, site = place, net.sites[place].supplier
+        else:
+            now, ticket, drawn = clock, failure, drawn + 1
+            failure = derived(stream, drawn)
+            clock -= gap * math.log(uniform(failure, _GAP))
+            who = _struck(net, f, ticket, now)
+            if who < 0:
+                continue
+            kind, part, site = HOLE, 0, net.systems[who].site
+        _exchange(net, f, kind, who, ticket, part, site, now)
+    return 0
 
 
 @jit
-def _draw(rng: Any, distribution: int) -> float:
-    """A time with mean 1."""
-    if distribution == 0:
-        return rng.standard_exponential()
-    if distribution == 1:
-        return 1.0
-    if distribution == 2:
-        return 1.0 + UNIFORM_SPREAD * (2.0 * rng.random() - 1.0)
-    return math.exp(_SIGMA * (rng.standard_normal() - _SIGMA / 2))
+def simulate(
+    net: Network, first: int, last: int, course: Course, key: Ticket, room: int, outages: Records
+) -> int:
+    """Write the outages of families `first` up to `last`; return their number, or what lacked room.
 
-
-@jit
-def _pick(totals: Floats, n: int, u: float) -> int:
-    """The i < n with totals[i] ≤ u × totals[n] < totals[i + 1]."""
-    x, low = u * totals[n], 0
-    while n > 1:
-        half = n >> 1
-        low += half * (totals[low + half] <= x)
-        n -= half
-    return low
-
-
-@jit
-def _push(times: Floats, codes: Ints, hole: int, time: float, code: int) -> None:
-    """Add an event to the heap, rising from the free place `hole`."""
-    while hole:
-        parent = (hole - 1) >> 1
-        if times[parent] <= time:
-            break
-        times[hole], codes[hole] = times[parent], codes[parent]
-        hole = parent
-    times[hole], codes[hole] = time, code
-
-
-@jit
-def _pop(times: Floats, codes: Ints, size: int) -> None:
-    """Drop the earliest event, leaving `size`: the hole sinks to a leaf, and the last event fills it."""
-    hole, child = 0, 1
-    while child < size:
-        child += times[child + 1] < times[child]
-        times[hole], codes[hole] = times[child], codes[child]
-        hole, child = child, 2 * child + 1
-    if hole < size:
-        _push(times, codes, hole, times[size], codes[size])
-
-
-@jit
-def subtract(rows: Floats, up: Floats) -> None:
-    """Take the outages off `up` (bases × periods), each from the periods it touches."""
-    for i in range(len(rows)):
-        base, start, end = int(rows[i, 0]), rows[i, 1], rows[i, 2]
-        for period in range(int(start), math.ceil(end)):
-            up[base, period] = max(up[base, period] - (min(end, period + 1) - max(start, period)), 0.0)
+    `room` is for events and for claims. A family's outages of one system come in order of time.
+    """
+    cells = 0
+    for family in range(first, last):
+        cells = max(cells, (net.families[family + 1] - net.families[family]) * len(net.sites))
+    shelf, heads, tails = np.empty(cells, np.int64), np.empty(cells, np.int64), np.empty(cells, np.int64)
+    holes, since = np.zeros(len(net.systems), np.int64), np.empty(len(net.systems))
+    claims, times, codes = np.empty(room, CLAIM), np.empty(room + 1), np.empty(room + 1, np.int64)
+    tallies = np.zeros(1, _TALLY)
+    tally = tallies[0]  # a view, which lives as long as `tallies` is in use
+    tally.free = -1
+    for family in range(first, last):
+        parts = net.parts[net.families[family] : net.families[family + 1]]
+        for cell in range(len(parts) * len(net.sites)):
+            shelf[cell] = net.stock[net.families[family] + cell // len(net.sites), cell % len(net.sites)]
+        for number, begin in enumerate(range(0, course.periods, course.stretch)):
+            shift, stream = float(begin - begin % course.repeat), derived(derived(key, parts[0].item), number)
+            f = _Family(family, parts, shift, shelf, heads, tails, claims, holes, since, times, codes, tally)
+            start, end = begin + course.elapsed, float(min(begin + course.stretch, course.periods))
+            variant = number % (course.openings.shape[1] - 1)
+            for n in range(course.openings[family, variant], course.openings[family, variant + 1]):
+                if max(tally.events, tally.claims) + _ROOM_FOR_A_FAILURE > room:
+                    return NO_ROOM_FOR_EVENTS
+                _open(net, f, course.opening[n], derived(stream, _OPENING - n), start)
+            lacking = _stretch(net, f, stream, course.warm, start, end, outages)
+            if lacking:
+                return lacking
+    return tallies[0].outages

@@ -3,21 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from threading import Event
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .._scenario.scenario import Scenario
-from .events import WARM_UP, Floats, Network, outages, subtract
+from .._scenario.arrays import Floats, Ints
+from .._scenario.contract import Contract
+from . import deployments, events, outages
+from .network import Network, Records
 
-MAX_SAMPLES = 40_000_000  # periods × bases
-MAX_FAILURES = 10**10  # expected, warm-up included
-MAX_UNDER_WAY = 4_000_000  # parts in repair or in transit at one time
-WORKING_BYTES = 300_000_000  # for all runs in progress
-TICKS = 2.0**60  # in the whole simulation. Whole numbers add up the same in any order of the runs.
+MAX_OUTAGES = 12_000_000  # held by one run; they take about 70 bytes each while they are sorted
+TICKS = 2.0**30  # in a period. Whole numbers add up the same in any order of the runs.
+_FAILURES_AT_A_TIME = 1e6  # between returns to Python, where an interrupt is noticed
+_MERGE_FROM = 2_000_000  # outages, from which a run merges what it has before it goes on
+
+
+class Opening(NamedTuple):
+    """A state to start from, part of the way through a period."""
+
+    elapsed: float  # share of the period
+    lost: Floats  # by base: the share of the period's counted time that a system has been down
+    entries: Records  # of `events.OPENING`
+    variants: Ints  # as `Course.openings`
+
+
+class Measured(NamedTuple):
+    """Some periods, along the last axis."""
+
+    units: Floats  # the availability of each base, or of the systems that are kept
+    fleet: Floats
+    all_met: NDArray[np.bool_]  # whether every base, or every system, reaches the target
+    fees: Floats  # of all settlements; empty if there is no penalty
+    missing: Ints  # families × bases: ticks for which a family holds systems down
 
 
 @dataclass(frozen=True)
@@ -25,97 +47,137 @@ class Runs:
     """Run i simulates the periods from edges[i] up to edges[i + 1]."""
 
     network: Network
-    edges: NDArray[np.int64]
-    seed: int
+    contract: Contract
+    edges: Ints
+    seed: Any  # a whole number, or several
+    warm: bool
+    stretch: int = 0  # periods after which a run starts afresh; 0 for never
+    from_time_0: bool = False  # whether the deployments start afresh too
+    systems_kept: int = 1  # of each base, if the contract is on each system
+    room: int = 1024  # for events; a first guess
+    opening: Opening | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.edges) - 1
 
-    def outages(self, run: int, missing: Floats) -> Iterator[Floats]:
-        """Batches of rows (base, start, end), in periods since the run's start."""
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(run,)))
-        return outages(self.network, int(self.edges[run + 1] - self.edges[run]), rng, missing)
+    @cached_property
+    def base_of_system(self) -> Ints:
+        return self.network.systems["site"].astype(np.int64) - 1
 
-    def measure(self, run: int, stop: Event | None = None) -> tuple[Floats, NDArray[np.int64]]:
-        """The availabilities (bases × periods), and the ticks for which each item is missing at each base."""
-        up = np.ones((len(self.network.ship_time), self.edges[run + 1] - self.edges[run]))
-        missing = np.zeros(len(self.network.base_stock))
-        for rows in self.outages(run, missing):
+    @cached_property
+    def systems(self) -> Ints:
+        """At each base."""
+        return np.bincount(self.base_of_system)
+
+    @cached_property
+    def kept(self) -> Ints:
+        """The system behind each row of `Measured.units`, or the first of those that it averages."""
+        most = self.systems_kept if self.contract.scope == "system" else 1
+        place = (
+            np.arange(len(self.base_of_system)) - (self.systems.cumsum() - self.systems)[self.base_of_system]
+        )
+        return np.flatnonzero(place < most)
+
+    def _setting(self, run: int) -> tuple[Network, events.Course]:
+        net, periods = self.network, int(self.edges[run + 1] - self.edges[run])
+        if not self.from_time_0 and (deployed := net.sites["cycle"] > 0).any():
+            sites = net.sites.copy()
+            sites["leaves"][deployed] = (sites["leaves"] - self.edges[run])[deployed] % sites["cycle"][
+                deployed
+            ]
+            net = net._replace(sites=sites)
+        stretch = self.stretch or periods
+        elapsed, _, entries, variants = self.opening or (
+            0.0, None, np.empty(0, events.OPENING), np.zeros((len(net.families) - 1, 2), np.int64)
+        )  # fmt: skip
+        repeat = stretch if self.from_time_0 else periods
+        return net, events.Course(periods, stretch, self.warm, repeat, elapsed, entries, variants)
+
+    def family_outages(self, run: int, counted: bool = True) -> Iterator[Records]:
+        """Those of some families at a time, in periods since the run's start; by default in counted time."""
+        net, course = self._setting(run)
+        key = np.random.SeedSequence(self.seed, spawn_key=(run,)).generate_state(1, np.uint64)[0]
+        failures = np.append(0, (net.tops["rate"] * course.periods).cumsum())
+        first, room = 0, self.room
+        while first < len(failures) - 1:
+            last = max(int(failures.searchsorted(failures[first] + _FAILURES_AT_A_TIME)) - 1, first + 1)
+            size = int(min(1.2 * (failures[last] - failures[first]) + 1000, 2 * _FAILURES_AT_A_TIME))
+            while True:
+                found = np.empty(size, events.OUTAGE)
+                if (count := events.simulate(net, first, last, course, key, room, found)) >= 0:
+                    break
+                room, size = (
+                    (4 * room, size) if count == events.NO_ROOM_FOR_EVENTS else (room, _held(2 * size))
+                )
+            if counted:
+                deployments.count_time_away(found[:count], net.sites, net.systems, course.repeat)
+            yield found[:count]
+            first = last
+
+    def outages(
+        self, run: int, counted: bool = True, missing: Floats | None = None, stop: Event | None = None
+    ) -> Records:
+        """The stretches in which each system is down. Each family's share is added to `missing`."""
+        found: list[Records] = []
+        periods = int(self.edges[run + 1] - self.edges[run])
+        for more in self.family_outages(run, counted):
             if stop and stop.is_set():
-                return up, np.zeros(0, np.int64)
-            subtract(rows, up)
-        ticks = missing.view(np.int64)  # in place: it can be the largest array
-        return up, np.multiply(missing, TICKS / self.edges[-1], out=ticks, casting="unsafe")
-
-    def most_at_once(self, here: bool) -> int:
-        """How many runs fit in this machine's memory: whole if they run `here`, else just their results."""
-        net = self.network
-        result = 8 * (len(net.base_stock) + len(net.ship_time) * int(np.diff(self.edges).max()))
-        state = 4 * len(net.base_stock) + 20 * net.room + 4_000_000
-        return max(WORKING_BYTES // (3 * result + here * state), 1)
-
-
-def plan_runs(scenario: Scenario, periods: int, seed: int, ship: int, repair: int) -> Runs:
-    """Split the periods into runs, or refuse if they are too much work."""
-    bases = len(scenario.bases)
-    if periods * bases > MAX_SAMPLES:
-        raise InputError(
-            f"periods: {periods:,} periods of {bases:,} bases is more than the simulator keeps "
-            f"({MAX_SAMPLES:,} periods × bases); use at most {MAX_SAMPLES // bases:,} periods"
+                return more[:0]
+            if missing is not None:
+                outages.add_by_family(more, self.network.systems, missing)
+            if sum(map(len, found[1:])) > _MERGE_FROM:
+                found = [outages.merged(np.concatenate(found), len(self.network.systems), periods)]
+            found.append(more)
+            _held(sum(map(len, found)))
+        together = found[0] if len(found) == 1 else np.concatenate(found)
+        return (
+            together
+            if len(self.network.families) == 2
+            else outages.merged(together, len(self.network.systems), periods)
         )
-    net = _network(scenario, ship, repair)
-    warm_up = np.mean(WARM_UP) * net.turnaround * net.steady
-    work = periods * net.rate.sum()  # in failures
-    overhead = net.rate @ warm_up + len(net.base_stock) / 20  # of each run, with filling its shelves
 
-    # 32 runs make good intervals, and runs of two million failures a smooth progress bar. Runs shorter
-    # than their warm-up hold few independent windows, so then take many. All this if warming up is cheap.
-    wanted = 1000 if periods < 32 * warm_up.max() else max(32, work / 2e6)
-    affordable = max(5e6, work / 10) / max(overhead, 1)
-    longest = min(10_000, 1_000_000 // bases)  # keeps a run's clock exact to 1e-11 and its result small
-    count = int(min(periods, max(10, min(wanted, affordable), -(-periods // longest))))
+    def availability(self, run: int, down: Records, with_fleet: bool = True) -> tuple[Floats, Floats]:
+        """Of each base, or each system if that is the scope; and of the fleet. No outages may overlap."""
+        net, course = self._setting(run)
+        by_system = self.contract.scope == "system"
+        rows = np.arange(len(self.base_of_system)) if by_system else self.base_of_system
+        base_of_row = self.base_of_system if by_system else np.arange(len(self.systems))
+        sizes = np.ones(len(rows)) if by_system else self.systems.astype(float)
+        lost = outages.downtime(down, rows, len(sizes), course.periods)
+        lost /= sizes[:, None]
+        if self.opening:
+            lost += self.opening.lost[base_of_row, None]
+        np.minimum(lost, 1, out=lost)
+        if not with_fleet:
+            fleet = np.empty(0)
+        elif net.sites["cycle"].any():
+            bases = net.sites[1 : 1 + len(self.systems)]
+            weights = (
+                deployments.shares_away(bases, course.periods, course.repeat, 1.0)[base_of_row]
+                * sizes[:, None]
+            )
+            fleet = (lost * weights).sum(axis=0) / weights.sum(axis=0)
+        else:
+            fleet = np.einsum("r,rp->p", sizes, lost) / sizes.sum()
+        return np.subtract(1, lost, out=lost), 1 - fleet
 
-    failures = net.rate * (periods + count * warm_up)
-    if not failures.sum() <= MAX_FAILURES:
-        raise InputError(
-            f"periods: {periods:,} periods and their warm-up hold about {failures.sum():.2g} failures, and "
-            f"the simulator's limit is {MAX_FAILURES:.0e}; item {scenario.items[failures.argmax()].name!r} "
-            "has the most. Use fewer periods, or check the horizon and that item's mtbf and repair_time"
+    def measure(self, run: int, stop: Event | None = None) -> Measured:
+        missing = np.zeros((len(self.network.families) - 1, len(self.systems)))
+        units, fleet = self.availability(run, self.outages(run, True, missing, stop))
+        contract = self.contract
+        settled = fleet[None] if contract.scope == "fleet" else units
+        fees = contract.fee(settled).sum(axis=0) if contract.has_penalty else np.empty(0)
+        all_met = contract.met(units.min(axis=0))
+        missing /= self.systems
+        ticks = np.ceil(np.multiply(missing, TICKS, out=missing), out=missing).astype(np.int64)
+        return Measured(
+            units[self.kept] if contract.scope == "system" else units, fleet, all_met, fees, ticks
         )
-    return Runs(net, np.arange(count + 1) * periods // count, seed)
 
 
-def _network(scenario: Scenario, ship: int, repair: int) -> Network:
-    a, horizon = scenario._arrays(), scenario.horizon
-    rate = a.failure_rate.sum(axis=1) * horizon
-    use = a.failure_rate.sum(axis=0)  # every item's rates are in the same proportion between the bases
-    use /= use.sum() or 1.0
-    share, ship_time = a.base_repair_share, a.ship_time / horizon
-    at_depot, at_base = a.repair_time / horizon, a.base_repair_time / horizon
-    slowest_ship = ship_time[use > 0].max(initial=0.0)
-    turnaround = np.maximum((at_depot + slowest_ship) * (share < 1), at_base * (share > 0))
-
-    pipeline = rate * ((1 - share) * (at_depot + use @ ship_time) + share * at_base)
-    parts = a.depot_stock + a.base_stock.sum(axis=1) + len(use)
-    under_way = np.minimum(pipeline, parts)
-    if under_way.sum() > MAX_UNDER_WAY:
+def _held(count: int) -> int:
+    if count > MAX_OUTAGES:
         raise InputError(
-            f"items: about {under_way.sum():,.0f} parts are in repair or in transit at a time, and the "
-            f"simulator's limit is {MAX_UNDER_WAY:,}; item {scenario.items[under_way.argmax()].name!r} "
-            "has the most"
+            f"horizon: one period has more than the simulator's limit of {MAX_OUTAGES:,} outages"
         )
-    return Network(
-        rate,
-        np.concatenate(([0.0], use.cumsum())),
-        at_depot,
-        share,
-        at_base,
-        ship_time,
-        turnaround,
-        a.depot_stock.astype(np.int32),
-        a.base_stock.astype(np.int32).ravel(),
-        ship,
-        repair,
-        scenario.start == "steady",
-        int(np.minimum(2 * pipeline, parts).sum()) + 1000,  # a Poisson count does not get this far
-    )
+    return count

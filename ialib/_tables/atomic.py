@@ -1,30 +1,40 @@
-"""Writing a file whole or not at all."""
+"""Writing files whole or not at all."""
 
 import os
 import secrets
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from .._errors import InputError
 
 
-def write_atomic(path: str | os.PathLike[str], data: bytes) -> None:
-    """Put `data` at `path`, making its folder. A failure or an interrupt leaves the old file as it was."""
-    target = Path(os.path.realpath(path))  # through a link, not over it
-    draft = target.parent / f".{secrets.token_hex(8)}.tmp"
+def write_all(contents: Mapping[Path, bytes]) -> None:
+    """Write each file, making its folder.
+
+    All are drafted before any is put in place, so a failure or an interrupt leaves the old ones as they were.
+    """
+    drafts: dict[Path, tuple[Path, Path]] = {}
     try:
-        if target.exists() and not target.is_file():
-            raise InputError(f"{path}: cannot be written: it is a folder or a device, not a file")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+        for path, data in contents.items():
+            target = Path(os.path.realpath(path))  # through a link, not over it
+            if target.exists() and not target.is_file():
+                raise InputError(f"{path}: cannot be written: it is a folder or a device, not a file")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path] = (draft := target.parent / f".{secrets.token_hex(8)}.tmp"), target
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+                if os.name == "nt":  # a file that is open in another program cannot be replaced there
+                    target.open("ab").close()
+        for path, (draft, target) in drafts.items():  # noqa: B007  (the message names it)
+            draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        for draft, _ in drafts.values():
+            with suppress(OSError):
+                draft.unlink()

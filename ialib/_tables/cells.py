@@ -1,6 +1,7 @@
 """From the cells of the numeric columns to values: the decimal mark, units, formats and currencies."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
@@ -8,8 +9,9 @@ from typing import Any
 
 from .._errors import InputError, listed, shown
 from .._scenario import units
-from .._scenario.scenario import ITEM_CHECKS
-from .column import Column, says_nothing
+from .._scenario.fields import checks
+from .._scenario.items import Item
+from .column import NO, OUT_OF, YES, Column, says_nothing
 from .headers import RATES, UNIT_OF, Meaning, bare_unit, fits
 from .ledger import Ledger, rows
 from .sheet import Formatted
@@ -24,7 +26,8 @@ def blank(cell: Any, field: str) -> bool:
     if not isinstance(cell, str):
         return False
     return cell in ("", "-", "–", "—") or (
-        field in ("price", "base_repair_time") and cell.lower() in ("n/a", "na")
+        field in ("price", "base_repair_time", "hub_repair_time", "purchase_time")
+        and cell.lower() in ("n/a", "na")
     )
 
 
@@ -94,16 +97,36 @@ def _value(cell: Any, known: Meaning, mark: str | None) -> Any:
     """In the terms of the column's slot. A demand gives the calendar hours between two, for now."""
     if known.slot == "mtbf" and says_nothing(cell):
         raise NoFailures(f"{shown(cell)} is not a number")
+    if known.field == "redundancy":
+        return _redundancy(cell)
+    if known.field == "critical":
+        if (answer := str(cell).lower()) not in YES | NO:
+            raise InputError(f"{shown(cell)} is neither yes nor no")
+        return answer in YES
     number, unit = _number(cell, known, mark)
     if known.slot == "mtbf" and number == 0:
         raise NoFailures(f"{'a failure rate ' * (known.field in RATES)}must be more than zero")
     if known.field in RATES:
-        return ITEM_CHECKS["mtbf"](units.rate_unit(unit) / number)
+        return checks(Item)["mtbf"](units.rate_unit(unit) / number)
     if known.field == "nrts":
         return float(1 - Decimal(repr(units.share((number, unit)))))
     if known.field == "duty_cycle":
         return units.share((number, unit))
-    return ITEM_CHECKS.get(known.field, ITEM_CHECKS["base_stock"])((number, unit))
+    return checks(Item).get(known.field, checks(Item)["base_stock"])((number, unit))
+
+
+def _redundancy(cell: Any) -> tuple[int, int | None] | None:
+    """(how many units may fail, how many there are) from '3 of 4', '1oo2' or 'N+1'."""
+    text = units.plain(str(cell))
+    if says_nothing(text) or text in NO:
+        return None
+    if spare := re.fullmatch(r"n ?\+ ?(\d{1,5})", text):
+        return int(spare[1]), None
+    if (pair := re.fullmatch(rf"(\d{{1,5}}) ?(?:{OUT_OF}) ?(\d{{1,5}})", text)) and int(pair[1]) <= int(
+        pair[2]
+    ):
+        return int(pair[2]) - int(pair[1]), int(pair[2])
+    raise InputError(f"{shown(cell)} is not of the form '3 of 4', '1oo2' or 'N+1'")
 
 
 def _attempt(cell: Any, known: Meaning, mark: str | None) -> Any:
@@ -125,6 +148,15 @@ def own_unit(cell: Any) -> str:
 
 def currencies(found: set[str]) -> list[str]:
     return sorted({units.money_unit(unit)[1] for unit in found if fits("price", unit)} - {""})
+
+
+def currency(price: Column | None) -> str:
+    """The one that a column of prices names anywhere, if it is one."""
+    if price is None or price.meaning is None:
+        return ""
+    named = [bare_unit(str(cell)) for cell in price.unit_column.distinct] if price.unit_column else []
+    found = currencies({price.meaning.unit, *map(own_unit, price.distinct), *named})
+    return found[0] if len(found) == 1 else ""
 
 
 def _check_whole(column: Column, known: Meaning, cells: list[Any], ledger: Ledger) -> None:

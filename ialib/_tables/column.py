@@ -9,16 +9,18 @@ from typing import Any, NamedTuple
 
 from .._errors import shown
 from .._scenario import units
+from .._scenario.fields import declared
+from .._scenario.items import Item
 from .headers import Meaning, fits
 from .sheet import Formatted, letter
 
 _NOTHING = re.compile(
     r"[-–—?∞/]*|n[./ ]*a\.?|#n/a|tb[acd]|none|nil|unknown|inf|never|k\.? ?a\.?|n\.?v\.?t\.?"
 )
-_ANSWER = re.compile(r"y|yes|n|no|true|false|x|[✓✔✗✘]|j|ja|nein|nee|o|oui|non|wahr|falsch|vrai|faux")
-_FIGURES = re.compile(
-    r"\d+ ?(oo|of|out of|/|aus|von|sur|van|uit) ?\d+|n ?\+ ?\d|(~|[<>]=?|ca\.) ?\d[\d.,]*|\d+ to \d+"
-)
+YES = {"y", "yes", "true", "x", "✓", "✔", "j", "ja", "o", "oui", "wahr", "vrai", "1"}
+NO = {"n", "no", "false", "✗", "✘", "nein", "nee", "non", "falsch", "faux", "0"}
+OUT_OF = "oo|of|out of|/|aus|von|sur|van|uit"
+_FIGURES = re.compile(rf"\d+ ?({OUT_OF}) ?\d+|n ?\+ ?\d|(~|[<>]=?|ca\.) ?\d[\d.,]*|\d+ to \d+")
 
 
 class Label(NamedTuple):
@@ -56,6 +58,13 @@ class Column:
         """By which a doubt about it is acknowledged."""
         return self.header or str(self)
 
+    @property
+    def has_our_name(self) -> bool:
+        """Whether its header is exactly that of an Item's field, so that it was written for ialib."""
+        return (
+            self.meaning is not None and self.header == self.meaning.field and self.header in declared(Item)
+        )
+
     def leave_out(self, remark: str, settled: bool = False) -> None:
         self.meaning, self.remark, self.settled, self.mistakable = None, remark, settled, True
 
@@ -67,7 +76,7 @@ class Column:
     def holds_values(self) -> bool:
         """Whether at least half of it is numbers, or all of it yes and no."""
         sample = self.distinct[:: 1 + len(self.distinct) // 200]
-        answers = all(isinstance(c, bool) or _ANSWER.fullmatch(str(c).lower()) for c in sample)
+        answers = all(str(c).lower() in YES | NO for c in sample)
         return bool(sample) and (answers or 2 * sum(map(is_figure, sample)) >= len(sample))
 
 

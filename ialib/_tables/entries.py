@@ -4,6 +4,8 @@ from typing import Any
 
 from .._scenario import units
 from .._scenario.account import CELLS, DEFAULTS, ColumnEntry
+from .._scenario.fields import declared
+from .._scenario.items import Item
 from .cells import blank, own_unit
 from .column import Column
 from .headers import UNIT_OF, fits
@@ -19,6 +21,8 @@ _EXPLAINED = {
     "duty_cycle": "the MTBF is divided by it",
     "nrts": "base_repair_share is 1 minus this",
     "quantity": "installed in one system",
+    "redundancy": "gives needed",
+    "critical": "where it says no, needed is 0",
 }
 _DEFAULTS = {
     "quantity": "1",
@@ -27,7 +31,8 @@ _DEFAULTS = {
     "base_repair_share": "0",
     "price": "unknown",
 }
-_ABSENT_IS_USUAL = {"duty_cycle": "100%"}
+_ABSENT_IS_USUAL = {"duty_cycle": "100%", "needed": "the quantity", "mtbf_uncertainty": "the setting"}
+_ABSENT_IS_USUAL |= {name: "0" for name, d in declared(Item).items() if d.format > 1 and d.default == 0}
 
 
 def _unit(column: Column) -> tuple[str, str]:
@@ -72,7 +77,9 @@ def enter(columns: list[Column], numbers: list[int], settings: dict[str, Any], l
         slot: f"{settings[slot]:g}, the setting" for slot in ("repair_time", "price") if slot in settings
     }
     for slot, column in read.items():
-        value = (defaults | _ABSENT_IS_USUAL).get(slot, "base_stock" if slot.startswith("stock: ") else "")
+        value = (defaults | _ABSENT_IS_USUAL).get(
+            slot, "the usual stock" if slot.startswith("stock: ") else ""
+        )
         if value and (blanks := {cell for cell in set(column.cells) if blank(cell, slot)}):
             gaps = [n for n, cell in zip(numbers, column.cells, strict=True) if cell in blanks]
             ledger.note(DEFAULTS, f"{column} is blank in {rows(gaps)}, and taken as {value}")

@@ -7,27 +7,24 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._scenario import units
-from .spellings import RELEASED, Spelling, any_spelling, fold
+from .._scenario.fields import declared
+from .._scenario.items import Item
+from .spellings import FAILURE_COUNT, RELEASED, Spelling, any_spelling, fold
 
 # What a column can hold, and how its unit is read.
 UNIT_OF: dict[str, Callable[[str], Any]] = {
     "item": str,
+    **{name: declaration.kind.unit for name, declaration in declared(Item).items()},
+    "stock": units.count_unit,
     "site": str,
-    "mtbf": units.time_unit,
     "failure_rate": units.rate_unit,
     "unit_demand": units.rate_unit,
     "system_demand": units.rate_unit,
     "fleet_demand": units.rate_unit,
     "duty_cycle": units.share_unit,
-    "repair_time": units.time_unit,
-    "price": units.money_unit,
-    "depot_stock": units.count_unit,
-    "base_stock": units.count_unit,
-    "stock": units.count_unit,
-    "quantity": units.count_unit,
-    "base_repair_share": units.share_unit,
     "nrts": units.share_unit,
-    "base_repair_time": units.time_unit,
+    "redundancy": units.count_unit,
+    "critical": units.count_unit,
 }
 DEMANDS = ("unit_demand", "system_demand", "fleet_demand")  # in calendar time
 RATES = ("failure_rate", *DEMANDS)
@@ -96,7 +93,11 @@ def _parsed(header: str, spelling: Callable[[str], Spelling | None]) -> Meaning 
     bracketed = rest.lstrip(" .\n")[:1] in tuple("([{（")
     if not known.numeric:
         return known if bracketed or not unit else None
-    if re.match("failures(?!.*rate)", fold(header)) and not fits(known.field, unit):
+    if (
+        known.field == "failure_rate"
+        and re.match("failures(?!.*rate)", fold(header))
+        and not fits(known.field, unit)
+    ):
         return None  # 'Failures' alone is a count
     if not unit and UNIT_OF[known.field] is units.share_unit and "%" in header:
         unit = "%"
@@ -125,6 +126,8 @@ def demand_unit(header: str) -> str | None:
 def _meaning(header: str) -> Meaning | None:
     if is_whole(released := _parsed(header, RELEASED.get)):
         return released
+    if re.fullmatch(FAILURE_COUNT, fold(header)):
+        return Meaning("failures", novel=True)
     text = re.sub(r"^(#|[Nn][°º]) ?(?=\w)", "no ", header)
     unqualified = re.sub(r"[(\[][ ,]*[)\]]", "", _QUALIFIERS.sub("", text.lower().replace("_", " ")))
     for later in _parsed(text, any_spelling), _parsed(unqualified.strip(" ,.-"), any_spelling):

@@ -1,17 +1,19 @@
 """Of all that was not used, what could change a number: columns of values, and units not applied."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from .._errors import listed, shown
 from .._scenario import units
+from .._scenario.account import setting
+from .._scenario.sites import Base
 from .cells import own_unit
 from .choice import counts_rows, looks_like_a_rate, rate_advice
 from .column import Column, is_figure
 from .headers import LONGEST, UNIT_OF, UNUSED, bare_unit, fits, meaning, unit_at_end
 from .ledger import UNUSED_VALUES, Ledger
 from .lines import by_slot
-from .spellings import COUNT, OF_USE, STOCK, fold
+from .spellings import COUNT, LEVEL, OF_USE, SITE, STOCK, fold
 
 # Headers of columns that identify or describe, even in numbers.
 _LABEL = re.compile(
@@ -20,7 +22,7 @@ _LABEL = re.compile(
     "|fabrikant|phone|ean|gtin)(?:part)?(?:no|nr|number|nummer|code|id|name|pn|chapter)?"
 )
 _LINE_NUMBER = re.compile("|no|nr|n|unnamed0")
-_LEVEL = re.compile("(?:bom|indent(?:ure)?)?(?:level|lvl)|indenture|ebene|stufe|niveau")
+_SYSTEMS = re.compile(f"(?:no|number)?(?:of)?systems(?:(?:per|at|ateach){SITE})?")
 _OF_A_STORE = re.compile(
     "bin(?:location)?|shelf|(?:min|max)(?:imum)?(?:qty|stock|level)?|reorder.*|rop|warehouse|storagelocation"
     "|onorder|lager(?:ort|platz)|(?:melde|mindest)bestand|emplacement|magazijn"
@@ -43,10 +45,10 @@ def _describes(column: Column) -> bool:
     known = meaning(column.header)
     folded = fold(column.header[:LONGEST])
     numbered = _LINE_NUMBER.fullmatch(folded) and (counts_rows(column) or folded == "unnamed0")
-    return bool((known and not known.numeric) or _LABEL.fullmatch(folded) or numbered)
+    return bool((known and known.field == "item") or _LABEL.fullmatch(folded) or numbered)
 
 
-def unused_columns(columns: list[Column], ledger: Ledger) -> None:
+def unused_columns(columns: list[Column], bases: Sequence[Base], ledger: Ledger) -> None:
     for column in columns:
         if column.meaning or column.role or column.settled:
             continue
@@ -59,11 +61,19 @@ def unused_columns(columns: list[Column], ledger: Ledger) -> None:
         elif _describes(column) or not column.holds_values():
             column.remark = "text"
             continue
-        elif _LEVEL.fullmatch(fold(column.header)) and len(column.distinct) > 1:
+        elif re.fullmatch(LEVEL, fold(column.header)) and len(column.distinct) > 1:
             text = (
                 f"{column} is not used, so assemblies and their parts all count, and a failure counts twice"
             )
-            ledger.doubt(column.key, text, "keep only the rows of the parts that are swapped in a system")
+            ledger.doubt(
+                column.key, text, f"to read the levels, set {ledger.mapping(('parent', column.header))}"
+            )
+        elif _SYSTEMS.fullmatch(fold(column.header)) and len(column.distinct) == 1:
+            if {str(base.systems) for base in bases} == {count := str(column.distinct[0])}:
+                column.remark = "agrees with the setting systems"
+            else:
+                advice = f"if each base has that many, set {setting('systems', count)}"
+                ledger.doubt(column.key, f"{column} is not used, since that is a setting", advice)
         else:
             ledger.doubt(column.key, f"{column} {UNUSED_VALUES}")
         column.mistakable |= ledger.acknowledges(column.key) and bool(column.distinct)
@@ -97,7 +107,11 @@ def doubtful_readings(columns: list[Column], ledger: Ledger) -> None:
 
 
 def _timed(columns: list[Column]) -> list[Column]:
-    return [c for c in columns if c.meaning and UNIT_OF[c.meaning.field] is units.time_unit]
+    return [
+        c
+        for c in columns
+        if c.meaning and UNIT_OF[c.meaning.field] is units.time_unit and c.meaning.field != "hours_observed"
+    ]
 
 
 def _is_bare(column: Column) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from .._errors import InputError, refuse
 from .._scenario import units
 from .._scenario.account import ROWS, setting
+from .._scenario.items import contradictions
 from . import cells
 from .choice import undecided
 from .column import Column, text_of
@@ -15,6 +16,14 @@ from .ledger import Ledger, rows
 
 _MOST_PROBLEMS = 100_000  # after which no more columns are read
 _AGREEMENT = 0.02  # between a rate and an MTBF, either of which may be rounded to two digits
+# The column that gives way if it is tentative, the one that a contradiction names, and what to say.
+_BLAME = {
+    "base_repair_share": ("base_repair_time", "would need a base_repair_time"),
+    "failures": ("hours_observed", "would need hours_observed"),
+    "needed": ("needed", "would need more than the quantity"),
+    "redundancy": ("redundancy", "does not go with the quantity"),
+}
+_CROSS_CHECKED = (*_BLAME, "base_repair_time", "hours_observed", "quantity")
 _RATE_UNITS = ("per million hours", "fit", "per hour", "per 1000 hours", "per year")
 
 
@@ -42,6 +51,8 @@ def read_lines(columns: list[Column], numbers: list[int], mark: str | None, ledg
     problems, wrong = [], 0
     for slot, column in by_slot(columns).items():
         assert column.meaning
+        if slot == "parent":
+            table[slot] = [None if cell in ("", "-") else text_of(cell) for cell in column.cells]
         if not column.meaning.numeric or wrong > _MOST_PROBLEMS:
             continue
         try:
@@ -55,13 +66,15 @@ def read_lines(columns: list[Column], numbers: list[int], mark: str | None, ledg
         faults = [
             (n, value) for n, value in zip(numbers, values, strict=True) if isinstance(value, InputError)
         ]
+        if column.has_our_name and len(faults) < len(values) - values.count(None):
+            column.tentative = False
         if faults and column.tentative:
             column.leave_out(f"cannot be {slot}: in row {faults[0][0]}, {faults[0][1]}")
             continue
         table[slot], wrong = values, wrong + len(faults)
         cells.review(column, values, numbers, mark, ledger)
     for slot, column in by_slot(columns).items():
-        if slot in table:
+        if slot in table and slot != "parent":
             problems += _compare_rivals(column, columns, table, mark, ledger)
     refuse(problems)
     names = map(text_of, by_slot(columns)["item"].cells)
@@ -128,19 +141,34 @@ def check(lines: list[Line], columns: list[Column], settings: dict[str, Any]) ->
     """Fill in the values that settings give, and refuse all that is still wrong or missing."""
     read = by_slot(columns)
 
-    def needs_time(line: Line) -> bool:
-        return bool(line.amount("base_repair_share")) and not line.values.get("base_repair_time")
-
-    def drop_tentative(slot: str, culprits: list[Line], cause: str) -> None:
+    def drop(slot: str, culprits: list[Line], cause: str) -> None:
         if slot in read and read[slot].tentative and culprits:
             read.pop(slot).leave_out(f"cannot be {slot}: {rows(line.number for line in culprits)} {cause}")
             for line in lines:
                 del line.values[slot]
 
-    drop_tentative("base_repair_share", list(filter(needs_time, lines)), "would need a base_repair_time")
-    drop_tentative(
-        "duty_cycle", [line for line in lines if line.values.get("duty_cycle") == 0], "would never fail"
-    )
+    def clashes(line: Line) -> list[tuple[str, str]]:
+        values = {
+            slot: v for slot in _CROSS_CHECKED if not isinstance(v := line.values.get(slot), InputError)
+        }
+        if len(values) < len(_CROSS_CHECKED):
+            return []  # a cell is wrong, which is said already
+        found = contradictions(values)
+        if redundancy := values["redundancy"]:
+            spare, size = redundancy
+            quantity = values["quantity"] or size or 1
+            if (
+                size not in (None, quantity)
+                or spare > quantity
+                or values["needed"] not in (None, quantity - spare)
+            ):
+                found.append(("redundancy", "does not go with the quantity, or with the number needed"))
+        return found
+
+    for slot, (at_fault, cause) in _BLAME.items():
+        if slot in read and read[slot].tentative:
+            drop(slot, [line for line in lines if at_fault in dict(clashes(line))], cause)
+    drop("duty_cycle", [line for line in lines if line.values.get("duty_cycle") == 0], "would never fail")
     problems = []
 
     def fault(line: Line, slot: str, cause: object) -> None:
@@ -168,8 +196,19 @@ def check(lines: list[Line], columns: list[Column], settings: dict[str, Any]) ->
                 fault(line, slot, f"{value}{beside}{skip * isinstance(value, cells.NoFailures)}")
             elif value is None and slot in ("mtbf", "repair_time"):
                 fault(line, slot, f"the value is missing{skip * (slot == 'mtbf')}")
-        if needs_time(line):
-            fault(line, "base_repair_time", "must be more than zero, since base_repair_share is")
+        for slot, cause in clashes(line):
+            fault(line, slot, cause)
         if line.values.get("duty_cycle") == 0:
             fault(line, "duty_cycle", f"a part that is never in use never fails{skip}")
     refuse([message for *_, message in sorted(problems)])
+    for line in lines:
+        _settle_redundancy(line.values)
+
+
+def _settle_redundancy(values: dict[str, Any]) -> None:
+    """Turn the columns `redundancy` and `critical` into `quantity` and `needed`."""
+    if redundancy := values.pop("redundancy", None):
+        values["quantity"] = values.get("quantity") or redundancy[1] or 1
+        values["needed"] = values["quantity"] - redundancy[0]
+    if values.pop("critical", None) is False:
+        values["needed"] = 0

@@ -79,7 +79,7 @@ class Repeats:
     def _fill_down(group: list[Line]) -> None:
         """A part's MTBF, times and price need stand on only one of its rows."""
         for slot in group[0].values:
-            if slot != "quantity" and "stock" not in slot:
+            if slot not in ("quantity", "needed") and "stock" not in slot:
                 given = next((line.values[slot] for line in group if line.amount(slot) is not None), None)
                 for line in group:
                     line.values[slot] = given if line.values[slot] is None else line.values[slot]
@@ -215,8 +215,16 @@ class Repeats:
         counts = [self._shared(same, "quantity") or 1 for same in positions.values()]
         duties = [self._shared(same, "duty_cycle") or 1.0 for same in positions.values()]
         mtbfs = [self._whole_rate(same, shares is not None) for same in positions.values()]
-        summed = ("mtbf", "quantity", "duty_cycle")
+        spare = [
+            (self._shared(same, "quantity") or 1) - n
+            for same in positions.values()
+            if (n := self._shared(same, "needed")) is not None
+        ]
+        if any(spare) and len(positions) > 1 and sum(spare) < sum(counts):
+            raise InputError("redundancy in several places of a system cannot be pooled; keep the rows apart")
+        summed = ("mtbf", "quantity", "duty_cycle", "needed")
         values = {slot: self._shared(group, slot) for slot in group[0].values if slot not in summed}
+        values |= {"needed": sum(counts) - sum(spare)} if any(spare) else {}
         if self._is_total_demand():
             mtbf = self._whole_rate(group, shares is not None)
         elif len(set(mtbfs)) == len(set(duties)) == 1:

@@ -1,53 +1,54 @@
-"""Writing item tables, scenario files and workbooks, with text kept as text."""
+"""Writing item tables and scenario files, with text kept as text."""
 
 from __future__ import annotations
 
 import csv
-import datetime
 import io
-import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .._errors import InputError, shown
-from .._scenario.account import ACKNOWLEDGED
-from .._scenario.scenario import CONTRACT_CHECKS, Scenario
-from .atomic import write_atomic
+from .._errors import InputError
+from .._scenario.account import ACKNOWLEDGED, Account
+from .atomic import write_all
 from .scenario_file import lines
 from .text import guard
 from .workbooks.guard import OWN_SHEET
+from .xlsx_writer import Table, from_tables
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Table = list[tuple[str, Sequence[Any]]]  # (header, cells); headers may repeat
 _LASTING_DOUBTS = ("repeated parts", "short repairs")  # which the saved table raises again
 _DEFAULTS = {"price": None, "quantity": 1, "base_repair_share": 0, "base_repair_time": 0}
 
 
-def save(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+def save(
+    path: str | os.PathLike[str],
+    columns: dict[str, list[Any]],
+    settings: dict[str, Any],
+    needs_format_2: bool,
+    source: Any,
+    account: Account,
+) -> None:
+    """Write a scenario's `columns` beside the others of its `source`, and for .toml its `settings`."""
     path = Path(path)
-    kind, source = path.suffix.lower(), scenario._source
+    kind = path.suffix.lower()
     if kind not in (".csv", ".tsv", ".xlsx", ".toml"):
         raise InputError(f"{path}: cannot be written; end the name in .csv, .tsv, .xlsx or .toml")
-    table = _table(scenario)
+    table = _table(columns, source)
     if kind == ".xlsx":
-        return write_atomic(path, _xlsx({OWN_SHEET: table}))
+        return write_all({path: from_tables({OWN_SHEET: table})})
     separator = "\t" if kind == ".tsv" else ";" if source and source.decimal == "," else ","
     separator = ";" if source and source.separator == ";" and kind != ".tsv" else separator
     data = _csv(table, separator, source.decimal if source else ".")
     if kind != ".toml":
-        return write_atomic(path, data)
+        return write_all({path: data})
     if path.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
     beside = _beside(path, data)
-    write_atomic(beside, data)  # first, so that no scenario file ever names a table that is not there
-    return write_atomic(path, _toml(scenario, beside.name).encode())
+    # The table comes first, so that no scenario file ever names one that is not there.
+    return write_all({beside: data, path: _toml(settings, needs_format_2, account, beside.name).encode()})
 
 
 def _beside(path: Path, data: bytes) -> Path:
@@ -68,25 +69,25 @@ def _opening(table: str, version: int) -> str:
     return "# Saved by ialib. Times are in hours.\n" + lines({"format": version, "items": table})
 
 
-def _toml(scenario: Scenario, table: str) -> str:
+def _toml(settings: dict[str, Any], needs_format_2: bool, account: Account, table: str) -> str:
     """In format 1 if that can hold it, so that release 0.1 opens what it can and refuses the rest."""
-    known = [note.key for note in scenario.account._notes if note.section == ACKNOWLEDGED]
+    known = [note.key for note in account._notes if note.section == ACKNOWLEDGED]
     lasting = [key for key in _LASTING_DOUBTS if key in known]
-    later = {"acknowledge": lasting} if lasting else {}
-    settings = lines({key: getattr(scenario, key) for key in CONTRACT_CHECKS} | later)
-    bases = "".join(f"\n[[bases]]\n{lines(vars(base))}" for base in scenario.bases)
-    return _opening(table, 2 if later else 1) + settings + bases
+    sites = "".join(
+        f"\n[[{kind}]]\n{lines(site)}" for kind in ("hubs", "bases") for site in settings.pop(kind)
+    )
+    settings |= {"acknowledge": lasting} if lasting else {}
+    return _opening(table, 2 if needs_format_2 or lasting else 1) + lines(settings) + sites
 
 
-def _table(scenario: Scenario) -> Table:
+def _table(ours: dict[str, list[Any]], source: Any) -> Table:
     """Our columns under our names and in hours, and the user's others, in the order that the user had."""
-    ours, source = scenario._columns(), scenario._source
     layout = source.columns if source else ()
     had = {header for header, cells in layout if cells is None}
     for key, default in _DEFAULTS.items():
         if key not in had and all(value == default for value in ours[key]):
             del ours[key]
-    rows: Sequence[int | None] = range(len(scenario.items))
+    rows: Sequence[int | None] = range(len(ours["item"]))
     if source and source.names != tuple(ours["item"]):  # items were added, dropped or sorted since
         seen = Counter(source.names)
         row_of = {name: row for row, name in enumerate(source.names) if seen[name] == 1}
@@ -94,7 +95,8 @@ def _table(scenario: Scenario) -> Table:
 
     def column(key: str) -> tuple[str, Sequence[Any]]:
         timed = source and source.converted and key in ("mtbf", "repair_time", "base_repair_time")
-        return f"{key} [h]" if timed else key, ours.pop(key)
+        unit = "h" if timed else source.currency if source and key == "price" else ""
+        return f"{key} [{unit}]" if unit else key, ours.pop(key)
 
     table: Table = []
     for header, cells in layout:
@@ -123,78 +125,3 @@ def _csv(table: Table, separator: str, decimal: str) -> bytes:
         (careful if re.search(r"[,;\t] *[=+@-]|\r", "\0".join(row)) else writer).writerow(row)
     content = buffer.getvalue()
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")  # Excel needs the mark
-
-
-def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """An xlsx file, a sheet for each DataFrame. Text stays text. An index that only counts is left out."""
-    tables = {}
-    for name, frame in sheets.items():
-        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-            frame = frame.reset_index(allow_duplicates=True)
-        frame = frame.astype(object).where(frame.notna(), None)
-        tables[name] = [(str(header), cells.tolist()) for header, cells in frame.items()]
-    return _xlsx(tables)
-
-
-def _sheet_names(names: Iterable[str]) -> list[str]:
-    """As near as Excel allows: 31 characters, none of []:*?/\\, and no two alike."""
-    found: dict[str, str] = {}
-    for name in names:
-        stem = title = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", name)[:31].strip("'") or "sheet"
-        number = 1
-        while title.lower() in found:
-            number += 1
-            title = f"{stem[:26]} {number}"
-        found[title.lower()] = title
-    return list(found.values())
-
-
-class _Exact(float):
-    """XlsxWriter formats a number with 16 digits, and a float needs up to 17."""
-
-    def __format__(self, spec: str) -> str:
-        return repr(float(self))
-
-
-def _xlsx(tables: Mapping[str, Sequence[tuple[str, Sequence[Any]]]]) -> bytes:
-    import xlsxwriter
-
-    buffer = io.BytesIO()
-    options = {"in_memory": True, "remove_timezone": True, "default_date_format": "yyyy-mm-dd"}
-    with xlsxwriter.Workbook(buffer, options) as book:
-        bold, text = book.add_format({"bold": True, "num_format": "@"}), book.add_format({"num_format": "@"})
-        timed, percent = (
-            book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
-            book.add_format({"num_format": 10}),
-        )
-        for title, table in zip(_sheet_names(tables), tables.values(), strict=True):
-            sheet = book.add_worksheet(title)
-            sheet.freeze_panes(1, 0)
-            for column, (header, cells) in enumerate(table):
-                widths = [len(cell) for cell in (header, *cells[:200]) if isinstance(cell, str)]
-                sheet.set_column(column, column, min(max(10, *widths) + 2, 50))
-                for row, cell in enumerate((header, *cells)):
-                    if cell is None or cell == "":
-                        continue
-                    if isinstance(cell, bool):
-                        failed = sheet.write_boolean(row, column, cell)
-                    elif isinstance(cell, int | float | Real) and math.isfinite(cell):
-                        failed = sheet.write_number(
-                            row, column, _Exact(cell) if isinstance(cell, float) else cell
-                        )
-                    elif isinstance(cell, datetime.date):
-                        style = timed if isinstance(cell, datetime.datetime) else None
-                        failed = sheet.write_datetime(row, column, cell, style)
-                    elif isinstance(cell, tuple) and cell[-1:] == ("%",):
-                        failed = sheet.write_number(row, column, cell[0] / 100, percent)
-                    elif (cell := shown(cell) if isinstance(cell, tuple) else str(cell)).startswith("<r>"):
-                        failed = sheet.write_rich_string(
-                            row, column, "<", "r", cell[2:], text
-                        )  # else taken as XML
-                    else:
-                        failed = sheet.write_string(row, column, cell, text if row else bold)
-                    if failed:
-                        raise InputError(
-                            f"row {row + 1}, column {shown(header)} does not fit in an xlsx file"
-                        )
-    return buffer.getvalue()

@@ -166,7 +166,7 @@ def _judge(line: Line, sums: _Sums, texts: Sequence[Column], rated: bool, ends_a
     """'total', 'unlabelled total', 'perhaps' or ''. Round numbers add up by chance: one sign is too few."""
     mtbf = line.amount("mtbf")
     adds_rates = bool(mtbf and sums.matches("rate", 1 / mtbf))
-    if mtbf and not adds_rates and line.name and not _TOTAL.match(line.name):
+    if mtbf and (not adds_rates or line.values.get("parent")) and line.name and not _TOTAL.match(line.name):
         return ""  # most lines
     filled = {slot: value for slot in line.values if (value := line.amount(slot))}
     matching = {slot for slot, value in filled.items() if sums.matches(slot, value)} | (

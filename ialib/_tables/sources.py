@@ -20,7 +20,7 @@ _NOTES_SHEET = 50  # rows up to which another sheet may hold notes on the table
 def sheet_of(table: Any, settings: dict[str, Any], ledger: Ledger) -> Sheet:
     mapped = settings.get("columns", [])
     if not isinstance(table, Path):
-        return _frame(table, mapped)
+        return frame_sheet(table, mapped)
     if guard.is_workbook(data := text.read(table, limits.MAX_FILE_BYTES)):
         return _choose(guard.sheets(table, data, settings.get("sheet")), mapped, ledger)
     advice = "save it as UTF-8, or set encoding (such as 'cp1250', 'cp1251' or 'gbk')"
@@ -28,7 +28,7 @@ def sheet_of(table: Any, settings: dict[str, Any], ledger: Ledger) -> Sheet:
     return text.sheet(content, lambda top: find_header(top, mapped)[0])
 
 
-def _frame(frame: Any, mapped: Renames) -> Sheet:
+def frame_sheet(frame: Any, mapped: Renames) -> Sheet:
     """Rows are numbered by position from 0, as `iloc` does."""
     if len(frame) > limits.MAX_ITEMS or frame.size > limits.MAX_CELLS or frame.shape[1] > limits.MAX_COLUMNS:
         raise InputError(TOO_LARGE)

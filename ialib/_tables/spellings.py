@@ -66,6 +66,9 @@ _TURNAROUND = (
     "|(?:reparatur|instandsetzungs)(?:durchlauf)?(?:zeit|dauer)|(?:delai|temps|duree)(?:de)?reparation"
     "|(?:reparatie)?doorlooptijd|reparatie(?:tijd|duur)|hersteltijd)"
 )
+_NEEDED = "(?:needed|required|reqd|benotigt|erforderlich|requise?s?|necessaires?|nodig|vereist)"
+FAILURE_COUNT = "(?:observed|no|noof|numberof)?failures(?:observed)?"
+LEVEL = "(?:bom|indent(?:ure)?)?(?:level|lvl)|indenture|ebene|stufe|niveau"  # of an indented bill
 
 
 def _at(what: str, where: str) -> str:
@@ -93,6 +96,21 @@ _PATTERNS = {
     "base_repair_share": "rts|repairablethisstation",
     "nrts": "nrts(?:rate|share|fraction)?|notrepai?rablethisstation",
     "base_repair_time": f"{_at(_TURNAROUND, _BASE)}|brct",
+    "needed": f"{_ANY_COUNT}?(?:min(?:imum)?)?{_NEEDED}{_ANY_COUNT}?|min(?:imum)?{_ANY_COUNT}{_NEEDED}",
+    "redundancy": "redundan(?:cy|z|ce|tie)|voting|koo?n|koutofn",
+    "critical": "(?:mission)?(?:critical|essential)|einsatzkritisch",
+    "replace_time": "(?:replace(?:ment)?|swap|exchange|removeandreplace|fitting)time|(?:aus)?tauschzeit"
+    "|(?:temps|duree)(?:de|d)(?:remplacement|echange)|(?:vervang(?:ings)?|wissel)tijd",
+    "scrap_share": "(?:scrap|condemnation|discard)(?:share|rate|fraction)?"
+    "|(?:ausschuss|verschrottungs)(?:quote|rate)|taux(?:de)?rebut|afkeur(?:percentage)?",
+    "purchase_time": "(?:purchase|purchasing|procurement)(?:lead)?time|plt|(?:wieder)?beschaffungszeit|wbz"
+    "|delai(?:d|de)?(?:approvisionnement|achat)|(?:inkoop|bestel)(?:lever)?tijd",
+    "hub_stock": _at(STOCK, "hubs?"),
+    "hub_repair_share": "hubrepair(?:share|fraction|probability)?|(?:share)?repairedathub",
+    "hub_repair_time": _at(_TURNAROUND, "hubs?"),
+    "parent": "parent(?:item|part)?(?:no|number|name|pn)?|nha|nexthigherassembly|partof",
+    "mtbf_uncertainty": "mtbf(?:uncertainty|cv)",
+    "hours_observed": "hoursobserved|observedhours",
     "duty_cycle": "duty(?:cycle|factor)|einschaltdauer|(?:taux|facteur)(?:dutilisation|demarche|deservice)"
     "|inschakelduur",
 }

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, at
+from .._scenario import limits
 from .._scenario.account import ROWS
-from .._scenario.scenario import Item
-from . import appearance, cells, choice, entries, layout, leftovers, mapping, skipping, sources
+from .._scenario.items import Item
+from .._scenario.sites import Base
+from .._scenario.units import YEAR
+from . import appearance, assemblies, cells, choice, entries, layout, leftovers, mapping, skipping, sources
 from .column import Column
 from .headers import DEMANDS, UNUSED
 from .ledger import Ledger, rows
@@ -36,15 +39,13 @@ class Source:
     decimal: str
     converted: bool  # whether headers were mapped or had units, so that the plan's should say 'hours'
     path: Path | None
+    currency: str  # of the prices, if the table names one
 
 
 def read(
-    table: Any, site_names: Sequence[str], use: Sequence[float], settings: dict[str, Any], ledger: Ledger
+    table: Any, site_names: Sequence[str], bases: Sequence[Base], settings: dict[str, Any], ledger: Ledger
 ) -> tuple[list[Item], Source]:
-    """The items of a path or a DataFrame, under the checked settings.
-
-    `use` is the share of the year that each system runs, by which a demand becomes an MTBF.
-    """
+    """The items of a path or a DataFrame, under the checked settings."""
     ledger.file = str(table) if isinstance(table, Path) else "DataFrame"
     with at(ledger.place):
         sheet = sources.sheet_of(table, settings, ledger)
@@ -54,12 +55,12 @@ def read(
         sure = [c for c in columns if c.meaning and c.meaning.numeric and not c.tentative]
         mark = cells.decimal_mark(sure, numbers, sheet.separator, settings.get("decimal"))
         lines = _lines(columns, numbers, mark, sheet, sites, settings, ledger)
-        items = _items(lines, columns, use)
-    leftovers.unused_columns(columns, ledger)
+        items = _items(lines, columns, bases)
+    leftovers.unused_columns(columns, bases, ledger)
     leftovers.doubtful_readings(columns, ledger)
     leftovers.stray_units(columns, texts, ledger)
     for column in columns:
-        if (known := column.meaning) and known.novel and _changes_numbers(column):
+        if (known := column.meaning) and known.novel and not column.has_our_name and _changes_numbers(column):
             ledger.correction(
                 column.key,
                 f"{column} is read as {known.slot if known.base else known.field}",
@@ -85,6 +86,7 @@ def read(
         bool(settings.get("columns"))
         or any(c.meaning and c.meaning.unit and c.meaning.slot in ("mtbf", "repair_time") for c in sure),
         table.resolve() if isinstance(table, Path) else None,
+        cells.currency(by_slot(columns).get("price")),
     )
 
 
@@ -141,10 +143,15 @@ def _lines(
     if "duty_cycle" in read and read["mtbf"].meaning and read["mtbf"].meaning.field in DEMANDS:
         read["duty_cycle"].leave_out("a demand has the duty cycle in it already", settled=True)
     lines = skipping.without_totals(read_lines(columns, numbers, mark, ledger), columns, ledger)
+    if "parent" in read:
+        lines = assemblies.resolve_levels(lines, read["parent"], ledger)
     appearance.review(columns, [line.number for line in lines], sheet, ledger)
     repeats = Repeats(lines, columns, sites, settings.get("repeated") == "pool", ledger)
-    if settings.get("no_mtbf") == "skip" and not (lines := without_mtbf(lines, columns, ledger)):
-        raise InputError("no row has an MTBF")
+    if settings.get("no_mtbf") == "skip":
+        every, lines = lines, without_mtbf(lines, columns, ledger)
+        if not lines:
+            raise InputError("no row has an MTBF")
+        assemblies.adopt(lines, every)
     try:
         check(lines, columns, settings)
     except InputError as error:
@@ -153,24 +160,31 @@ def _lines(
     return repeats.joined(lines)
 
 
-def _items(lines: list[Line], columns: list[Column], use: Sequence[float]) -> list[Item]:
-    known = by_slot(columns)["mtbf"].meaning
-    assert known
+def _items(lines: list[Line], columns: list[Column], bases: Sequence[Base]) -> list[Item]:
     items = []
     for line in lines:
         values = {slot: value for slot, value in line.values.items() if value is not None}
-        stock = {
-            slot.removeprefix("stock: "): values.pop(slot)
-            for slot in list(values)
-            if slot.startswith("stock: ")
-        }
+        stock = {s.removeprefix("stock: "): values.pop(s) for s in list(values) if s.startswith("stock: ")}
         values["mtbf"] /= values.pop("duty_cycle", 1.0)
-        if known.field in DEMANDS:  # the operating hours of all the units behind one demand
-            units = 1 if known.field == "unit_demand" else values.get("quantity", 1)
-            values["mtbf"] *= units * (sum(use) if known.field == "fleet_demand" else statistics.fmean(use))
         with at(f"row {line.number}"):
             items.append(Item(line.name, stock=stock, **values))
-    return items
+    read = by_slot(columns)
+    if (known := read["mtbf"].meaning) and known.field in DEMANDS:
+        items = _from_demand(items, known.field, bases)
+    return assemblies.checked(items, lines, read["parent"]) if "parent" in read else items
+
+
+def _from_demand(items: list[Item], whose: str, bases: Sequence[Base]) -> list[Item]:
+    """From the calendar time between two demands to the operating time of all the units behind them."""
+    use = sum(base.operating_hours * base.systems for base in bases) / YEAR
+    use /= 1 if whose == "fleet_demand" else sum(base.systems for base in bases)
+    by_name = {item.name: item for item in items}
+
+    def in_a_system(item: Item, depth: int = 0) -> int:
+        parent = by_name.get(item.parent or "") if depth < limits.MAX_DEPTH else None
+        return item.quantity * (in_a_system(parent, depth + 1) if parent else 1)
+
+    return [replace(i, mtbf=i.mtbf * use * (1 if whose == "unit_demand" else in_a_system(i))) for i in items]
 
 
 def _changes_numbers(column: Column) -> bool:
@@ -178,6 +192,8 @@ def _changes_numbers(column: Column) -> bool:
     assert column.meaning
     neutral = {
         "price": set(),
+        "needed": set(),
+        "critical": set(),
         "quantity": {"1"},
         "duty_cycle": {"1", "100%", "100 %"},
         "nrts": {"1", "100%", "100 %"},
@@ -189,7 +205,7 @@ def _changes_numbers(column: Column) -> bool:
 
 def _for_a_plan(column: Column, lines: list[Line]) -> tuple[str, tuple[Any, ...] | None]:
     """A column that fills a slot is saved under our name. Any other keeps its cells."""
-    if column.meaning and column.meaning.field != "duty_cycle":
+    if column.meaning and column.meaning.field not in ("duty_cycle", "redundancy", "critical"):
         return column.meaning.slot, None
 
     def kept(cell: Any) -> Any:

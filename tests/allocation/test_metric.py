@@ -9,7 +9,7 @@ from scipy import stats
 
 import ialib
 from ialib import Base, InputError, Item, Scenario
-from ialib._allocation.metric import hull
+from ialib._allocation.hull import hull
 
 METHODS = ["metric", "vari-metric"]
 UNLIKE = (Base("near", 24, 8000), Base("far", 700, 3000), Base("twin", 700, 3000))
@@ -42,8 +42,8 @@ def summed(item, bases, depot, stock, method):
     return np.array(rows).T
 
 
-def total(scenario, depot, bases, method):
-    return ialib.metric(scenario._with_stock(depot, bases), method).backorders.to_numpy().sum()
+def total(scenario, stock, method):
+    return ialib.metric(scenario._with_stock(stock), method).backorders.to_numpy().sum()
 
 
 def test_sherbrookes_five_bases(published):
@@ -60,11 +60,11 @@ def test_sherbrookes_five_bases(published):
     scenario = fleet([item], given["bases"], 8760 * given["order_and_ship_years"])
     plans = hull(scenario._arrays(), "metric")
     for k, row in enumerate(book["expected"]):
-        depot, bases = [row["depot_stock"]], [[row["total_base_stock"] // 5] * 5]
+        stock = [[row["depot_stock"], *[row["total_base_stock"] // 5] * 5]]
         expected = pytest.approx(row["total_base_ebo"], abs=book["tolerance"])
-        assert total(scenario, depot, bases, "metric") == expected
+        assert total(scenario, stock, "metric") == expected
         assert plans.backorders[k] == expected
-        assert [part.tolist() for part in plans.stock(k)] == [depot, bases]
+        assert plans.stock(k).tolist() == stock
 
 
 def test_rossettis_four_bases(published):
@@ -91,7 +91,7 @@ def test_the_eleven_units_of_section_5_3():
     scenario = fleet([Item("a", 3640, 2160, 1), Item("b", 1905, 2160, 1)], 6, 120, 3000)
 
     def backorders(stock):
-        return round(total(scenario, stock[:, 0], stock[:, 1:], "metric"), 12)
+        return round(total(scenario, stock, "metric"), 12)
 
     stock, units = np.zeros((2, 7), int), np.eye(14, dtype=int).reshape(14, 2, 7)
     for _ in range(11):
@@ -132,7 +132,7 @@ def test_the_hull_is_that_of_exhaustive_search(method, seed):
         stocks = np.array(list(itertools.product(range(least[0], 8), *(range(n, 6) for n in least[1:]))))
         backorders = np.array(by_base)[stocks[:, :1], stocks[:, 1:], range(3)].sum(axis=1)
         tables.append((item.price * stocks.sum(axis=1), backorders))
-    plans = hull(Scenario(tuple(items), UNLIKE)._arrays(), method, floor[:, 0], floor[:, 1:])
+    plans = hull(Scenario(tuple(items), UNLIKE)._arrays(), method, floor)
     for rate in np.geomspace(1e-4, 1, 60):
         best = sum((rate * cost + backorders).min() for cost, backorders in tables)
         assert (rate * plans.cost + plans.backorders).min() == pytest.approx(best, rel=1e-8)
@@ -173,7 +173,7 @@ def test_a_fast_mover_at_two_hundred_bases():
     plans = hull(scenario._arrays())
     assert plans.backorders[0] == pytest.approx(200 * 2100 / 500)
     for k in (len(plans.cost) // 2, -1):
-        assert total(scenario, *plans.stock(k), "vari-metric") == pytest.approx(plans.backorders[k], rel=1e-6)
+        assert total(scenario, plans.stock(k), "vari-metric") == pytest.approx(plans.backorders[k], rel=1e-6)
 
 
 def test_nothing_under_way_needs_no_stock():

@@ -8,8 +8,9 @@ import ialib
 from benchmarks.accuracy import first_classic_cost
 from ialib import Base, InputError, Item, Scenario
 from ialib._allocation import nearby
-from ialib._chains.item import METHODS
-from ialib._evaluate import evaluate_by
+from ialib._analysis.chains import Fleet
+
+pytestmark = pytest.mark.filterwarnings("ignore:the plan starts afresh")
 
 
 def worst(result):
@@ -46,8 +47,8 @@ def every_plan(scenario, most):
             if (c := cost + item.price * sum(row)) <= most
         ]
     for cost, stock in plans:
-        planned = scenario._with_stock(np.array(stock)[:, 0], np.array(stock)[:, 1:])
-        yield cost, evaluate_by(planned, METHODS["refined"], "refined", solved)
+        planned = scenario._with_stock(stock)
+        yield cost, Fleet(planned).result(solved)
 
 
 @pytest.mark.parametrize("problem", [(1, 2, 2, True), (2, 2, 3, False), (9, 3, 2, False), (4, 2, 3, True)])

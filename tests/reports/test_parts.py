@@ -7,7 +7,9 @@ import nbformat
 import pytest
 
 import ialib
-from ialib._reports import check, files, html, parameters, results, wording
+from ialib._allocation.ownership import ShoppingList
+from ialib._reports import check, files, html, notebook_html, parameters, wording
+from ialib._scenario.digest import digest
 from ialib.report import Report
 
 
@@ -73,7 +75,7 @@ def test_a_templates_own_parameter_is_not_taken_for_a_misspelling():
 def test_the_hash_follows_the_inputs_and_not_their_file(case, tmp_path):
     scenario = case("mixed_bases")
     scenario.save(tmp_path / "copy.toml")
-    assert results.digest(ialib.load(tmp_path / "copy.toml")) == results.digest(scenario)
+    assert digest(ialib.load(tmp_path / "copy.toml")) == digest(scenario)
     first, *rest = scenario.items
     items = [
         replace(first, mtbf=first.mtbf + 1),
@@ -81,7 +83,7 @@ def test_the_hash_follows_the_inputs_and_not_their_file(case, tmp_path):
         replace(first, name="x"),
     ]
     others = [replace(scenario, items=(item, *rest)) for item in items] + [replace(scenario, target=0.91)]
-    assert len(set(map(results.digest, [scenario, *others]))) == 5
+    assert len(set(map(digest, [scenario, *others]))) == 5
 
 
 def test_the_check_allows_for_sampling_error_and_sees_a_real_difference(case):
@@ -96,8 +98,12 @@ def test_a_spare_that_is_owned_elsewhere_is_moved_and_not_bought():
         ialib.Item(name, 9000, 500, price, depot_stock=3) for name, price in (("a", 5), ("b", 7), ("c", 9))
     ]
     now = ialib.Scenario(tuple(items), (ialib.Base("one", 24), ialib.Base("two", 24)))
-    lines = results.shopping_list(now, now._with_stock([0, 1, 3], [[1, 1], [2, 2], [0, 0]]))
-    assert lines.to_numpy().tolist() == [["b", 3, 5, 2, 7, 14], ["a", 3, 2, 0, 5, 0]]
+    lines = ShoppingList(now, now._with_stock([[0, 1, 1], [1, 2, 2], [3, 0, 0]]))
+    assert lines.gains()[["item", "move", "buy", "cost"]].groupby("item").sum().to_numpy().tolist() == [
+        [2, 0, 0],
+        [2, 2, 14],
+    ]
+    assert lines.surpluses().to_numpy().tolist() == [["a", "depot", 1, 5]]
 
 
 def test_a_larger_fleet_is_simulated_for_fewer_periods():
@@ -125,7 +131,7 @@ def test_a_system_that_is_never_down_gets_a_whole_report(monkeypatch):
 def test_a_templates_pictures_and_formulas_are_embedded(tmp_path):
     (tmp_path / "logo.png").write_bytes(b"logo")
     cell = nbformat.v4.new_markdown_cell("![logo](logo.png) $x^2$\n\nFrom $5 to $10")
-    page = html.from_notebook(nbformat.v4.new_notebook(cells=[cell]), "<title>", tmp_path)
+    page = notebook_html.from_notebook(nbformat.v4.new_notebook(cells=[cell]), "<title>", tmp_path)
     for part in ("data:image/png;base64,bG9nbw==", "data:image/svg+xml", "From $5 to $10", "&lt;title&gt;"):
         assert part in page
 

@@ -16,7 +16,7 @@ from bs4 import BeautifulSoup
 import ialib
 from ialib._reports.files import bundled
 from ialib._reports.parameters import OPTIONS
-from ialib._tables.load import SETTINGS
+from ialib._tables.settings import SETTINGS
 
 NAMES = ["<b>Pump</b>", "Kit $5_$10", "=A1+1", "{x}", "冷却泵", "_spare", "<script>document.title=1</script>"]
 BASES = ["<i>North</i>", "$a_$b"]

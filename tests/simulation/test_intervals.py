@@ -8,9 +8,10 @@ from scipy import stats
 
 import ialib
 from ialib import Base, Item, Scenario
-from ialib._simulation.intervals import bounds
-from ialib._simulation.result import Simulation
-from ialib._simulation.runs import Runs, plan_runs
+from ialib._analysis.intervals import bounds
+from ialib._analysis.simulated import Simulation
+from ialib._simulation.planning import Workload
+from ialib._simulation.sampling import joined
 
 BASES = tuple(Base(f"base {i}", 120, 3000) for i in range(1, 5))
 SHARED = Scenario((Item("a", 1905, 6000, depot_stock=4),), BASES, target=0.8)
@@ -21,9 +22,8 @@ TRIALS = 200
 
 def simulate(scenario, periods, runs, seed):
     """With so many runs: `ialib.simulate` would make short simulations easy, by taking many."""
-    plan = Runs(plan_runs(scenario, periods, seed, 0, 0).network, np.arange(runs + 1) * periods // runs, seed)
-    samples = np.hstack([plan.measure(run)[0] for run in range(runs)])
-    return Simulation(scenario, plan, samples, np.zeros((1, len(samples))))
+    plan = Workload(scenario).runs(np.arange(runs + 1) * periods // runs, seed)
+    return Simulation(scenario, plan, joined([plan.measure(run) for run in range(runs)]))
 
 
 def values(result):

@@ -12,7 +12,9 @@ from scipy import stats
 
 import ialib
 from ialib import Base, InputError, Item, Scenario
-from ialib._simulation import events, runs
+from ialib._scenario.scenario import DISTRIBUTIONS
+from ialib._simulation import runs
+from ialib._simulation.planning import Workload
 
 CASES = [*(f"case{i}" for i in range(1, 10)), "mixed_bases", "base_repair"]
 SURE = 1 - 1e-4  # so that the many comparisons of a test all hold by chance
@@ -71,7 +73,7 @@ def test_a_first_period_starts_full():
     assert_covers(ialib.simulate(stocked, 50_000)["base 1"], "p_one", stats.poisson.cdf(3, 8760 / 3000))
 
 
-@pytest.mark.parametrize("distribution", events.DISTRIBUTIONS)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 def test_a_finite_fleet_with_spares(distribution):
     """The machine-repair model, whose steady state depends on the repair time's mean alone."""
     scenario = fleet(Item("a", 2000, 1500, depot_stock=2), bases=4)
@@ -81,7 +83,7 @@ def test_a_finite_fleet_with_spares(distribution):
     assert_covers(result.fleet, "mean", p @ working / p.sum() / 4)
 
 
-@pytest.mark.parametrize("distribution", events.DISTRIBUTIONS)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 def test_the_warm_up_outlasts_the_slowest_repair(distribution):
     items = Item("fast", 900, 100), Item("slow", 1e5, 9e5, base_stock=4)
     p = stats.poisson.pmf(range(6), 9)  # Erlang's loss model
@@ -107,10 +109,10 @@ def test_outages_have_the_chosen_distribution(setting, distribution, law):
 
 def test_the_depot_serves_first_come_first_served():
     """With no stock and no shipping time, the base that went down first comes up first."""
-    plan = runs.plan_runs(fleet(Item("a", 500, 2000), bases=5), 5000, 0, 0, 0)
-    rows = np.concatenate(list(plan.outages(0, np.zeros(5))))
+    plan = Workload(fleet(Item("a", 500, 2000), bases=5)).split(5000, 0)
+    rows = np.sort(plan.outages(0), order=["start", "end"])
     assert len(rows) > 1000
-    assert (np.diff(rows[:, 1]) >= 0).all()
+    assert (np.diff(rows["end"]) >= 0).all()
 
 
 def test_periods_that_land_on_a_level_reach_it():
@@ -183,12 +185,12 @@ def test_only_the_seed_changes_the_numbers(case, monkeypatch, start):
 
     first = numbers(1, 1)
     assert first == numbers(1, 3) != numbers(2, 1)
-    monkeypatch.setattr(events, "_STEPS", 97)
+    monkeypatch.setattr(runs, "_FAILURES_AT_A_TIME", 97)
     assert first == numbers(1, 2)
 
 
 def test_an_interrupted_run_stops():
-    plan, stop = runs.plan_runs(fleet(Item("a", 1, 1)), 10_000, 0, 0, 0), threading.Event()
+    plan, stop = Workload(fleet(Item("a", 1, 1))).split(1000, 0), threading.Event()
     stop.set()
     assert (plan.measure(0, stop)[0] == 1).all()
     assert (plan.measure(0)[0] < 1).all()
@@ -213,7 +215,7 @@ def test_simpy_agrees(case, data, name, start):
         *(("seed", n) for n in (-1, 0.5, None)),
         ("workers", 0),
         ("ship_distribution", "normal"),
-        ("repair_distribution", None),
+        ("repair_distribution", 1),
     ],
 )
 def test_bad_settings(name, value):

@@ -13,8 +13,8 @@ from python_calamine import CalamineWorkbook
 
 import ialib
 from ialib import Base, InputError, Item, Scenario
-from ialib._tables.atomic import write_atomic
-from ialib._tables.save import workbook
+from ialib._tables.atomic import write_all
+from ialib._tables.xlsx_writer import workbook
 
 NAMES = ["<b>Pump</b>", "Kit $5_$10", "=A1+1", "{x}", "液压泵", "007", "NA", "'=x", "@a", "-a"]
 NAMES += [
@@ -75,7 +75,7 @@ def test_a_plan_keeps_other_columns_and_loads_both_ways(tmp_path, source, kind):
         f'items = "{source}"\nbases = 2\nship_time = 48\nsheet = 2\ndecimal = ","\nencoding = "cp1250"\n'
         'columns = "item=Ref, mtbf [d]=mtbf, ignore=Stock"\nrepair_time = "1 month"\nprice = 5\n'
     )
-    plan = pickle.loads(pickle.dumps(ialib.load(file)._with_stock([2, 0], [[1, 0], [3, 3]])))
+    plan = pickle.loads(pickle.dumps(ialib.load(file)._with_stock([[2, 1, 0], [0, 3, 3]])))
     assert plan.items[0] == Item("007", 44160, 730, 1.845, 2, stock={"base 1": 1})
     plan.save(path := tmp_path / f"plan.{kind}")
     for again in ialib.load(file, items=path), ialib.load(path, bases=2, ship_time=48):
@@ -99,7 +99,7 @@ def test_other_columns_follow_their_items(table, tmp_path):
 def test_a_scenario_file_replaces_only_its_own_table(table, tmp_path):
     scenario = table(original := "item,mtbf,TAT\na,100,720\n")
     for depot in 1, 2:
-        (plan := scenario._with_stock([depot], [[0, 0]])).save(tmp_path / "parts.toml")
+        (plan := scenario._with_stock([[depot, 0, 0]])).save(tmp_path / "parts.toml")
         assert ialib.load(tmp_path / "parts.toml") == plan
     assert (tmp_path / "parts.csv").read_text() == original
     assert sorted(os.listdir(tmp_path)) == ["parts-2.csv", "parts.csv", "parts.toml"]
@@ -109,7 +109,7 @@ def test_a_failed_write_loses_nothing(tmp_path, monkeypatch, case):
     def full(descriptor):
         raise OSError(28, "No space left on device")
 
-    write_atomic(path := tmp_path / "plan.csv", b"old")
+    write_all({(path := tmp_path / "plan.csv"): b"old"})
     monkeypatch.setattr(os, "fsync", full)
     for target, message in (
         (path, "No space left"),

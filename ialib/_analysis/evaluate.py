@@ -1,0 +1,93 @@
+"""`evaluate`: the distribution of availability, by whichever route suits the scenario."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from .._computing import computing
+from .._errors import InputError, TooLarge
+from .._parallel import Pool, whole_number
+from .._scenario import features
+from .._scenario.scenario import Scenario, require_scenario
+from .results import Result
+
+METHODS = ("refined", "paper", "simulation")
+TRY_WITHOUT = "leave the method out, and the fleet is simulated"
+
+
+@computing
+def evaluate(
+    scenario: Scenario,
+    method: str | None = None,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Result[Any]:
+    """The distribution of A(T) at each base, as a mapping from base name, with the fleet's as `.fleet`.
+
+    Args:
+        scenario: from `ialib.load`, or built in code.
+        method: by default "refined" where that applies, is accurate and is quick, and otherwise "simulation",
+            which runs until it has the scenario's `precision`. "paper" is Al Hanbali and van der Heijden's
+            Beta fit. A method that is named refuses a scenario with a feature that it lacks.
+        seed, workers, scheduler: as for `simulate`, if the scenario is simulated.
+
+    >>> from ialib import Base, Item, Scenario
+    >>> pump = Item("pump", mtbf=9000, repair_time=1000)
+    >>> result = evaluate(Scenario([pump], [Base("North", 0)]))
+    >>> result.method, round(result["North"].mean, 3)
+    ('refined', 0.9)
+    >>> evaluate(Scenario([pump], [Base("North", 0, systems=4)])).method
+    'simulation'
+    """
+    require_scenario(scenario)
+    check_method(method)
+    with Pool(workers, scheduler) as pool:
+        return evaluate_in(pool, scenario, method, whole_number("seed", seed, 0))
+
+
+def check_method(method: str | None, known: tuple[str, ...] = METHODS) -> None:
+    if method is not None and (not isinstance(method, str) or method not in known):
+        raise InputError(f"method: expected one of {', '.join(known)}, not {method!r}")
+
+
+def evaluate_in(
+    pool: Pool, scenario: Scenario, method: str | None, seed: int, solved: dict[Any, Any] | None = None
+) -> Result[Any]:
+    """Calls that differ only in stock may share `solved`, where the chains keep their items."""
+    if method in ("refined", "paper"):
+        features.require(scenario, f"method: {method!r}", advice=TRY_WITHOUT)
+    result = _by_chains(scenario, method, solved)
+    if result is None:
+        from .._simulation.planning import Workload
+        from .precision import to_precision
+
+        return to_precision(Workload(scenario), seed, pool)
+    result._simulate_fleet = partial(_simulate_fleet, scenario, seed)
+    return result
+
+
+def _by_chains(scenario: Scenario, method: str | None, solved: dict[Any, Any] | None) -> Result[Any] | None:
+    """Each route is imported when it is taken, since the paper's needs no compiler."""
+    if method == "paper":
+        from .by_paper import evaluate_by_paper
+
+        return evaluate_by_paper(scenario)
+    from .chains import Fleet
+    from .route import by_chains
+
+    if method == "refined":
+        return Fleet(scenario).result(solved)
+    if method is None and (fleet := by_chains(scenario)):
+        with suppress(TooLarge):
+            return fleet.result(solved)
+    return None
+
+
+def _simulate_fleet(scenario: Scenario, seed: int) -> Any:
+    from .precision import simulate_fleet
+
+    return simulate_fleet(scenario, seed)

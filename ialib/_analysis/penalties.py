@@ -1,0 +1,130 @@
+"""All penalties over a contract of several years.
+
+Its periods are correlated, and share their failure rates.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._computing import computing
+from .._errors import InputError, at
+from .._parallel import Pool, whole_number
+from .._progress import progress
+from .._scenario import limits, units
+from .._scenario.arrays import Floats
+from .._scenario.scenario import PRECISION, Scenario, require_scenario
+from .._simulation.planning import Workload
+from .._simulation.sampling import sample
+from .precision import MOST_SAMPLES, MOST_WORK
+from .results import plain, shares
+
+_RELATIVE_ERROR = 2.0  # times the scenario's precision, of the mean at 95%: 0.6% by default
+_FIRST, _MOST = 10_000, 200_000  # contracts; the first show a chance to within 0.01
+_FEWEST = 20
+_MOST_PERIODS = 100_000  # in one contract
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """The total of all settlements over `years`, from simulated contracts. `samples` holds each one's."""
+
+    years: float
+    samples: Floats = field(repr=False)
+
+    @property
+    def mean(self) -> float:
+        return float(self.samples.mean())
+
+    @property
+    def error(self) -> float:
+        """Of the mean, at 95%."""
+        return float(1.96 * self.samples.std(ddof=1) / len(self.samples) ** 0.5)
+
+    @property
+    def p_none(self) -> float:
+        """The chance of paying nothing at all."""
+        return float((self.samples == 0).mean())
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The total that a share p of contracts does not exceed: `quantile(0.95)` is the worst in twenty."""
+        return plain(np.quantile(self.samples, shares(p), method="inverted_cdf"))
+
+    def _json(self) -> dict[str, Any]:
+        quantiles = {str(p): self.quantile(p) for p in (0.5, 0.8, 0.95, 0.99)}
+        facts = {"mean": self.mean, "error": self.error, "p_none": self.p_none, "quantiles": quantiles}
+        return {"years": self.years, **facts, "contracts": len(self.samples), "method": "simulation"}
+
+    def __repr__(self) -> str:
+        return (
+            f"Penalties over {self.years:g} years, by simulation: "
+            f"{self.mean:,.0f} ± {self.error:,.0f} on average, "
+            f"and over {self.quantile(0.95):,.0f} in one contract of twenty"
+        )
+
+
+@computing
+def penalties(
+    scenario: Scenario,
+    years: float,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Penalties:
+    """The distribution of all penalties over a contract, with `mean` and `quantile(p)`.
+
+    With start="full" only the contract's first period starts from full shelves.
+
+    Args:
+        scenario: with a `penalty_per_miss` or a `penalty_per_point`, and perhaps a `penalty_cap`.
+        years: the contract's length, a whole number of its periods.
+        seed, workers, scheduler: as for `simulate`.
+
+    >>> from ialib import Base, Item, Scenario
+    >>> fleet = Scenario([Item("pump", 9000, 1000)], [Base("North", 0)], penalty_per_miss=100)
+    >>> penalties(fleet, years=10).quantile(0.5)
+    300.0
+    """
+    require_scenario(scenario)
+    if not scenario._has_penalty:
+        raise InputError("penalties: the scenario has neither a penalty_per_miss nor a penalty_per_point")
+    periods, load = periods_in(scenario, years), Workload(scenario)
+    each = periods * load.per_period + load.per_run
+    most = int(np.clip(MOST_WORK * max(PRECISION / scenario.precision, 1) ** 2 / each, _FEWEST, _MOST))
+    in_a_run = max(min(load.longest_run // periods, most // 32), 1)
+    runs = load.runs(
+        np.arange(math.ceil(most / in_a_run) + 1) * in_a_run * periods,
+        whole_number("seed", seed, 0),
+        stretch=periods,
+    )
+    at_a_time = max(MOST_SAMPLES // 2 // (len(runs.kept) * in_a_run * periods), 1)
+    totals: list[Floats] = []
+    done, wanted = 0, min(math.ceil(_FIRST / in_a_run), len(runs))
+    with Pool(workers, scheduler) as pool, progress(None, "simulating contracts") as bar:
+        while done < wanted:
+            some = range(done, done := min(wanted, done + at_a_time))
+            totals.append(sample(runs, some, pool, bar).fees.reshape(-1, periods).sum(axis=1))
+            found = Penalties(periods * scenario.horizon / units.YEAR, np.concatenate(totals))
+            allowed = _RELATIVE_ERROR * scenario.precision * found.mean
+            if done == wanted and found.error > allowed:
+                wanted = min(math.ceil(1.05 * done * (found.error / allowed) ** 2), len(runs))
+    found.samples.flags.writeable = False
+    return found
+
+
+def periods_in(scenario: Scenario, years: Any) -> int:
+    with at("years"):
+        number, unit = units.split(years, ".")
+        hours = units.duration((number, unit or "years"), limits.MAX_HORIZON, zero=False)
+        periods = hours / scenario.horizon
+        if not math.isclose(periods, round(periods), rel_tol=1e-6):
+            raise InputError(f"that is {periods:.4g} periods of the contract; give a whole number of them")
+        if periods > _MOST_PERIODS:
+            raise InputError(f"that is {periods:,.0f} periods, above the limit of {_MOST_PERIODS:,}")
+    return round(periods)

@@ -1,0 +1,215 @@
+"""What `simulate` returns: the measures of `evaluate`, with samples, intervals and a sample path."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._errors import InputError
+from .._parallel import whole_number
+from .._scenario.arrays import Floats, Ints
+from .._scenario.contract import least
+from .._scenario.scenario import DISTRIBUTIONS, Scenario
+from .._simulation.runs import Measured, Runs
+from .intervals import band, bounds, variance_of_total
+from .results import FLEET, Availability, Result, plain
+
+MAX_PATH_OUTAGES = 1_000_000
+_MEASURES = ("mean", "variance", "p_one", "p_target")
+
+
+@dataclass(frozen=True)
+class _Samples:
+    """The empirical distribution. It keeps no sorted copy, which would double a long run's memory."""
+
+    values: Floats
+
+    def survival(self, y: Floats) -> Floats:
+        n = self.values.size
+        if y.ndim == 0:
+            return np.asarray(np.count_nonzero(self.values >= least(y)) / n)
+        return (n - np.sort(self.values, axis=None).searchsorted(least(y))) / n
+
+    def quantile(self, p: Floats) -> Floats:
+        return np.quantile(self.values, p, method="inverted_cdf")
+
+    def shortfall(self, y: float) -> float:
+        return float(np.maximum(y - self.values, 0).mean())
+
+    def moment(self, k: int) -> float:
+        return float((self.values**k).mean())
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedAvailability(Availability):
+    """The distribution of A(T) over the simulated periods. `samples` holds A of each."""
+
+    _values: Floats = field(repr=False)  # a row for each of the like bases or systems that are pooled
+    _runs: Ints = field(repr=False)  # where they begin
+    _independent: bool = field(repr=False)  # whether the periods are
+    _memory: float = field(repr=False)  # the slowest turnaround, in periods
+
+    @property
+    def samples(self) -> Floats:
+        return self._values[0]
+
+    @cached_property
+    def error(self) -> float:
+        return band(self._values, self._runs, self._scenario.target, self._unseen)
+
+    @property
+    def _edges(self) -> Ints | None:
+        return None if self._independent else self._runs
+
+    @property
+    def _unseen(self) -> float:
+        """The periods that one turnaround touches, and never more than a run."""
+        return 1.0 if self._independent else float(min(1 + self._memory, np.diff(self._runs).max()))
+
+    def interval(self, measure: str | ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
+        """A confidence interval (low, high).
+
+        `measure` is "mean", "variance", "p_one", "p_target", or a level y (or an array) for P(A ≥ y).
+        """
+        if not isinstance(measure, str):
+            levels = np.asarray(measure, dtype=float)
+            if np.isnan(levels).any():
+                raise InputError("interval: the level of availability is not a number")
+            ends = np.reshape([self._reaching(y, level) for y in levels.flat], (*levels.shape, 2))
+            return plain(ends[..., 0]), plain(ends[..., 1])
+        if measure not in _MEASURES:
+            raise InputError(f"interval: expected {', '.join(_MEASURES)} or a level y, not {measure!r}")
+        if measure == "mean":
+            low, high = self._bounds(1 - self._values.mean(axis=0), level, self._memory)
+            return min(1 - high, self.mean), max(1 - low, self.mean)
+        if measure == "variance":
+            n = len(self.samples)
+            bias = variance_of_total(self._values.mean(axis=0), self._edges) / n**2 if n > 1 else 0.0
+            squares = ((self._values - self.mean) ** 2).mean(axis=0) + bias
+            outage = min(self._memory, 2 * self._memory**2)  # the squares of one turnaround spent down
+            low, high = self._bounds(squares, level, max(outage, squares.max()))
+            return min(low, self.variance), max(min(high, 0.25), self.variance)
+        return self._reaching(1.0 if measure == "p_one" else self._scenario.target, level)
+
+    def _reaching(self, y: float, level: float) -> tuple[float, float]:
+        ends = self._bounds((self._values >= least(min(max(y, 0), 1))).mean(axis=0), level)
+        return (1.0, 1.0) if y <= 0 else (0.0, 0.0) if y > 1 else ends
+
+    def _bounds(self, values: Any, level: float, unseen: float = np.inf) -> tuple[float, float]:
+        if not isinstance(level, Real) or not 0 < level < 1:
+            raise InputError(f"level: the confidence must be between 0 and 1, such as 0.95, not {level!r}")
+        return bounds(values, self._edges, level, self._unseen, min(self._unseen, unseen))
+
+    def _intervals(self) -> dict[str, list[float]]:
+        return {name: list(self.interval(name)) for name in _MEASURES}
+
+
+class Simulation(Result[SimulatedAvailability]):
+    """A mapping from base name to its simulated availability.
+
+    `fleet` is the distribution of the average over all systems. `p_all` is the share of periods in which
+    every base meets the target, or every system if that is the scope.
+    """
+
+    def __init__(
+        self, scenario: Scenario, runs: Runs, found: Measured, alike: Sequence[int] | None = None
+    ) -> None:
+        """`alike` gives for each base the first of those with which its periods are pooled."""
+        tops = runs.network.tops
+
+        def summary(values: Floats, missing: Floats) -> SimulatedAvailability:
+            values.flags.writeable = False
+            curve, downtime = _Samples(values), np.zeros(len(scenario.items))
+            downtime[tops["item"]] = missing
+            return SimulatedAvailability(
+                float(values.mean()),
+                float(values.var(ddof=1)) if values.size > 1 else 0.0,
+                float((values == 1).mean()),
+                curve,
+                scenario,
+                downtime,
+                partial(curve.moment, 3),
+                "simulation",
+                values,
+                runs.edges,
+                runs.stretch == 1,
+                float(max(tops["turnaround"].max(), runs.stretch)),
+            )
+
+        first = np.arange(len(scenario.bases)) if alike is None else np.array(alike)
+        pools = {}
+        for base in np.unique(first) if len(found.units) else ():
+            rows = np.flatnonzero(first[runs.base_of_system[runs.kept]] == base)
+            values = found.units[rows[0] : rows[-1] + 1] if np.ptp(rows) < len(rows) else found.units[rows]
+            pools[base] = summary(values, found.missing[:, first == base].mean(axis=1))
+        self._own_fleet = summary(found.fleet[None], found.missing @ runs.systems.astype(float))
+        bases = {base.name: pools[n] for base, n in zip(scenario.bases, first, strict=True) if pools}
+        super().__init__(scenario, "simulation", bases)
+        self.periods = len(found.fleet)
+        self.seed = runs.seed
+        self.p_all = float(found.all_met.mean())
+        self._runs, self._all_met, self._first = runs, found.all_met, first
+
+    @cached_property
+    def fleet(self) -> SimulatedAvailability:
+        """Of the same periods; but if those are too few, `evaluate` simulates more when first asked."""
+        return self._simulate_fleet() if hasattr(self, "_simulate_fleet") else self._own_fleet
+
+    def _settled(self) -> dict[str, Availability]:
+        return {FLEET: self._own_fleet} if self.scenario.scope == "fleet" else super()._settled()
+
+    def interval(self, measure: str = "p_all", level: float = 0.95) -> tuple[float, float]:
+        """A confidence interval (low, high) for `p_all`."""
+        if not isinstance(measure, str) or measure != "p_all":
+            raise InputError(f"interval: expected p_all, not {measure!r}; ask a base or the fleet for others")
+        return self._own_fleet._bounds(self._all_met, level)
+
+    def path(self, base: str, periods: int = 1) -> tuple[Floats, NDArray[Any]]:
+        """The history behind a base's first samples: times in hours, and 1 (up) or 0 from each time on.
+
+        For the average over several systems it is the share of them that is up. Time at home is in it too.
+        Draw it with `plt.step(times, up, where="post")`.
+        """
+        if base not in self:
+            raise InputError(f"path: there is no base {base!r}; the first is {next(iter(self))!r}")
+        periods = whole_number("periods", periods, 1)
+        if periods > self.periods:
+            raise InputError(f"periods: only {self.periods:,} were simulated, not {periods:,}")
+        runs = self._runs
+        systems = np.flatnonzero(runs.base_of_system == self._first[list(self).index(base)])
+        systems = systems[:1] if self.scenario.scope == "system" else systems
+        starts, ends = [], []
+        for run in range(runs.edges.searchsorted(periods)):
+            down = runs.outages(run, counted=False)
+            down = down[np.isin(down["system"], systems) & (down["start"] + runs.edges[run] < periods)]
+            starts.append(down["start"] + runs.edges[run])
+            ends.append(down["end"] + runs.edges[run])
+            if sum(map(len, starts)) > MAX_PATH_OUTAGES:
+                raise InputError(f"periods: the path has over {MAX_PATH_OUTAGES:,} outages; ask for less")
+        began, ended = np.sort(np.concatenate(starts)), np.sort(np.concatenate(ends))
+        times = np.union1d(np.r_[0.0, began], ended[ended < periods])
+        up = len(systems) - began.searchsorted(times, "right") + ended.searchsorted(times, "right")
+        changes = np.diff(up, prepend=-1) != 0  # an outage that ends as the next begins is one outage
+        times, up = np.append(times[changes], periods), np.append(up[changes], up[-1])
+        return times * self.scenario.horizon, up if len(systems) == 1 else up / len(systems)
+
+    def _json(self) -> dict[str, Any]:
+        """Beside each measure's value, its 95% interval."""
+        out, net, fleet = super()._json(), self._runs.network, self._own_fleet
+        for row, base in zip(out["bases"], self.values(), strict=True):
+            row["intervals"] = base._intervals()
+        return out | {
+            "fleet": fleet._row(self.scenario.scope == "fleet") | {"intervals": fleet._intervals()},
+            "p_all": self.p_all,
+            "intervals": {"p_all": list(self.interval())},
+            "periods": self.periods,
+            "seed": self.seed,
+            "ship_distribution": DISTRIBUTIONS[net.ship_distribution],
+            "repair_distribution": DISTRIBUTIONS[net.repair_distribution],
+        }

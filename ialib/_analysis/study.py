@@ -1,0 +1,90 @@
+"""An item's chain, opened up for study."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._computing import computing
+from .._errors import InputError
+from .._scenario import features
+from .._scenario.arrays import Ints
+from .._scenario.scenario import Scenario, require_scenario
+from ..markov import MarkovChain
+from .by_paper import chain_of
+from .evaluate import check_method
+
+_TAIL = 1e-16  # the probability cut off a chain for study
+_WORK_FOR_PLACES = 3e9  # multiplications in solving it
+
+
+class ItemChain(MarkovChain):
+    """A `MarkovChain` in hours that knows what its states mean. The first has the fewest units in repair."""
+
+    def __init__(self, chain: MarkovChain, states: Ints) -> None:
+        vars(self).update(vars(chain))
+        self._states = states
+
+    @property
+    def states(self) -> pd.DataFrame:
+        """A row for each state. `place_k` is the k-th oldest order's place in the queue: 1 next, 0 none."""
+        places = [f"place_{k}" for k in range(1, self._states.shape[1] - 3)]
+        values = self._states + (np.arange(self._states.shape[1]) >= 4)
+        return pd.DataFrame(values, columns=["in_repair", "waiting", "in_transit", "in_base_repair", *places])
+
+
+@computing
+def item_chain(
+    scenario: Scenario, item: str | int, base: str | int | None = None, method: str = "refined"
+) -> ItemChain:
+    """The Markov chain of one item at one base: the paper's AMC_j, or its refinement.
+
+    Args:
+        scenario: one that has nothing beyond the paper's model.
+        item, base: by name or by position. The base is by default the first.
+        method: "refined" or "paper".
+
+    >>> from ialib import Base, Item, Scenario
+    >>> fleet = Scenario([Item("pump", mtbf=9000, repair_time=1000)], [Base("North", 0)])
+    >>> item_chain(fleet, "pump", method="paper")
+    <MarkovChain: 2 states, 1 up, from the steady state>
+    """
+    require_scenario(scenario)
+    check_method(method or "", ("refined", "paper"))
+    features.require(scenario, "item_chain", advice="only the simulator does")
+    j = _position("item", item, [part.name for part in scenario.items])
+    i = _position("base", 0 if base is None else base, [site.name for site in scenario.bases])
+    return (
+        ItemChain(*chain_of(scenario, scenario._arrays(), j, i))
+        if method == "paper"
+        else refined_chain(scenario, j, i)
+    )
+
+
+def refined_chain(scenario: Scenario, item: int, base: int, places: int | None = None) -> ItemChain:
+    from .._refined import states
+    from .._refined.item import ALL_PLACES
+    from .chains import Fleet
+
+    fleet = Fleet(scenario)
+    fineness = _TAIL, ALL_PLACES if places is None else places, _WORK_FOR_PLACES, not fleet.steady
+    chain = fleet.naming(
+        item, base, states.build, fleet.networks[item], base, fleet.estimate(item, base), *fineness
+    )
+    first, to, rate = chain.rates
+    order = np.argsort(chain.states[:, 0], kind="stable")
+    jumps = sparse.csr_array((rate, to, first), shape=(len(order),) * 2)[order][:, order]
+    jumps.sum_duplicates()
+    start = None if fleet.steady else chain.full_shelves()[order]
+    return ItemChain(MarkovChain._trusted(jumps, ~chain.down[order], start), chain.states[order])
+
+
+def _position(what: str, which: str | int, names: list[str]) -> int:
+    if isinstance(which, Integral) and 0 <= which < len(names):
+        return int(which)
+    if not isinstance(which, str) or names.count(which) != 1:
+        raise InputError(f"{what}: {which!r} is not the name or position of exactly one {what}")
+    return names.index(which)

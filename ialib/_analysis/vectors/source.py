@@ -1,0 +1,75 @@
+"""What the search knows of a family: one short vector for each stock and base.
+
+Families are independent, and a system's availability is close to the product of its families' own. So X =
+−log A is a sum, and any transform of its distribution is a product of the families' transforms. A vector
+holds such a transform, and last the family's mean. The chance of meeting the target, the expected shortfall
+and the mean are linear in the product of the vectors, so trying another stock for one family costs one dot
+product.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..._scenario.arrays import Complex, Ints
+from ..._scenario.contract import Contract
+
+ROUGH, USUAL, FINE = range(3)  # how well a vector must be known
+
+
+class Lever(NamedTuple):
+    """Factors on one part of a family, or for shipping on all its parts."""
+
+    part: int = 0
+    repair_time: float = 1.0
+    mtbf: float = 1.0  # at least 1
+    ship_time: float = 1.0
+
+
+class Request(NamedTuple):
+    family: int
+    stock: Ints  # parts × sites
+    lever: Lever = Lever()
+
+
+class VectorSource(Protocol):
+    """Vectors are solved from the chains, or sampled by simulation."""
+
+    weights: Complex  # three rows, which `measures` applies
+    is_sampled: bool
+    bar: Any  # counts the vectors made
+
+    def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
+        """Requests × bases × entries."""
+
+
+def thresholds(contract: Contract) -> list[float]:
+    """The values of X at the target and, if a cap sets one, at the floor. Each gets a block of the vector."""
+    levels = [contract.target] + [contract.floor] * (contract.floor > 0)
+    return [min(max(-math.log(level), 1e-12), 12) for level in levels]  # exp(−12) is as good as 0
+
+
+def weights_from(reaching: Sequence[Complex], above: Sequence[Complex]) -> Complex:
+    """From each block's weights for P(A ≥ level) and E[max(A − level, 0)].
+
+    The rows give P(A ≥ target); E[max(A − target, 0)] − E[max(A − floor, 0)], which is the expected shortfall
+    less target − floor; and E[A].
+    """
+    size = len(reaching[0])
+    weights = np.zeros((3, size * len(reaching) + 1), complex)
+    weights[0, :size], weights[1, :size], weights[2, -1] = reaching[0], above[0], 1
+    weights[1, size : 2 * size] = -above[1] if len(above) > 1 else -1
+    return weights
+
+
+def others(vectors: Complex) -> Complex:
+    """For each family, the product of all the others' vectors."""
+    ones = np.ones_like(vectors[:1])
+    before, after = (
+        np.cumprod(np.concatenate([ones, part[:-1]]), axis=0) for part in (vectors, vectors[::-1])
+    )
+    return before * after[::-1]

@@ -1,1 +1,0 @@
-"""The numerical core: Markov chains, and the distribution of the time they spend up."""

@@ -1,0 +1,29 @@
+"""`ialib evaluate`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ialib
+
+from . import flags, output
+
+
+@click.command(cls=flags.WithSettings)
+@flags.file
+@flags.method
+@flags.simulated
+def evaluate(file: Path, as_json: bool, **given: Any) -> None:
+    """Find the chance of meeting the target.
+
+    \b
+    Examples:
+      ialib evaluate frigates.toml --target 95% --horizon "1 quarter"
+      ialib evaluate parts.xlsx --bases 3 --systems 12 --ship-time "2 days" --scope fleet
+    """
+    own = flags.take(given, "method", *flags.SIMULATED)
+    result = ialib.evaluate(ialib.load(file, **given), **own)
+    click.echo(output.as_json(result._json()) if as_json else output.describe(result))

@@ -1,0 +1,79 @@
+"""`ialib optimize`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ialib
+
+from .._errors import InputError
+from .._reports import files, parameters, sentences
+from .._reports.wording import money, places, to_do
+from . import flags, output
+
+
+@click.command(cls=flags.WithSettings)
+@flags.file
+@flags.plan
+@click.option("--out", type=flags.PATH, help="Save the plan as an item table (.csv, .tsv, .xlsx) or a .toml.")
+@click.option(
+    "--method", type=click.Choice(["refined", "simulation"]), help="By default as evaluate chooses."
+)
+@flags.simulated
+def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
+    """Find the cheapest stock that keeps the contract.
+
+    Every item needs a price. By default the plan starts afresh; with stock on the shelves, use --owned move.
+
+    \b
+    Examples:
+      ialib optimize frigates.toml --owned move --out plan.xlsx
+      ialib optimize frigates.toml --owned stay --budget 250000
+    """
+    own = parameters.options(flags.take(given, "budget", "goal", "keep_stock", "owned", "method"))
+    own |= flags.take(given, *flags.SIMULATED)
+    scenario = ialib.load(file, **given)
+    if out:
+        if out.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".toml"):
+            raise InputError(f"--out {out}: the name must end in .csv, .tsv, .xlsx or .toml")
+        beside = [out.with_suffix(".csv")] * (out.suffix.lower() == ".toml" and out.exists())
+        files.protect(files.inputs_of(file, scenario), [out, *beside])
+    plan = ialib.optimize(scenario, **own)
+    if out:
+        plan.scenario.save(out)
+    click.echo(output.as_json(plan._json()) if as_json else _describe(plan) + f"\nWrote {out}" * bool(out))
+
+
+def _describe(plan: Any) -> str:
+    from .._allocation.ownership import ASSUMED
+
+    s, shopping, owner = plan.scenario, plan._list, plan._search.model.owner
+    sites, currency = [site.name for site in s._sites], s._currency
+    head, rest = sentences.verdict(plan.result)
+    parts = [
+        output.describe(plan.result, f"{to_do(plan, currency)} With that, {head[0].lower()}{head[1:]} {rest}")
+    ]
+    for title, columns in (
+        ("To buy", {"for": shopping.buy}),
+        ("To move", {"from": shopping.move_out, "to": shopping.move_in}),
+        ("Surplus", {"where": shopping.surplus}),
+    ):
+        rows = []
+        for n in (units := next(iter(columns.values()))).any(axis=1).nonzero()[0]:
+            row = {"item": s.items[n].name} | {
+                name: places(table[n].tolist(), sites) for name, table in columns.items()
+            }
+            rows.append(row | {"value": money(units[n].sum() * shopping.price[n], currency)})
+        parts += [f"{title}:\n{output.table(rows, text=1 + len(columns))}"] if rows else []
+    closing = [
+        f"Value of the plan's stock: {money(plan.cost, currency)}; to buy: {money(plan.spend, currency)}"
+    ]
+    closing += [f"Holding cost plus expected penalty: {money(plan.yearly_cost, currency)} a year"] * bool(
+        plan.yearly_cost
+    )
+    closing += [ASSUMED[owner.rule]] * bool(owner.stock.any())
+    closing += ["To keep what is owned and spend the least, use --owned move."] * bool(plan._caveat())
+    return "\n\n".join([*parts, "\n".join(closing)])

@@ -1,0 +1,44 @@
+"""`ialib penalties`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ialib
+
+from .._errors import InputError
+from .._reports import sentences
+from .._reports.wording import money
+from . import flags, output
+
+
+@click.command(cls=flags.WithSettings)
+@flags.file
+@flags.years
+@flags.simulated
+def penalties(file: Path, as_json: bool, years: Any, **given: Any) -> None:
+    """Find what all penalties over the contract can come to.
+
+    \b
+    Example:
+      ialib penalties frigates.toml --years 10 --penalty-cap 250000
+    """
+    if years is None:
+        raise InputError("--years: missing; give the length of the contract")
+    own = flags.take(given, *flags.SIMULATED)
+    scenario = ialib.load(file, **given)
+    found = ialib.penalties(scenario, years, **own)
+    if as_json:
+        click.echo(output.as_json(found._json()))
+        return
+    rows = [
+        {
+            "share of the contracts": f"{p:.0%}",
+            "pay at most": money(round(found.quantile(p)), scenario._currency),
+        }
+        for p in (0.5, 0.8, 0.95, 0.99)
+    ]
+    click.echo(f"{output.paragraph(sentences.penalties(found, scenario._currency))}\n\n{output.table(rows)}")

@@ -1,0 +1,76 @@
+"""`ialib report`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._errors import InputError
+from . import flags, output
+
+
+@click.command(cls=flags.WithSettings)
+@click.argument("sources", metavar="FILE...", nargs=-1, required=True, type=flags.PATH)
+@click.option("--out", type=flags.PATH, required=True, metavar="DIR", help="The folder for the reports.")
+@click.option("--parameters", "table", type=flags.PATH, metavar="TABLE", help="Make a report for each row.")
+@click.option(
+    "--template", type=flags.PATH, metavar="NOTEBOOK", help="Your own notebook, in place of the report."
+)
+@click.option(
+    "-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter of the notebook."
+)
+@click.option("--pdf", is_flag=True, help="Also write NAME.pdf (needs the 'pdf' extra).")
+@click.option("--xlsx", is_flag=True, help="Also write the numbers as NAME.results.xlsx.")
+@click.option(
+    "--resume", is_flag=True, help="Skip the reports that are there and whose inputs are unchanged."
+)
+@click.option("--title", help="The heading (default: the file's or the row's name).")
+@flags.method
+@click.option("--periods", type=int, help="Periods to simulate; 0 for none (default: by the fleet's size).")
+@flags.seed
+@click.option("--optimize", is_flag=True, default=None, help="Recommend a plan, as the next four also do.")
+@flags.plan
+@click.option("--date", help="To print under the heading. Without it, a rerun gives the very same page.")
+@click.option(
+    "--levers/--no-levers", default=None, help="Rank what to fix first (default: for up to 2,000 items)."
+)
+@flags.years
+@flags.today
+@flags.parallel
+def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]], **given: Any) -> None:
+    """Write a report for each FILE, and for several a comparison.
+
+    Each is DIR/NAME.html, with the executed notebook DIR/NAME.ipynb. The comparison is DIR/index.html.
+    A plan with no budget keeps the spares owned, and may move them.
+
+    \b
+    Examples:
+      ialib report frigates.toml --out reports --optimize
+      ialib report parts.xlsx --bases 6 --ship-time "5 days" --target 95% --out reports --xlsx
+      ialib report frigates.toml --parameters customers.csv --out reports
+    """
+    from .._reports.batch import Batch
+
+    making = {name: given.pop(name) for name in ("table", "template", "pdf", "xlsx")}
+    running = {name: given.pop(name) for name in ("resume", "workers", "scheduler")}
+    if "scenario" in dict(pairs):
+        raise InputError("-p scenario: give the scenario as FILE")
+    batch = Batch(sources, out, flags.take(given, *given) | dict(pairs), **making)
+    with closing(batch.run(**running)) as entries:
+        for entry in entries:
+            place = f"{entry.name}: " if batch.compared else ""
+            if entry.error:
+                click.echo(f"Error: {place}{entry.error}", err=True)
+                continue
+            for warning in entry.warnings:
+                output.warn(place + warning)
+            click.echo(f"{'Kept' if entry.skipped else 'Wrote'} {out / entry.name}.html")
+    if batch.compared:
+        click.echo(f"Wrote {batch.compare()}")
+    if any(entry.error for entry in batch.entries):
+        sys.exit(2)

@@ -1,0 +1,95 @@
+"""Time grids on [0, 1], the window. They get finer towards 0, so that every time scale is resolved."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .._jit import inner, jit
+from .._scenario.arrays import Floats
+
+
+@lru_cache(maxsize=256)
+def dyadic(octaves: int, steps: int) -> Floats:
+    """Equal `steps` from 0 to 2^−octaves, as many again to twice that, and so on up to 1."""
+    part = np.arange(steps) / steps
+    return np.r_[part * 2.0**-octaves, np.outer(2.0 ** np.arange(-octaves, 0), 1 + part).ravel(), 1.0]
+
+
+@jit
+def spread(nodes: Floats, points: Floats, order: int, values: Floats) -> Floats:
+    """Lᵀ values, where L interpolates from `nodes` to `points` through the `order` nearest nodes."""
+    out = np.zeros((len(nodes), values.shape[1]))
+    for p, x in enumerate(points):
+        low = min(max(np.searchsorted(nodes, x) - order // 2, 0), len(nodes) - order)
+        for i in range(low, low + order):
+            weight = 1.0
+            for j in range(low, low + order):
+                weight *= 1.0 if i == j else (x - nodes[j]) / (nodes[i] - nodes[j])
+            for k in range(values.shape[1]):
+                out[i, k] += weight * values[p, k]
+    return out
+
+
+@jit
+def octaves_for(matrices: np.ndarray, steps: int) -> int:
+    """How many octaves make the first step of `march` short against the fastest rate of any matrix."""
+    fastest = 0.0
+    for matrix in matrices:
+        for row in matrix:
+            total = 0.0
+            for entry in row:
+                total += abs(entry.real) + abs(entry.imag)
+            fastest = max(fastest, total)
+    return max(1, int(np.ceil(np.log2(4 * fastest / steps + 1e-300))))
+
+
+@jit
+def march(matrices: np.ndarray, rows: np.ndarray, columns: Floats, octaves: int, steps: int) -> np.ndarray:
+    """rows[k] · exp(t matrices[k]) · columns[c] for each t of `dyadic(octaves, steps)`, as [k, t, c].
+
+    With E the exponential over the time reached so far, one product gives both the next octave's rows, from
+    every other row of the past, and E² for the octave after. The cost is logarithmic in the stiffness.
+    """
+    count, n = rows.shape
+    out = np.empty((count, steps * (octaves + 1) + 1, len(columns)), rows.dtype)
+    work, product = np.zeros((n + steps, n), rows.dtype), np.empty((n + steps, n), rows.dtype)
+    scaled, square, squared = np.empty((n, n), rows.dtype), work[:n], product[:n]
+    for k in range(count):
+        for i, j in np.ndindex(n, n):
+            scaled[i, j] = squared[i, j] = matrices[k, i, j] * (0.5**octaves / steps)
+        for term in range(7, 0, -1):  # Taylor's series for the first step
+            for i in range(n):
+                for j in range(n):
+                    square[i, j] = squared[i, j] * (1 / term)
+                square[i, i] += 1
+            if term > 1:
+                np.dot(scaled, square, squared)
+        for j in range(n):
+            product[n, j] = rows[k, j]
+        done, new = 0, 1  # product[n:] holds `new` rows; work[n:] is to hold equally spaced ones from time 0
+        while True:
+            for i in range(min(new, out.shape[1] - done)):
+                for c in range(len(columns)):
+                    total = product[n + i, 0] * columns[c, 0]
+                    for j in range(1, n):
+                        total += product[n + i, j] * columns[c, j]
+                    out[k, done + i, c] = total
+            if done + new >= out.shape[1]:
+                break
+            if done:
+                _copy(product, 0, 1, work, 0, n)
+            if done < steps:
+                _copy(product, n, 1, work, n + done, new)
+            else:
+                _copy(work, n, 2, work, n, steps - steps // 2)
+                _copy(product, n, 2, work, n + steps // 2, steps // 2)
+            done, new = done + new, min(done + new, steps)
+            np.dot(work, square, product)
+    return out
+
+
+@inner
+def _copy(source: np.ndarray, start: int, stride: int, target: np.ndarray, at: int, count: int) -> None:
+    for i in range(count):
+        for j in range(source.shape[1]):
+            target[np.uint64(at + i), j] = source[np.uint64(start + stride * i), j]

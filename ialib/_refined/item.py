@@ -1,0 +1,93 @@
+"""One item at one base, solved as finely as its share of the system's downtime deserves."""
+
+import math
+from typing import NamedTuple
+
+from .._errors import TooLarge
+from . import downtime, states
+from .demand import Estimate, ItemNetwork
+from .elimination import exit_rates, occupancy
+from .reduction import Reduced, reductions
+
+ALL_PLACES = 64  # in the depot's queue: more than any chain that can be solved has
+_STIFFEST = 1e10  # the largest rate times the horizon that the quadrature resolves
+
+# The share of the system's downtime that may be cut off an item's chain, and that below which it is left out.
+_CUT, _NEGLIGIBLE = 1e-4, 1e-10
+_LEAST_SCALE, _MOST_SCALE = 1e-16, 0.01  # of the downtime to which those are relative
+# Against the average item's time in the depot's queue: with less an item keeps no place there, or only one.
+_NO_PLACE, _ONE_PLACE = 0.02, 0.2
+_WORK_FOR_PLACES, _LEAST_WORK = (
+    3e9,
+    2e6,
+)  # multiplications, shared between the items by their time in the queue
+_TOLERANCE = 2e-5  # on an item's survival function; fifty of them stay well within 0.001
+_RELATIVE, _LEAST_SHARE = 1e-3, 1e-3  # the same against its chance of any downtime, if it causes all of it
+_MOST_HIDDEN = 3.0  # −log of the share of time in which the other items let its errors show
+_FIRST_REDUCTION = 30  # times the tolerance: where the search for a large enough one starts
+_FIRST_PERIOD = 10  # times finer, since a reduction keeps only the steady mean exactly
+
+
+class Accuracy(NamedTuple):
+    """How finely one item is computed."""
+
+    tail: float  # probability cut off the chain
+    places: int  # the most that are kept in the depot's queue
+    work: float  # multiplications allowed for places after the first
+    tolerance: float  # on the item's survival function
+    relative: float  # the same, as a share of the chance that it is down at all; the tighter one holds
+    most_downtime: float  # up to which its distribution is needed
+
+
+class Solved(NamedTuple):
+    """What a system needs of one item."""
+
+    system: Reduced
+    tables: tuple[downtime.Table, downtime.Table]
+
+
+def accuracy(estimate: Estimate, total: float, queue_total: float, count: int) -> Accuracy | None:
+    """For one of `count` items whose estimates add up to these downtimes; None if it is next to never down.
+
+    Cuts are relative to the system's downtime, so they hold at any availability.
+    """
+    share = min(estimate.downtime / total, 1) if total else 1.0
+    hidden = math.exp(min(max(total - estimate.downtime, 0), _MOST_HIDDEN))
+    scale = _rounded(min(max(total * share, total / count, _LEAST_SCALE), _MOST_SCALE * hidden))
+    if estimate.downtime < _NEGLIGIBLE * scale:
+        return None
+    queue_share = min(estimate.queue_downtime / queue_total, 1) if queue_total else 0.0
+    return Accuracy(
+        tail=_CUT * scale,
+        places=0
+        if queue_share * count < _NO_PLACE
+        else 1
+        if queue_share * count < _ONE_PLACE
+        else ALL_PLACES,
+        work=_rounded(max(_LEAST_WORK, _WORK_FOR_PLACES * queue_share)),
+        tolerance=_TOLERANCE * math.sqrt(_rounded(hidden**2)),
+        relative=_RELATIVE / math.sqrt(_rounded(max(share, _LEAST_SHARE))),
+        most_downtime=1.0,
+    )
+
+
+def solve(
+    net: ItemNetwork, base: int, estimate: Estimate, fine: Accuracy, horizon: float, steady: bool
+) -> Solved:
+    chain = states.build(net, base, estimate, fine.tail, fine.places, fine.work, not steady)
+    leaving = exit_rates(chain.rates)
+    if leaving.max() * horizon > _STIFFEST:
+        raise TooLarge("one of its times is too short against the horizon; write 0 for a negligible time")
+    full = chain.full_shelves()
+    weight = occupancy(chain.rates, full, 0.0 if steady else 1 / horizon)
+    ever_down = float((weight * chain.down) @ (1 + horizon * leaving))  # about P(A < 1), or more
+    tolerance = max(min(fine.tolerance, fine.relative * ever_down), 1e-13)  # rounding allows no less
+    start = weight if steady else full
+    candidates = reductions(chain.rates, chain.down, weight, start, horizon, _FIRST_REDUCTION * tolerance)
+    system = downtime.settle(candidates, tolerance if steady else tolerance / _FIRST_PERIOD)
+    return Solved(system, downtime.tables(system, tolerance, fine.most_downtime))
+
+
+def _rounded(value: float) -> float:
+    """Down to a power of 2, so that bases that differ in other items can share this one's result."""
+    return 2.0 ** math.floor(math.log2(value))

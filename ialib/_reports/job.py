@@ -1,0 +1,27 @@
+"""What is sent to make one report, and what comes back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that one run needs. With `files` it needs no other, and can run on another machine."""
+
+    template: str
+    parameters: dict[str, Any]
+    xlsx: bool
+    stop: Any  # an event, which is set once the report is no longer wanted
+    files: dict[str, bytes] | None = None  # by name, for the folder in which the notebook then runs
+    watched: bool = False  # show the notebook's own progress bars
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An executed notebook and its results, or why there are none."""
+
+    error: str = ""
+    notebook: str = ""
+    workbook: bytes = b""
+    summary: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,136 @@
+"""One kind of part. All times are in hours."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+from .._errors import InputError, at, refuse, shown
+from . import limits, units
+from .fields import COUNT, MONEY, NAME, RATIO, SHARE, STOCK, TIME, check_fields, declare, declared
+
+
+class Stock(dict[str, int]):
+    """A dict that cannot change."""
+
+    def _frozen(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("an item's stock cannot change; use dataclasses.replace(item, stock=...)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _frozen
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stock, (dict(self),)
+
+
+def _stock(value: Any) -> Stock:
+    if not isinstance(value, Mapping):
+        raise InputError(f"must map the names of sites to numbers, not be {shown(value)}")
+    counts = value.values()
+    simple = set(map(type, counts)) <= {int} and set(map(type, value)) <= {str} and "".join(value).isascii()
+    if simple and min(counts, default=0) >= 0 and max(counts, default=0) <= limits.MAX_STOCK:
+        return Stock(value)  # the usual case, kept quick
+    stock = {}
+    for base, number in value.items():
+        with at(f"base {shown(base)}"):
+            stock[units.name(base)] = units.count(number, limits.MAX_STOCK)
+    return Stock(stock)
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """One kind of part. Its arguments are the columns of an item table.
+
+    Times are hours or text such as "5 days", and a share is 0.4 or "40%".
+
+    Args:
+        name: a part number or any other text.
+        mtbf: mean operating time between failures of one installed unit.
+        repair_time: calendar time from a failure until the part is back at the depot.
+        price: of one unit; needed only for costs.
+        depot_stock, base_stock, hub_stock: spares at the depot, at each base and at each hub.
+        stock: spares at named bases and hubs, in place of the two above.
+        quantity: units in one system, or in one unit of the parent.
+        needed: how many of them must work; None for all.
+        base_repair_share, base_repair_time: the share of failures that a base repairs, and in what time.
+        hub_repair_share, hub_repair_time: the same, of the parts that reach a hub.
+        scrap_share, purchase_time: of the parts that reach the depot, the share that is replaced by a new
+            one, and in what time.
+        replace_time: to fit a spare once it is at hand.
+        parent: the name of the item that this is a part of.
+        mtbf_uncertainty: coefficient of variation of the true failure rate; None for the scenario's.
+        failures, hours_observed: field data, in operating hours of single units.
+
+    >>> Item("pump", mtbf="2 years", repair_time="30 days", quantity=4, needed=3).repair_time
+    720.0
+    """
+
+    name: str
+    mtbf: float = declare(TIME.but(most=limits.MAX_MTBF, zero=False))
+    repair_time: float = declare(TIME)
+    price: float | None = declare(MONEY.optional(), None)
+    depot_stock: int = declare(STOCK, 0)
+    base_stock: int = declare(STOCK, 0)
+    stock: Mapping[str, int] = field(default_factory=dict)
+    quantity: int = declare(COUNT.but(most=limits.MAX_QUANTITY, least=1), 1)
+    base_repair_share: float = declare(SHARE, 0.0)
+    base_repair_time: float = declare(TIME, 0.0)
+    needed: int | None = declare(COUNT.but(most=limits.MAX_QUANTITY).optional(), None, format=2)
+    replace_time: float = declare(TIME, 0.0, format=2)
+    scrap_share: float = declare(SHARE, 0.0, format=2)
+    purchase_time: float = declare(TIME, 0.0, format=2)
+    hub_stock: int = declare(STOCK, 0, format=2)
+    hub_repair_share: float = declare(SHARE, 0.0, format=2)
+    hub_repair_time: float = declare(TIME, 0.0, format=2)
+    parent: str | None = declare(NAME.optional(), None, format=2)
+    mtbf_uncertainty: float | None = declare(
+        RATIO.but(most=limits.MAX_UNCERTAINTY).optional(), None, format=2
+    )
+    failures: int = declare(COUNT.but(most=limits.MAX_FAILURES), 0, format=2)
+    hours_observed: float = declare(TIME.but(most=limits.MAX_MTBF), 0.0, format=2)
+
+    def __post_init__(self) -> None:
+        problems = check_fields(self, name=units.name, stock=_stock)
+        problems = problems or [f"{column}: {cause}" for column, cause in contradictions(vars(self))]
+        refuse([f"item {shown(self.name)}, {problem}" for problem in problems])
+
+    @property
+    def _needed(self) -> int:
+        return self.quantity if self.needed is None else self.needed
+
+    def _key(self, hubs: Collection[str] = ()) -> tuple[Any, ...]:
+        """What the item means: to state a default, or the usual stock at a site, changes nothing."""
+        own = sorted(
+            (site, n)
+            for site, n in self.stock.items()
+            if n != (self.hub_stock if site in hubs else self.base_stock)
+        )
+        values = (self._needed if key == "needed" else getattr(self, key) for key in declared(Item))
+        return self.name, *values, tuple(own)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Item) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        later = {
+            name for name, d in declared(Item).items() if d.format > 1 and getattr(self, name) == d.default
+        }
+        return (
+            f"Item({', '.join(f'{key}={value!r}' for key, value in vars(self).items() if key not in later)})"
+        )
+
+
+def contradictions(values: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """(column, cause) for each of an item's values that does not go with another. None is a default."""
+    found = []
+    if values.get("base_repair_share") and not values.get("base_repair_time"):
+        found.append(("base_repair_time", "must be more than zero, since base_repair_share is"))
+    if (values.get("needed") or 0) > (quantity := values.get("quantity") or 1):
+        found.append(("needed", f"{values['needed']} is more than the quantity, {quantity}"))
+    if values.get("failures") and not values.get("hours_observed"):
+        found.append(("hours_observed", "must be more than zero, since failures is"))
+    return found

@@ -1,0 +1,107 @@
+"""The places that hold stock below the depot. All times are in hours."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .._errors import refuse, shown
+from . import limits, units
+from .fields import COUNT, NAME, TIME, check_fields, declare
+from .units import YEAR
+
+DEPOT = "depot"  # as a supplier
+_SHIP_TIME = "Time from its supplier to each site that sets none, such as '5 days'."
+_ROUNDING = 1e-9  # relative, in comparing times
+
+
+def _supplier(name: str | None) -> str | None:
+    return None if name is None or name.casefold() == DEPOT else name
+
+
+@dataclass(frozen=True)
+class Hub:
+    """A site between the depot and the bases, with its own stock and repair.
+
+    Args:
+        name: unlike that of any base.
+        ship_time: from its supplier, in hours or as text such as "2 weeks".
+        supplied_by: another hub; None for the depot.
+
+    >>> Hub("East", "2 weeks")
+    Hub(name='East', ship_time=336.0, supplied_by=None)
+    """
+
+    name: str
+    ship_time: float = declare(TIME, help=_SHIP_TIME)
+    supplied_by: str | None = declare(NAME.optional(), None, format=2)
+
+    def __post_init__(self) -> None:
+        problems = check_fields(self, name=units.name)
+        if not problems and self.name.casefold() == DEPOT:
+            problems = ["name: that is the depot's; choose another"]
+        refuse([f"hub {shown(self.name)}, {problem}" for problem in problems])
+        vars(self)["supplied_by"] = _supplier(self.supplied_by)
+
+
+@dataclass(frozen=True)
+class Base:
+    """A site where systems run.
+
+    Args:
+        name: any text.
+        ship_time: from its supplier, in hours or as text such as "5 days".
+        operating_hours: that each of its systems runs in a year.
+        supplied_by: a hub; None for the depot.
+        systems: how many share its stock.
+        away_time, home_time: the length of a deployment without resupply, and of the time between two. With
+            no time at home, the base is not deployed.
+
+    >>> Base("North", "5 days", operating_hours=3000, systems=12).ship_time
+    120.0
+    """
+
+    name: str
+    ship_time: float = declare(TIME, help=_SHIP_TIME)
+    operating_hours: float = declare(
+        TIME.but(most=YEAR, zero=False), YEAR, "Hours a year that each system runs (default 8760)."
+    )
+    supplied_by: str | None = declare(
+        NAME.optional(), None, "The hub that supplies each base (default: the depot).", format=2
+    )
+    systems: int = declare(
+        COUNT.but(most=limits.MAX_SYSTEMS, least=1), 1, "Systems at each base (default 1).", format=2
+    )
+    away_time: float = declare(TIME, 0.0, "The length of a deployment without resupply.", format=2)
+    home_time: float = declare(TIME, 0.0, "The time at home between two deployments.", format=2)
+
+    def __post_init__(self) -> None:
+        problems = check_fields(self, name=units.name)
+        if not problems and self.home_time and not self.away_time:
+            problems = ["away_time: must be more than zero, since home_time is"]
+        elif not problems and self.operating_hours > (away := YEAR * self._away_share) * (1 + _ROUNDING):
+            problems = [
+                f"operating_hours: {self.operating_hours:g} is more than its {away:g} hours away in a year"
+            ]
+        refuse([f"base {shown(self.name)}, {problem}" for problem in problems])
+        vars(self)["supplied_by"] = _supplier(self.supplied_by)
+
+    @property
+    def _away_share(self) -> float:
+        return self.away_time / (self.away_time + self.home_time) if self.home_time else 1.0
+
+
+def departures(bases: Sequence[Base]) -> dict[str, float]:
+    """When each deployed base first leaves: the k-th of N at k / N of its cycle."""
+    deployed = [base for base in bases if base.home_time]
+    return {b.name: k / len(deployed) * (b.away_time + b.home_time) for k, b in enumerate(deployed)}
+
+
+def stays_home(base: Base, leaves: float, horizon: float, first_only: bool) -> bool:
+    """Whether a whole period falls within one of the base's stays at home."""
+    cycle = base.away_time + base.home_time
+    slack = _ROUNDING * cycle
+    # Within a cycle, periods start at the multiples of the greatest common divisor of the two lengths.
+    step = cycle if first_only else cycle / Fraction(horizon / cycle).limit_denominator(10**6).denominator
+    start = math.ceil((leaves + base.away_time - slack) / step) * step
+    return start + horizon <= leaves + cycle + slack

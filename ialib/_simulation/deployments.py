@@ -1,0 +1,68 @@
+"""When a base is away, and how much of a period counts.
+
+A site whose `cycle` is 0 is never away, and always counts.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._jit import hot, jit
+from .._scenario.arrays import Floats
+from .network import Records
+
+_SLACK = 1e-9  # of a period. Shipments arrive exactly at a return, and a period may begin there too.
+
+
+@hot
+def next_return(site: Any, time: float) -> float:
+    """The end of the deployment that began last."""
+    return site.leaves + math.floor((time - site.leaves + _SLACK) / site.cycle) * site.cycle + site.away
+
+
+@hot
+def is_away(site: Any, time: float) -> bool:
+    return site.cycle > 0 and time < next_return(site, time) - _SLACK
+
+
+@hot
+def _time_away(site: Any, time: float) -> float:
+    """Since it first left."""
+    cycles = math.floor((time - site.leaves) / site.cycle)
+    return cycles * site.away + min(time - site.leaves - cycles * site.cycle, site.away)
+
+
+@hot
+def _counted(site: Any, time: float, repeat: int) -> float:
+    period = math.floor(time)
+    shift = period - period % repeat
+    before = _time_away(site, period - shift)
+    share = (_time_away(site, time - shift) - before) / (_time_away(site, period - shift + 1) - before)
+    return period + (share if _SLACK < share < 1 - _SLACK else 1.0 if share > 0.5 else 0.0)
+
+
+@jit
+def count_time_away(outages: Records, sites: Records, systems: Records, repeat: int) -> None:
+    """Put the outages on a clock that runs only while their base is away, and still once through each period.
+
+    The schedule starts afresh every `repeat` periods.
+    """
+    for outage in outages:
+        site = sites[systems[outage.system].site]
+        if site.cycle > 0:
+            outage.start, outage.end = (
+                _counted(site, outage.start, repeat),
+                _counted(site, outage.end, repeat),
+            )
+
+
+@jit
+def shares_away(bases: Records, periods: int, repeat: int, until: float) -> Floats:
+    """Bases × periods: the time that counts in each period, up to the share `until` of it."""
+    shares = np.full((len(bases), periods), until)
+    for base in range(len(bases)):
+        for period in range(periods if bases[base].cycle > 0 else 0):
+            begin = float(period % repeat)
+            shares[base, period] = _time_away(bases[base], begin + until) - _time_away(bases[base], begin)
+    return shares

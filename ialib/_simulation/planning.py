@@ -1,0 +1,124 @@
+"""How much work a simulation is, and how to split it into runs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._scenario.arrays import Floats, Ints
+from .._scenario.contract import Contract
+from .._scenario.scenario import Scenario
+from .events import WARM_UP
+from .network import network
+from .runs import Runs
+
+MAX_SAMPLES = 40_000_000  # periods × bases
+MAX_FAILURES = 10**10  # expected, warm-up included
+MAX_UNDER_WAY = 4_000_000  # parts in repair or in transit at one time
+
+_ENOUGH_RUNS = 32  # for good intervals
+_FEWEST_RUNS = 10
+_RUN_FAILURES = 2e6  # makes a smooth progress bar, and keeps a run's outages small
+_LONGEST_RUN = 10_000  # periods; keeps a run's clock exact to 1e-11
+_SHORTEST_RUN = 1_000  # periods, of a run to a precision; shorter ones spend their time in Python
+_PERIODS_PER_WARM_UP = 25  # so that it takes 4% of the work
+_RUN_SAMPLES = 1_000_000  # periods × bases or systems in one run
+_CELLS_PER_FAILURE = 20  # filling so many shelves, or adding up so many periods, takes as long as one failure
+
+
+@dataclass
+class Workload:
+    """A scenario, ready to be simulated. Work is counted in failures."""
+
+    scenario: Scenario
+
+    def __post_init__(self) -> None:
+        s = self.scenario
+        self.arrays = a = s._arrays()
+        self.network, self.steady = network(s, a), s.start == "steady"
+        tops = self.network.tops
+        self._rates = tops["rate"]
+        self.warm_ups: Floats = np.mean(WARM_UP) * tops["turnaround"] * self.steady
+        self._rows = len(self.network.systems) if s.scope == "system" else len(s.bases)
+        self.per_period = (
+            float(self._rates.sum()) + (self._rows + len(tops) * (not self.steady)) / _CELLS_PER_FAILURE
+        )
+        self._warming = float(self._rates @ self.warm_ups)
+        self.per_run = self._warming + self.network.stock.size / _CELLS_PER_FAILURE
+        self.stretch = 0 if self.steady else 1
+        if self.steady and tops["uncertainty"].any():
+            # The true rates need many draws, and each a warm-up: give it as much time as what follows it.
+            self.stretch = min(max(round(self._warming / self.per_period), 1), self.longest_run)
+            self.per_period += self._warming / self.stretch
+        repairing = (a.demand() * (a.repair_share * a.repair_times)[:, a.site_kind]).sum(axis=1)
+        most = a.stock.sum(axis=1) + a.systems.sum() * (a.quantity - a.needed + 1)
+        under_way = np.minimum(repairing + a.demand() @ a.ship_times, most)
+        if under_way.sum() > MAX_UNDER_WAY:
+            raise InputError(
+                f"items: about {under_way.sum():,.0f} parts are in repair or in transit at a time, and the "
+                f"simulator's limit is {MAX_UNDER_WAY:,}; "
+                f"item {s.items[under_way.argmax()].name!r} has the most"
+            )
+        self._room = int(2 * under_way.max()) + 1024
+
+    @property
+    def longest_run(self) -> int:
+        return max(int(min(_LONGEST_RUN, _RUN_SAMPLES // self._rows, _RUN_FAILURES / self.per_period)), 1)
+
+    def runs(self, edges: Any, seed: Any, **options: Any) -> Runs:
+        """Runs between these edges, or a refusal if they are too much work."""
+        usual = {
+            "warm": self.steady,
+            "stretch": self.stretch,
+            "from_time_0": not self.steady,
+            "room": self._room,
+        }
+        runs = Runs(
+            self.network, Contract.of(self.scenario), np.asarray(edges, np.int64), seed, **usual | options
+        )
+        periods = int(runs.edges[-1])
+        failures = self._rates * (
+            periods + (periods / runs.stretch if runs.stretch else len(runs)) * self.warm_ups
+        )
+        if not failures.sum() <= MAX_FAILURES:
+            worst = self.scenario.items[self.network.tops["item"][failures.argmax()]]
+            raise InputError(
+                "periods: "
+                f"{periods:,} periods and their warm-up hold about {failures.sum():.2g} failures, and "
+                f"the simulator's limit is {MAX_FAILURES:.0e}; item {worst.name!r} has the most. Use fewer "
+                "periods, or check the horizon and that item's mtbf and repair_time"
+            )
+        return runs
+
+    def split(self, periods: int, seed: Any) -> Runs:
+        """So many periods in all."""
+        bases = len(self.scenario.bases)
+        if periods * bases > MAX_SAMPLES:
+            raise InputError(
+                f"periods: {periods:,} periods of {bases:,} bases is more than the simulator keeps "
+                f"({MAX_SAMPLES:,} periods × bases); use at most {MAX_SAMPLES // bases:,} periods"
+            )
+        # Runs shorter than their warm-up hold few independent windows, so then take many, if that is cheap.
+        wanted = 1000 if periods < _ENOUGH_RUNS * self.warm_ups.max() else _ENOUGH_RUNS
+        affordable = max(5e6, periods * self.per_period / 10) / max(self.per_run, 1)
+        count = int(
+            min(periods, max(_FEWEST_RUNS, min(wanted, affordable), math.ceil(periods / self.longest_run)))
+        )
+        return self.runs(np.arange(count + 1) * periods // count, seed)
+
+    def edges_for_one_family(self, family: int, periods: int) -> Ints:
+        """As few runs as can hold so many periods of it."""
+        longest = min(_LONGEST_RUN, _RUN_SAMPLES // self._rows, _RUN_FAILURES / max(self._rates[family], 1))
+        count = min(math.ceil(periods / max(longest, 1)), periods)
+        return np.arange(count + 1) * periods // count
+
+    def run_length(self, work: float) -> int:
+        """For runs that go on until a precision is reached, with at most this much work in all."""
+        cheap_warm_up = _PERIODS_PER_WARM_UP * self.per_run / self.per_period
+        affordable = (work / _ENOUGH_RUNS - self.per_run) / self.per_period
+        length = int(max(min(max(cheap_warm_up, _SHORTEST_RUN), affordable, self.longest_run), 1))
+        return max(length // self.stretch, 1) * self.stretch if self.stretch else length

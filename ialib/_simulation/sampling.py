@@ -1,0 +1,51 @@
+"""Carrying out runs, on this machine's cores or on a Dask cluster."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._parallel import Pool
+from .runs import Measured, Runs
+
+_WORKING_BYTES = 400_000_000  # for all runs in progress
+_BYTES_PER_FAILURE = 70  # if each is an outage
+
+
+def _at_once(runs: Runs, here: bool) -> int:
+    """How many runs fit in this machine's memory: whole if they run `here`, else just their results."""
+    periods, net = int(np.diff(runs.edges).max()), runs.network
+    result = 8 * ((len(net.families) - 1) * len(runs.systems) + len(runs.kept) * periods)
+    state = _BYTES_PER_FAILURE * min(net.tops["rate"].sum() * periods, 2e6) + 40 * runs.room
+    return max(int(_WORKING_BYTES // (3 * result + here * state)), 1)
+
+
+def sample(runs: Runs, which: range, pool: Pool, bar: Any) -> Measured:
+    """The periods of some consecutive runs."""
+    offset = runs.edges[which.start]
+    periods = runs.edges[which.stop] - offset
+    total = Measured(
+        np.empty((len(runs.kept), periods)),
+        np.empty(periods),
+        np.empty(periods, bool),
+        np.empty(periods * runs.contract.has_penalty),
+        np.zeros((len(runs.network.families) - 1, len(runs.systems)), np.int64),
+    )
+    measure = partial(runs.measure, stop=pool.stop if pool.is_local else None)
+    with closing(pool.map(measure, which, _at_once(runs, pool.is_local))) as results:
+        for index, found in results:
+            span = slice(*(runs.edges[which[index] :][:2] - offset))
+            for whole, part in zip(total[:-1], found[:-1], strict=True):
+                whole[..., span] = part
+            np.add(total.missing, found.missing, out=total.missing)
+            bar.update(len(found.fleet))
+            del found
+    return total
+
+
+def joined(batches: Sequence[Measured]) -> Measured:
+    *series, missing = zip(*batches, strict=True)
+    units, fleet, all_met, fees = (np.concatenate(parts, axis=-1) for parts in series)
+    return Measured(units, fleet, all_met, fees, np.sum(missing, axis=0))

@@ -1,0 +1,114 @@
+"""Today's state, for a forecast: from a table, or from the short text of a flag."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, at, hint, refuse, shown, warn
+from .._scenario import limits, units
+from .column import text_of
+from .headers import bare_unit
+from .settings import item_source
+from .simple import simple_rows
+
+COUNTS = ("in_repair", "in_transit", "missing", "on_order", "unsent")
+_COLUMNS = ("item", "site", *COUNTS, "downtime")
+_ALSO = {"part": "item", "part_no": "item", "base": "site", "location": "site", "on_its_way": "in_transit"}
+
+
+def load_state(table: Any) -> dict[str, Any]:
+    """The keywords of `forecast` that a table holds.
+
+    Args:
+        table: a file or a DataFrame. Each row has an `item`, a `site` (blank where `forecast` needs none) and
+            any of `in_repair`, `in_transit`, `missing`, `on_order` and `unsent`; or a `site` and its
+            `downtime`.
+
+    >>> import pandas as pd
+    >>> load_state(pd.DataFrame({"item": ["pump", None], "site": ["depot", "North"], "in repair": [2, 0],
+    "downtime": [None, "9 days"]}))
+    {'in_repair': {'pump': {'depot': 2}}, 'downtime': {'North': 216.0}}
+    """
+    source = item_source(table)
+    place = source if isinstance(source, Path) else "DataFrame"
+    with at(place):
+        (_, header), *rows = simple_rows(source, lambda cell: _key(cell) in _COLUMNS)
+        keys = list(map(_key, header))
+        refuse([f"column {shown(key)} is there twice" for key in _COLUMNS if keys.count(key) > 1])
+        if not set(keys) & {*COUNTS, "downtime"}:
+            raise InputError(f"no column holds a count or a downtime; {hint(keys[-1], _COLUMNS)}")
+        state: dict[str, Any] = {}
+        for number, cells in rows:
+            if any(cell != "" for cell in cells[len(keys) :]):
+                raise InputError(f"row {number} has more cells than the header")
+            row = {
+                key: (title, cell)
+                for key, title, cell in zip(keys, header, cells, strict=False)
+                if cell not in ("", "-")
+            }
+            item, site = (
+                units.name(text_of(row[key][1]).removesuffix(".0")) if key in row else None
+                for key in ("item", "site")
+            )
+            for key in (key for key in (*COUNTS, "downtime") if key in row):
+                with at(f"row {number}, column {shown(row[key][0])}"):
+                    _enter(state, key, item, site, *row[key])
+    if unused := [
+        title for key, title in zip(keys, header, strict=True) if key not in _COLUMNS and title != ""
+    ]:
+        warn(
+            f"{place}: column {shown(unused[0])}{' and others' * bool(unused[1:])} is not used; "
+            f"{hint(_key(unused[0]), _COLUMNS)}"
+        )
+    return state
+
+
+def _key(header: Any) -> str:
+    key = re.sub(r"\W+", "_", re.split(r"[(\[]", str(header).lower())[0]).strip("_")
+    return _ALSO.get(key, key)
+
+
+def _enter(
+    state: dict[str, Any], key: str, item: str | None, site: str | None, header: Any, cell: Any
+) -> None:
+    if key == "downtime":
+        if site is None or item is not None:
+            raise InputError("downtime is a base's; give it on a row with a site and no item")
+        number, unit = units.split(str(cell) if isinstance(cell, tuple) else cell)
+        headed = re.search(r"[(\[].*", str(header))
+        where, name, value = (
+            state.setdefault(key, {}),
+            site,
+            units.duration((number, unit or (bare_unit(headed[0]) if headed else ""))),
+        )
+    elif not (value := units.count(cell, limits.MAX_STOCK)):
+        return
+    elif item is None:
+        raise InputError("the row has no item")
+    else:
+        where, name = state.setdefault(key, {}).setdefault(item, {}), site  # type: ignore[assignment]
+    if name in where:
+        raise InputError("an earlier row gives this too")
+    where[name] = value
+
+
+def from_text(key: str, value: Any) -> Any:
+    """'pump=2, fan@North=1' as a count, and 'North=400 h' or '400' as downtime. Anything but text stays."""
+    if not isinstance(value, str) or (key == "downtime" and "=" not in value):
+        return value
+    found: dict[Any, Any] = {}
+    for name, amount in re.findall(r"\s*(.+?)\s*=\s*([^=,;]+)(?:[,;]|$)", value) or [("", "")]:
+        item, at_site, site = name.rpartition("@")
+        if not name:
+            raise InputError(f"{key}: write it as 'ITEM=2, ITEM@SITE=1', not {shown(value)}")
+        where, place = (
+            (found, name)
+            if key == "downtime"
+            else (found.setdefault(item if at_site else name, {}), site if at_site else None)
+        )
+        if place in where:
+            raise InputError(f"{key}: {shown(name)} is given twice")
+        where[place] = amount
+    return found

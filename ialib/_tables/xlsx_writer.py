@@ -1,0 +1,102 @@
+"""Writing workbooks, with text kept as text."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .._errors import InputError, shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Table = list[tuple[str, Sequence[Any]]]  # (header, cells); headers may repeat
+
+
+class Look(NamedTuple):
+    """How a column is shown. Its values and its header's text stay as they are."""
+
+    heading: str = ""
+    format: Any = "General"  # of its numbers, or a list with one for each row
+
+
+def workbook(sheets: Mapping[str, pd.DataFrame], looks: Mapping[Any, Look] | None = None) -> bytes:
+    """An xlsx file, a sheet for each DataFrame. Text stays text. An index that only counts is left out."""
+    tables: dict[str, Table] = {}
+    for name, frame in sheets.items():
+        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+            frame = frame.reset_index(allow_duplicates=True)
+        frame = frame.astype(object).where(frame.notna(), None)
+        tables[name] = [(str(header), cells.tolist()) for header, cells in frame.items()]
+    return from_tables(tables, looks)
+
+
+def _sheet_names(names: Iterable[str]) -> list[str]:
+    """As near as Excel allows: 31 characters, none of []:*?/\\, and no two alike."""
+    found: dict[str, str] = {}
+    for name in names:
+        stem = title = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", name)[:31].strip("'") or "sheet"
+        number = 1
+        while title.lower() in found:
+            number += 1
+            title = f"{stem[:26]} {number}"
+        found[title.lower()] = title
+    return list(found.values())
+
+
+class _Exact(float):
+    """XlsxWriter formats a number with 16 digits, and a float needs up to 17."""
+
+    def __format__(self, spec: str) -> str:
+        return repr(float(self))
+
+
+def from_tables(tables: Mapping[str, Table], looks: Mapping[Any, Look] | None = None) -> bytes:
+    """`looks` is by (sheet, header)."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True, "remove_timezone": True}) as book:
+        style = cache(lambda code, bold=False: book.add_format({"num_format": code, "bold": bold}))
+        for title, (name, table) in zip(_sheet_names(tables), tables.items(), strict=True):
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            for column, (header, cells) in enumerate(table):
+                look: Look = (looks or {}).get((name, header), Look())
+                heading, formats = look.heading, look.format
+                widths = [len(cell) for cell in (heading or header, *cells[:200]) if isinstance(cell, str)]
+                sheet.set_column(column, column, min(max(10, *widths) + 2, 50))
+                text = style(f';;;"{heading}"' if heading else "@", True)
+                for row, cell in enumerate((header, *cells)):
+                    code = formats if isinstance(formats, str) else formats[row - 1]
+                    if _write(sheet, row, column, cell, style, style("@") if row else text, code):
+                        raise InputError(
+                            f"row {row + 1}, column {shown(header)} does not fit in an xlsx file"
+                        )
+    return buffer.getvalue()
+
+
+def _write(sheet: Any, row: int, column: int, cell: Any, style: Any, as_text: Any, code: str) -> int:
+    """Returns 0, unless the cell does not fit."""
+    if cell is None or cell == "":
+        return 0
+    if isinstance(cell, bool):
+        return sheet.write_boolean(row, column, cell)
+    if isinstance(cell, int | float | Real) and math.isfinite(cell):
+        return sheet.write_number(row, column, _Exact(cell) if isinstance(cell, float) else cell, style(code))
+    if isinstance(cell, datetime.date):
+        return sheet.write_datetime(
+            row, column, cell, style("yyyy-mm-dd" + " hh:mm" * isinstance(cell, datetime.datetime))
+        )
+    if isinstance(cell, tuple) and cell[-1:] == ("%",):
+        return sheet.write_number(row, column, cell[0] / 100, style("0.00%"))
+    text = shown(cell) if isinstance(cell, tuple) else str(cell)
+    if text.startswith("<r>"):  # which would be taken as XML
+        return sheet.write_rich_string(row, column, "<", "r", text[2:], as_text)
+    return sheet.write_string(row, column, text, as_text)

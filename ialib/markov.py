@@ -1,0 +1,312 @@
+"""Interval availability of any finite continuous-time Markov chain.
+
+A chain has a generator G, and some of its states count as up. A(T) is the share of the window [0, T] that it
+spends in those.
+
+Everything here rests on *uniformization*. With ν the largest rate out of any state, the chain is a Poisson
+clock of rate ν that drives the discrete chain P = I + G/ν. If the clock ticks n times, the window falls into
+n + 1 visits whose lengths are exchangeable, so A(T) depends only on how many of the visits are up.
+
+The source is Appendix I of Al Hanbali and van der Heijden (Beta working paper 359, 2011), after de Souza e
+Silva and Gail (1986).
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from ._errors import InputError
+
+__all__ = ["MarkovChain"]
+
+_Floats = NDArray[np.float64]
+_LOG_TAIL = 35.0  # a series leaves out Poisson tails below exp(−35), which is 6e-16
+_NEGLIGIBLE = 1e-22  # the probability of a count of visits that is dropped
+_MOST_STEPS = 1e7  # νT in one series
+_MOST_WORK = 1e11  # operations in one series: some minutes
+_MOST_NUMBERS = 6e7  # held at a time: 480 MB
+# A chain of up to so many states reaches a window of more than so many steps by doubling a short one.
+_MOST_DENSE, _LONG_WINDOW, _MOST_DOUBLED_ORDER = 300, 2e4, 10
+
+
+class MarkovChain:
+    """A chain with generator G, of which some states count as up. Times are in the unit of the rates.
+
+    Args:
+        generator: G, dense or SciPy sparse. Rates off the diagonal; each row sums to zero.
+        up: a boolean for each state, True for the paper's Ω_o.
+        initial: the distribution at time 0; by default the steady state.
+
+    >>> machine = MarkovChain([[-0.001, 0.001], [0.009, -0.009]], up=[True, False])
+    >>> round(machine.moment(1, 8760), 3), round(machine.survival(0.9, 8760), 3)
+    (0.9, 0.541)
+    """
+
+    def __init__(self, generator: Any, up: ArrayLike, initial: ArrayLike | None = None) -> None:
+        self._jumps = _checked_jumps(generator)  # G without its diagonal
+        size = self._jumps.shape[0]
+        self._up = np.array(up)
+        if self._up.shape != (size,) or self._up.dtype != bool:
+            raise InputError(f"up: give True or False for each of the {size} states")
+        self._initial = None if initial is None else _checked_distribution(initial, size)
+
+    _mixes = False  # whether it is known to forget its start, at no less than about its slowest rate
+
+    @classmethod
+    def _trusted(cls, jumps: sparse.csr_array, up: NDArray[np.bool_], initial: _Floats | None) -> Any:
+        """An item chain, without the checks, which take longer than building a small one does."""
+        chain = cls.__new__(cls)
+        chain._jumps, chain._up, chain._initial, chain._mixes = jumps, up, initial, True
+        return chain
+
+    @property
+    def generator(self) -> sparse.csr_array:
+        """G, as a sparse array."""
+        return _generator(self._jumps)
+
+    @property
+    def up(self) -> NDArray[np.bool_]:
+        """Which states are up."""
+        return self._up.copy()
+
+    @property
+    def steady_state(self) -> _Floats:
+        """π with πG = 0. Refused if the chain has several closed classes, since it is then not unique."""
+        return self._steady_state.copy()
+
+    def moment(self, k: int, horizon: float) -> float:
+        """E[A(T)ᵏ] for T = horizon (Proposition 1)."""
+        if not isinstance(k, Integral) or not 0 <= k <= 1000:
+            raise InputError(f"moment: k must be a whole number from 0 to 1000, not {k!r}")
+        return min(1.0, float(self._moments(self._jumps, int(k), _checked_horizon(horizon))[-1].sum()))
+
+    def p_one(self, horizon: float) -> float:
+        """P(A(T) = 1) (Theorem 3): the chance of ending up, if there is no way out of a down state."""
+        trapped = sparse.csr_array(sparse.diags_array(self._up * 1.0) @ self._jumps)
+        return min(1.0, float(self._moments(trapped, 0, _checked_horizon(horizon))[0, self._up].sum()))
+
+    def survival(self, y: ArrayLike, horizon: float) -> Any:
+        """P(A(T) ≥ y), exactly, for one level or an array of them (recursion 4)."""
+        levels, steps = _floats("y", y), self._nu * _checked_horizon(horizon)
+        if np.isnan(levels).any():
+            raise InputError("survival: the level is not a number")
+        if steps > _MOST_STEPS:
+            raise self._too_stiff(steps)
+        inside = np.clip(levels.ravel(), 0, 1)
+        batches = np.array_split(inside, 1 + int(8 * len(inside) * _last_term(steps) / _MOST_NUMBERS))
+        values = np.concatenate(
+            [self._by_counting_visits(part, steps) for part in batches if len(part)] or [inside]
+        )
+        values = np.where(
+            levels <= 0, 1.0, np.where(levels > 1, 0.0, np.minimum(values, 1).reshape(levels.shape))
+        )
+        return values if values.ndim else float(values)
+
+    def __repr__(self) -> str:
+        start = "the steady state" if self._initial is None else "a given start"
+        return f"<MarkovChain: {len(self._up)} states, {self._up.sum()} up, from {start}>"
+
+    @cached_property
+    def _nu(self) -> float:
+        return float((self._jumps @ np.ones(len(self._up))).max()) or 1.0
+
+    @property
+    def _start(self) -> _Floats:
+        return self._steady_state if self._initial is None else self._initial
+
+    @cached_property
+    def _steady_state(self) -> _Floats:
+        count, label = csgraph.connected_components(self._jumps, connection="strong")
+        source, target = self._jumps.nonzero()
+        closed = np.setdiff1d(np.arange(count), label[source[label[source] != label[target]]])
+        if len(closed) > 1:
+            raise InputError(
+                f"generator: the chain has {len(closed)} closed classes, so no single steady state; "
+                "give `initial` to start from a known distribution"
+            )
+        states = np.flatnonzero(label == closed[0])
+        states = states[csgraph.reverse_cuthill_mckee(self._jumps[states][:, states])]  # for a narrow band
+        pi = np.zeros(len(label))
+        pi[states] = _balance(self._jumps[states][:, states])
+        return pi / pi.sum()
+
+    def _moments(self, jumps: sparse.csr_array, order: int, horizon: float) -> _Floats:
+        """E[Aᵐ; the last state] for m = 0 … order, a row each."""
+        size, steps = len(self._up), self._nu * horizon
+        forward = _discrete(_generator(jumps), self._nu).T.tocsr()
+        if steps > _LONG_WINDOW and size <= _MOST_DENSE and order <= _MOST_DOUBLED_ORDER:
+            return _by_doubling(forward, self._up, order, steps) @ self._start
+        if steps > _MOST_STEPS or steps * (order + 1) * (jumps.nnz + 4 * size) > _MOST_WORK:
+            raise self._too_stiff(steps)
+        return _by_series(forward, self._up, self._start[:, None], order, steps)[:, :, 0]
+
+    def _by_counting_visits(self, y: _Floats, steps: float) -> _Floats:
+        """Of n ticks, n − j fall before time yT and j after it.
+
+        A ≥ y exactly if at most j visits are down.
+        """
+        before, after = np.split(_poisson(steps * np.r_[y, 1 - y], _last_term(steps)), 2)
+        forward, up = _discrete(self.generator, self._nu).T.tocsr(), self._up[:, None]
+        total, work = np.zeros(len(y)), 0
+        fewest, entering = 0, self._start[:, None]  # column c: the next state, after `fewest` + c down visits
+        for n in range(before.shape[1]):
+            visited = np.zeros((len(up), entering.shape[1] + 1))
+            visited[:, :-1] = entering * up
+            visited[:, 1:] += entering * ~up
+            counts = visited.sum(axis=0)
+            if n >= _first_term(steps) and n >= fewest:
+                at_most = counts.cumsum()[np.arange(n + 1 - fewest).clip(max=len(counts) - 1)]
+                total += (before[:, n - fewest :: -1] * after[:, fewest : n + 1]) @ at_most
+            first, last = np.flatnonzero(counts > _NEGLIGIBLE)[[0, -1]]
+            fewest, entering = fewest + first, forward @ visited[:, first : last + 1]
+            if (work := work + len(counts) * (forward.nnz + 4 * len(up))) > _MOST_WORK:
+                raise self._too_stiff(steps)
+        return total
+
+    def _too_stiff(self, steps: float) -> InputError:
+        return InputError(
+            f"horizon: the largest rate times the horizon is {steps:.3g}, "
+            "too many steps for the exact series "
+            f"on {len(self._up)} states; shorten the horizon or merge the fastest states"
+        )
+
+
+def _generator(jumps: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array(jumps - sparse.diags_array(jumps.sum(axis=1)))
+
+
+def _discrete(generator: sparse.csr_array, nu: float) -> sparse.csr_array:
+    """P = I + G/ν."""
+    return sparse.csr_array(sparse.eye_array(generator.shape[0]) + generator / nu)
+
+
+def _first_term(mean: Any) -> Any:
+    """Where the Poisson probabilities begin to count, by Chernoff's bound."""
+    return np.maximum(mean - np.sqrt(2 * _LOG_TAIL * mean), 0).astype(int)
+
+
+def _last_term(mean: float) -> int:
+    """Where they end, by Bernstein's."""
+    return int(mean + math.sqrt(2 * _LOG_TAIL * mean) + 2 * _LOG_TAIL / 3) + 1
+
+
+def _poisson(means: _Floats, last: int) -> _Floats:
+    """P(n ticks) for n = 0 … last, a row for each mean. They come from their ratios, so none underflows."""
+    n, first = np.arange(last + 1), _first_term(means)[:, None]
+    ratios = np.where(n > first, means[:, None] / np.maximum(n, 1), 1.0)
+    logs = np.log(np.maximum(ratios, 1e-300)).cumsum(axis=1)
+    logs -= logs.max(axis=1, keepdims=True)
+    weights = np.exp(logs, where=(n >= first) & (logs > -300), out=np.zeros_like(logs))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _by_series(
+    forward: sparse.csr_array, up: NDArray[np.bool_], starts: _Floats, order: int, steps: float
+) -> _Floats:
+    """E[Aᵐ; last state] as [m, last state, start], for a column of `starts` each. `forward` is P transposed.
+
+    With K of n + 1 visits up, E[Aᵐ] = E[K(K+1)…(K+m−1)] / ((n+1)…(n+m)). That is `terms[m]`, which stays in
+    [0, 1].
+    """
+    terms, total = np.zeros((2, order + 1, *starts.shape))
+    for n, weight in enumerate(_poisson(np.array([steps]), _last_term(steps))[0]):
+        terms[0] = forward @ terms[0] if n else starts
+        for m in range(1, order + 1):
+            terms[m] = (n * (forward @ terms[m]) + m * up[:, None] * terms[m - 1]) / (n + m)
+        if weight:
+            total += weight * terms
+    return total
+
+
+def _by_doubling(forward: sparse.csr_array, up: NDArray[np.bool_], order: int, steps: float) -> _Floats:
+    """The same from every state, for a stiff chain: A over a window is the mean of A over its two halves."""
+    doublings = math.ceil(math.log2(steps))
+    half = _by_series(forward, up, np.eye(len(up)), order, steps / 2.0**doublings)
+    for _ in range(doublings):
+        half = np.array(
+            [
+                sum(math.comb(m, i) * half[i] @ half[m - i] for i in range(m + 1)) / 2**m
+                for m in range(order + 1)
+            ]
+        )
+        half /= half[0].sum(axis=0)  # keeps rounding from doubling too
+    return half
+
+
+def _balance(jumps: sparse.csr_array) -> _Floats:
+    """A multiple of the steady state of an irreducible chain.
+
+    Grassmann, Taksar and Heyman (1985) take the states out one by one, and pass their traffic on to the
+    others. Nothing is ever subtracted, so even a probability of 1e-100 keeps its digits.
+    """
+    entries, size = jumps.tocoo(), jumps.shape[0]
+    width = int(abs(entries.row - entries.col).max(initial=0))
+    if size * (2 * width + 1) > _MOST_NUMBERS:  # no narrow band: sparse LU, accurate in absolute terms only
+        g = _generator(jumps).T.tocsc()
+        return np.r_[1.0, linalg.spsolve(g[1:, 1:], -g[1:, [0]].toarray().ravel()).clip(0)]
+    # Only the band is stored: each row of `rates` overlaps the next in memory, outside the band.
+    band = np.zeros(size * (2 * width + 1))
+    rates = np.lib.stride_tricks.as_strided(band, (size, size), (2 * width * band.itemsize, band.itemsize))
+    rates[entries.row, entries.col] = entries.data
+    for k in range(size - 1, 0, -1):
+        near = slice(max(k - width, 0), k)
+        rates[near, k] /= rates[k, near].sum()
+        rates[near, near] += np.outer(rates[near, k], rates[k, near])
+    pi = np.ones(size)
+    for k in range(1, size):
+        near = slice(max(k - width, 0), k)
+        pi[k] = pi[near] @ rates[near, k]
+        if pi[k] > 1e100:
+            pi[: k + 1] /= pi[k]
+    return pi
+
+
+def _floats(name: str, values: ArrayLike) -> _Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("complex")
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: expected an array of real numbers") from None
+
+
+def _checked_jumps(generator: Any) -> sparse.csr_array:
+    """The generator without its diagonal."""
+    g: Any = generator if sparse.issparse(generator) else _floats("generator", generator)
+    if g.ndim != 2 or g.shape[0] != g.shape[1] or g.shape[0] == 0:
+        raise InputError(f"generator: expected a square matrix, not one of shape {g.shape}")
+    g = sparse.csr_array(g, dtype=float)
+    if not np.isfinite(g.data).all():
+        raise InputError("generator: every rate must be finite")
+    jumps = sparse.csr_array(g - sparse.diags_array(g.diagonal()))
+    jumps.eliminate_zeros()
+    if (jumps.data < 0).any():
+        rows, columns = (jumps < 0).nonzero()
+        raise InputError(f"generator: the rate in row {rows[0]}, column {columns[0]} is negative")
+    unbalanced = np.flatnonzero(abs(g.sum(axis=1)) > 1e-8 * jumps.sum(axis=1))
+    if len(unbalanced):
+        raise InputError(
+            f"generator: row {unbalanced[0]} sums to {g.sum(axis=1)[unbalanced[0]]:.3g}, not to 0"
+        )
+    return jumps
+
+
+def _checked_distribution(initial: ArrayLike, n: int) -> _Floats:
+    start = _floats("initial", initial)
+    if start.shape != (n,) or not (start >= 0).all() or abs(start.sum() - 1) > 1e-8:
+        raise InputError(f"initial: give {n} probabilities that sum to 1")
+    return start / start.sum()
+
+
+def _checked_horizon(horizon: float) -> float:
+    if not isinstance(horizon, Real) or not 0 < horizon < math.inf:
+        raise InputError(f"horizon: expected a positive number, not {horizon!r}")
+    return float(horizon)

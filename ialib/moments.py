@@ -1,0 +1,241 @@
+"""Independent items in series: the moments of a system's availability (Theorems 1 to 3 of the paper).
+
+The system is up when all its items are. They are independent, so the chance that it is up at some given times
+is the product of the items' chances, and each moment of A(T) is an integral of that product. With time
+counted in windows, from the steady state:
+
+    E[A]     = ∏ P(up)
+    Var A    = 2 ∫ (1 − t) (∏ P(up at 0 and t) − E[A]²) dt
+    E[A³]    = 6 ∬ (1 − s − t) ∏ P(up at 0, s and s + t) ds dt,  over s + t ≤ 1
+    P(A = 1) = ∏ P(up throughout)
+
+From another start the chances depend on when they are asked for, and each formula gains an integral. The cost
+is linear in the number of items, where the joint chain's states would multiply. Everything is carried as
+downtime and covariance, so that nothing cancels at 99.999% availability.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import sparse
+from scipy.sparse import linalg
+
+from ._errors import InputError
+from .markov import MarkovChain, _checked_horizon, _discrete, _Floats, _generator, _last_term, _poisson
+
+__all__ = ["Moments", "in_series", "third_moment"]
+
+_LONGEST_SERIES = 20_000  # νT; a stiffer chain is integrated by an implicit method
+_BATCH_STATES = 20_000  # of the chains that are followed together
+_TERMS_AT_A_TIME = 128
+_OCTAVES, _POINTS, _LAST_POINTS = 33, 7, 16  # of the quadrature: on each octave, and on [1/2, 1]
+
+
+class Moments:
+    """The `mean`, the `variance` and `p_one` of a system's availability.
+
+    `downtime` is 1 − mean, with all its digits, and `item_downtimes` lists the same for each item alone.
+    """
+
+    def __init__(self) -> None:
+        self.p_one = 1.0
+        self.item_downtimes: list[float] = []
+        # Functions of the times s and s + t. From the steady state only the covariance varies, with t.
+        self._up: Any = 1.0  # P(up at s)
+        self._down: Any = 0.0  # 1 minus that
+        self._apart: Any = 1.0  # P(up at s) P(up at s + t)
+        self._covariance: Any = 0.0  # P(up at both) minus that
+
+    def _add(self, up: Any, down: Any, up_later: Any, covariance: _Floats, p_one: float) -> None:
+        """Put one more item in series, given its chances at s and at s + t, and their covariance."""
+        apart = np.reshape(up, (-1, 1)) * up_later if np.ndim(up) else up * up_later
+        self._covariance = self._covariance * (apart + covariance) + self._apart * covariance
+        self._apart = self._apart * apart
+        self._up, self._down = self._up * up, self._down + self._up * down
+        self.p_one = min(self.p_one * min(1.0, max(0.0, float(p_one))), self.mean)
+        self.item_downtimes.append(_average(down))
+
+    @property
+    def mean(self) -> float:
+        return _average(self._up) if self.downtime > 0.5 else 1 - self.downtime
+
+    @property
+    def downtime(self) -> float:
+        return _average(self._down)
+
+    @property
+    def variance(self) -> float:
+        return _variance(self._covariance) if np.ndim(self._covariance) else 0.0
+
+    def __repr__(self) -> str:
+        return f"Moments(mean={self.mean:.6g}, variance={self.variance:.6g}, p_one={self.p_one:.6g})"
+
+
+def in_series(chains: Sequence[MarkovChain], horizon: float) -> Moments:
+    """The moments of A(T) for a system that is up when each of these independent chains is.
+
+    Args:
+        chains: one for each item j, the paper's AMC_j.
+        horizon: T.
+
+    >>> machine = MarkovChain([[-0.001, 0.001], [0.009, -0.009]], up=[True, False])
+    >>> in_series([machine, machine], 1000)
+    Moments(mean=0.81, variance=0.0270136, p_one=0.109622)
+    """
+    moments, order, steady = Moments(), [], all(chain._initial is None for chain in chains)
+    for batch in _batches(chains, horizon):
+        order += batch.positions
+        g, start, up, down = batch.generator, batch.start, batch.up, 1 - batch.up
+        staying_up = sparse.csr_array(sparse.diags_array(up) @ g @ sparse.diags_array(up))
+        p_one = batch.sums @ (start * _transient(staying_up, up, np.ones(1))[0])
+        p_one[batch.sums @ down == 0] = 1.0
+        if steady:
+            ups, downs = batch.sums @ (start * up), batch.sums @ (start * down)
+            centred = down * (batch.sums.T @ ups) - up * (batch.sums.T @ downs)  # being down, less its mean
+            covariances = _transient(g, centred, _TIMES, batch.sums * (start * centred))
+            for j, covariance in enumerate(covariances.T):
+                moments._add(ups[j], downs[j], ups[j], covariance, p_one[j])
+            continue
+        at_s, down_after_t = _transient(g.T, start, _TIMES), _transient(g, down, _TIMES)
+        for j, own in enumerate(batch.blocks):
+            down_at_s = (at_s[:, own] @ down[own]).clip(0, 1)
+            later, twice = (at_s[:, own] * given @ down_after_t[:, own].T for given in (1, down[own]))
+            moments._add(1 - down_at_s, down_at_s, 1 - later, twice - down_at_s[:, None] * later, p_one[j])
+    moments.item_downtimes = [moments.item_downtimes[n] for n in np.argsort(order)]
+    return moments
+
+
+def third_moment(chains: Sequence[MarkovChain], horizon: float) -> float:
+    """E[A(T)³] for the same system, from the steady state.
+
+    Args:
+        chains, horizon: as for `in_series`.
+
+    >>> machine = MarkovChain([[-0.001, 0.001], [0.009, -0.009]], up=[True, False])
+    >>> math.isclose(third_moment([machine], 1000), machine.moment(3, 1000))
+    True
+    """
+    if any(chain._initial is not None for chain in chains):
+        raise InputError('start: the third moment is computed for start = "steady" only')
+    all_up: Any = 1.0
+    for batch in _batches(chains, horizon):
+        up_at_0_and_s = _transient(batch.generator.T, batch.start * batch.up, _TIMES) * batch.up
+        up_after_t = _transient(batch.generator, batch.up, _TIMES)
+        for own in batch.blocks:
+            all_up = all_up * (up_at_0_and_s[:, own] @ up_after_t[:, own].T)
+    return _third(all_up)
+
+
+class _Batch:
+    """Several chains side by side, as one block-diagonal generator with time in windows."""
+
+    def __init__(self, chains: Sequence[MarkovChain], positions: list[int], horizon: float) -> None:
+        chains, self.positions = [chains[n] for n in positions], positions
+        ends = np.cumsum([0, *(len(chain._up) for chain in chains)])
+        self.blocks = list(map(slice, ends, ends[1:]))
+        self.generator = _generator(sparse.csr_array(sparse.block_diag([c._jumps for c in chains])) * horizon)
+        self.up = np.concatenate([chain._up for chain in chains]).astype(float)
+        self.sums = sparse.csr_array((np.ones(ends[-1]), np.arange(ends[-1]), ends))  # a row for each chain
+        quick = all(chain._initial is None and chain._mixes for chain in chains)
+        self.start = self._steady_states() if quick else np.concatenate([chain._start for chain in chains])
+
+    def _steady_states(self) -> _Floats:
+        """Where each chain is after a few very long exponential times (inverse iteration)."""
+        slowest = self.generator.data[self.generator.data > 0].min(initial=1.0)
+        rate = max(1e-9 * slowest, 1e-14 * -self.generator.diagonal().min())
+        waiting = sparse.csc_array(rate * sparse.eye_array(len(self.up)) - self.generator.T)
+        solver, pi = linalg.splu(waiting, "MMD_AT_PLUS_A", diag_pivot_thresh=0), np.ones(len(self.up))
+        for _ in range(8):  # each forgets nine digits of the start, or four in the stiffest chain
+            pi = abs(solver.solve(pi))
+            pi /= self.sums.T @ (self.sums @ pi)
+        return pi
+
+
+def _batches(chains: Sequence[MarkovChain], horizon: float) -> Iterator[_Batch]:
+    """Chains of about the same ν go together, since the fastest sets the pace for all."""
+    horizon, by_pace, states = _checked_horizon(horizon), defaultdict(list), defaultdict[int, int](int)
+    for n, chain in enumerate(chains):
+        pace = int(math.log(np.clip(chain._nu * horizon, 1000, 1000 * _LONGEST_SERIES), 4))
+        by_pace[pace].append(n)
+        states[pace] += len(chain._up)
+        if states[pace] > _BATCH_STATES:
+            yield _Batch(chains, by_pace.pop(pace), horizon)
+            del states[pace]
+    yield from (_Batch(chains, positions, horizon) for positions in by_pace.values())
+
+
+def _transient(generator: Any, vector: _Floats, times: _Floats, seen_through: Any = None) -> _Floats:
+    """exp(Gt) vector for each time, a row each; or just its products with the rows of `seen_through`."""
+    seen_through = sparse.eye_array(len(vector)) if seen_through is None else seen_through
+    nu = max(-generator.diagonal().min(), 1.0)
+    if nu > _LONGEST_SERIES:
+        from scipy.integrate import solve_ivp  # slow to import, and seldom needed
+
+        accuracy = {"rtol": 1e-9, "atol": 1e-20 + 1e-13 * np.sort(abs(vector))[len(vector) // 2]}
+        solution = solve_ivp(
+            lambda _, v: generator @ v, (0, 1), vector, "Radau", times, jac=generator, **accuracy
+        )
+        return (seen_through @ solution.y).T
+    # Uniformization: exp(Gt) = Σ P(n ticks in time t) Pⁿ.
+    step, weights = _discrete(generator, nu), _poisson(nu * times, _last_term(nu))
+    total = np.zeros((len(times), seen_through.shape[0]))
+    for first in range(0, weights.shape[1], _TERMS_AT_A_TIME):
+        some = weights[:, first : first + _TERMS_AT_A_TIME]
+        terms = np.empty((some.shape[1], len(vector)))
+        for n in range(len(terms)):
+            terms[n], vector = vector, step @ vector
+        total += some @ (seen_through @ terms.T).T
+    return total
+
+
+def _average(values: Any) -> float:
+    return float(_WEIGHTS @ values if np.ndim(values) else values)
+
+
+def _variance(covariance: _Floats) -> float:
+    weights = _WEIGHTS * (1 - _TIMES) if covariance.ndim == 1 else _triangle_weights(0)
+    return max(0.0, 2 * float(np.vdot(weights, covariance)))
+
+
+def _third(all_up: Any) -> float:
+    return min(1.0, max(0.0, 6 * float((_triangle_weights(1) * all_up).sum())))
+
+
+def _gauss(count: int, low: float | _Floats, high: float | _Floats) -> tuple[_Floats, _Floats]:
+    x, w = legendre.leggauss(count)
+    half = np.atleast_1d(np.subtract(high, low) / 2)[:, None]
+    return np.atleast_1d(low)[:, None] + half * (x + 1), half * w
+
+
+def _quadrature() -> tuple[_Floats, _Floats]:
+    edges = np.r_[0.0, 2.0 ** -np.arange(_OCTAVES, 0, -1)]
+    (x, w), (top_x, top_w) = _gauss(_POINTS, edges[:-1], edges[1:]), _gauss(_LAST_POINTS, 0.5, 1.0)
+    return np.r_[x.ravel(), top_x.ravel()], np.r_[w.ravel(), top_w.ravel()]
+
+
+# A Gauss rule on each octave: it integrates exp(−rt) to a relative 1e-10 for any rate r up to 1e10.
+_TIMES, _WEIGHTS = _quadrature()
+
+
+@cache
+def _triangle_weights(power: int) -> _Floats:
+    """W with Σ W[a, b] f(_TIMES[a], _TIMES[b]) = ∬ (1 − s − t)^power f(s, t) over s + t ≤ 1.
+
+    The square s, t ≤ 1/2 takes the product rule. In the two corners beyond it, f is a polynomial in the
+    larger argument to high accuracy, and is interpolated.
+    """
+    t, w = _TIMES[:-_LAST_POINTS], _WEIGHTS[:-_LAST_POINTS]
+    s, v = _gauss(_LAST_POINTS, np.full(len(t), 0.5), 1 - t)
+    basis = legendre.legvander(4 * s - 3, _LAST_POINTS - 1) @ np.linalg.inv(
+        legendre.legvander(4 * _TIMES[-_LAST_POINTS:] - 3, _LAST_POINTS - 1)
+    )
+    corner = np.einsum("a,ak,akb->ab", w, v * (1 - s - t[:, None]) ** power, basis)
+    square = np.outer(w, w) * (1 - t - t[:, None]) ** power
+    return np.block([[square, corner], [corner.T, np.zeros((_LAST_POINTS, _LAST_POINTS))]])

@@ -1,0 +1,171 @@
+"""Al Hanbali and van der Heijden's method: a Markov chain for each item, and a Beta fit for the system.
+
+One base is *tagged*, and the others are merged into one stream of failures. An item's state is
+
+    BO  the tagged base's orders that wait at the depot,
+    TR  units on their way to it,
+    R   units in repair at the depot,
+
+and, beyond the paper, BR: units in repair at the tagged base. The item is down when BO + TR + BR exceeds the
+base's stock. The depot serves waiting orders in random order. `moments.in_series` turns the items' chains
+into the mean, the variance and P(A = 1) of the system, and `BetaFit` turns those into a distribution.
+
+A. Al Hanbali and M. van der Heijden, "Interval availability analysis of a two-echelon, multi-item system",
+Beta working paper 359 (2011), sections 3 and 4.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse, special
+
+from ._errors import TooLarge
+from .markov import MarkovChain, _Floats, _last_term
+from .moments import Moments
+
+__all__ = ["BetaFit", "approximate_chain"]
+
+_TAIL = 1e-18  # the probability of the counts that a chain leaves out
+# States with the same R form a dense block when the chain is solved. These bound the sums of the blocks'
+# sizes.
+_MOST_CUBED, _MOST_SQUARED = 1.2e11, 6e7
+_STIFFEST = 1e10  # the largest rate times the horizon that the quadrature of `moments` resolves
+_TINY = 1e-300
+
+
+def approximate_chain(
+    own_rate: float,
+    other_rate: float,
+    repair_time: float,
+    ship_time: float,
+    depot_stock: int,
+    base_stock: int,
+    most_in_repair: int,
+    *,
+    local_rate: float = 0.0,
+    local_repair_time: float = 0.0,
+    from_full: bool = False,
+) -> tuple[MarkovChain, NDArray[np.int64]]:
+    """The paper's AMC of one item, and its states as rows (R, BO, TR, BR).
+
+    Args:
+        own_rate: λ, of the tagged base's failures that go to the depot.
+        other_rate: the same for all other bases together, (N − 1) λ if they are alike.
+        repair_time: 1/μ at the depot. ship_time: the mean time to the tagged base. Either may be 0.
+        depot_stock, base_stock: of the depot, and of the tagged base.
+        most_in_repair: the bound on R: all stock, and a unit for each base.
+        local_rate, local_repair_time: for the failures that the tagged base repairs itself.
+        from_full: start with all shelves full, and not in the steady state.
+
+    >>> chain, states = approximate_chain(1 / 9000, 0, 1000, 0, depot_stock=0, base_stock=0, most_in_repair=1)
+    >>> states.tolist(), chain.steady_state.round(3).tolist()
+    ([[0, 0, 0, 0], [1, 1, 0, 0]], [0.9, 0.1])
+    """
+    room = base_stock + 1  # when so many units are away, the item is down
+    high = _likely((own_rate + other_rate) * repair_time, most_in_repair)[1]
+    low = 0 if from_full else _likely(other_rate * repair_time, high)[0]
+    most_waiting = min(room, max(high - depot_stock, 0)) if own_rate else 0
+    most_tr, most_br = (
+        _likely(mean, room)[1] for mean in (own_rate * ship_time, local_rate * local_repair_time)
+    )
+
+    # All (BO, TR, BR) that fit, and for each R those whose BO the depot's queue can hold.
+    tr, br = np.indices((most_tr + 1, most_br + 1)).reshape(2, -1)
+    by_waiting = np.bincount(tr + br, minlength=room + 1).cumsum()[room - np.arange(most_waiting + 1)]
+    queues = np.maximum(np.arange(low, high + 1) - depot_stock, 0).clip(max=most_waiting)
+    blocks = (by_waiting.cumsum() if other_rate else by_waiting)[queues].astype(float)
+    if (blocks**3).sum() > _MOST_CUBED or (blocks**2).sum() > _MOST_SQUARED:
+        raise TooLarge(
+            f"its chain is too large to solve, with up to {high} units in repair and a base stock of "
+            f"{base_stock}; use the simulator for this fleet, or hold more stock at the depot"
+        )
+    r, bo = np.indices((high - low + 1, most_waiting + 1)).reshape(2, -1)
+    possible = (bo <= queues[r]) if other_rate else (bo == queues[r])
+    r, bo = r[possible] + low, bo[possible]
+    first, second = np.nonzero(bo[:, None] + tr + br <= room)
+    r, bo, tr, br = r[first], bo[first], tr[second], br[second]
+
+    up, queue = bo + tr + br < room, np.maximum(r - depot_stock, 0)
+    fails, more, mine = own_rate * up, r < high, bo / np.maximum(queue, 1)
+    repairs = (r > low) * r / (repair_time or 1.0)
+    transitions = [  # the rate, and the change in (R, BO, TR, BR)
+        (fails * more * (r < depot_stock), (1, 0, 1, 0)),  # 1: a failure here, and the depot ships
+        (fails * more * (r >= depot_stock), (1, 1, 0, 0)),  # 2: a failure here, and the order waits
+        (other_rate * more, (1, 0, 0, 0)),  # 3: a failure elsewhere
+        (repairs * (1 - mine), (-1, 0, 0, 0)),  # 4 and 6: a repair for the shelf, or for another base
+        (repairs * mine, (-1, -1, 1, 0)),  # 5: a repair for the tagged base
+        (tr / (ship_time or 1.0), (0, 0, -1, 0)),  # 7: a unit arrives
+        (fails * (high == 0), (0, 0, 1, 0)),  # a failure here, if repairs take no time
+        (local_rate * up, (0, 0, 0, 1)),
+        (br / (local_repair_time or 1.0), (0, 0, 0, -1)),
+    ]
+    states, rates = np.column_stack([r, bo, tr, br]), np.array([rate for rate, _ in transitions])
+    kind, source = np.nonzero(rates)
+    ends = np.array(
+        [high, most_waiting, most_tr, most_br]
+    )  # a count at its end stays there: that unit is back at once
+    reached = np.minimum(states[source] + np.array([change for _, change in transitions])[kind], ends)
+    target = np.ravel_multi_index(states.T, ends + 1).searchsorted(np.ravel_multi_index(reached.T, ends + 1))
+    moves = source != target
+    jumps = sparse.csr_array(
+        (rates[kind, source][moves], (source[moves], target[moves])), shape=(len(r),) * 2
+    )
+    return MarkovChain._trusted(jumps, up, np.eye(1, len(r))[0] if from_full else None), states
+
+
+def _in_use(mean: float, most: int) -> _Floats:
+    """The distribution of a Poisson count that cannot exceed `most`."""
+    counts = np.arange(min(most, 2 * _last_term(mean)) + 1)
+    logs = special.xlogy(counts, mean) - special.gammaln(counts + 1)
+    weights = np.exp(logs - logs.max())
+    return weights / weights.sum()
+
+
+def _likely(mean: float, most: int) -> tuple[int, int]:
+    """The least and the largest value of that count that matter."""
+    counts = np.flatnonzero(_in_use(mean, most) > _TAIL) if mean else [0]
+    return int(counts[0]), int(max(counts[-1], min(most, 1) * (mean > 0)))
+
+
+class BetaFit:
+    """The paper's A(T) (Theorem 4): 1 with probability P(A = 1), and otherwise Beta(alpha, beta).
+
+    Where the fit degenerates it takes its limit: all the rest at one point, or at the two ends.
+
+    Args:
+        moments: from `moments.in_series`. The fit has their mean and variance.
+
+    >>> from ialib.moments import in_series
+    >>> machine = MarkovChain([[-0.001, 0.001], [0.009, -0.009]], up=[True, False])
+    >>> fit = BetaFit(in_series([machine], 8760))
+    >>> round(float(fit.survival(0.9)), 3), round(machine.survival(0.9, 8760), 3)
+    (0.554, 0.541)
+    """
+
+    def __init__(self, moments: Moments) -> None:
+        self._p_one = p_one = moments.p_one
+        self._rest = max(1 - p_one, moments.downtime, _TINY)
+        low, high = (
+            moments.downtime / self._rest,
+            max(moments.mean - p_one, 0.0) / self._rest,
+        )  # 1 − E[B] and E[B]
+        spread = (
+            moments.variance - p_one * self._rest * low**2
+        ) / self._rest  # Var B, by the law of total variance
+        size = np.clip(low * high / max(spread, _TINY) - 1, 1e-12, 1e12)  # α + β, from equations (2) and (3)
+        self.alpha, self.beta = max(high * size, 1e-200), max(low * size, 1e-200)
+
+    def survival(self, y: ArrayLike) -> _Floats:
+        """P(A ≥ y), for 0 < y ≤ 1."""
+        return self._p_one + (1 - self._p_one) * special.betaincc(self.alpha, self.beta, y)
+
+    def quantile(self, p: ArrayLike) -> _Floats:
+        """The least y with P(A ≤ y) ≥ p."""
+        return special.betaincinv(self.alpha, self.beta, np.minimum(np.divide(p, self._rest), 1))
+
+    def shortfall(self, y: float) -> float:
+        """E[max(y − A, 0)]."""
+        a, b = self.alpha, self.beta
+        below = y * special.betainc(a, b, y) - a / (a + b) * special.betainc(a + 1, b, y)
+        return max(0.0, self._rest * float(below))

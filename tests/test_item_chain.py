@@ -1,0 +1,111 @@
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+import ialib
+from benchmarks import plain
+from ialib import Base, InputError, Item, Scenario
+from ialib._analysis.chains import Fleet
+from ialib._analysis.study import refined_chain
+
+
+def fleet(part, bases=6, ship_time=120, **settings):
+    return Scenario([part], [Base(f"base {i + 1}", ship_time, 3000) for i in range(bases)], **settings)
+
+
+def variance(chain, horizon=8760):
+    return chain.moment(2, horizon) - chain.moment(1, horizon) ** 2
+
+
+def test_the_papers_chain_has_transitions_1_to_7():
+    scenario = fleet(Item("a", 1000, 5000, depot_stock=3, base_stock=2), bases=3)
+    generator, up = plain.item_chain(scenario, scenario.items[0])
+    chain = ialib.item_chain(scenario, "a", method="paper")
+    np.testing.assert_allclose(chain.generator.toarray(), generator, rtol=1e-12, atol=0)
+    assert chain.up.tolist() == up.tolist()
+    assert chain.states["in_repair"].max() == 3 + 3 * 2 + 3
+
+
+def whole_network(part, stock, ship_time):
+    """Every base's counts and the whole queue, by brute force; up means that the first base is."""
+    rate, n = 3000 / 8760 / part.mtbf, len(stock)
+
+    def bump(counts, i, by):
+        return (*counts[:i], counts[i] + by, *counts[i + 1 :])
+
+    def is_up(state, i):
+        return state[1].count(i) + state[2][i] + state[3][i] <= stock[i]
+
+    states, rates = [(0, (), (0,) * n, (0,) * n)], defaultdict(float)
+    for state in states:
+        r, queue, transit, local = state
+        repaired = (queue[1:], bump(transit, queue[0], 1)) if queue else (queue, transit)
+        moves = [((r - 1, *repaired, local), r / part.repair_time)]
+        for i in range(n):
+            ordered = (queue, bump(transit, i, 1)) if r < part.depot_stock else ((*queue, i), transit)
+            fails = rate * is_up(state, i)
+            moves += [
+                ((r + 1, *ordered, local), fails * (1 - part.base_repair_share)),
+                ((r, queue, transit, bump(local, i, 1)), fails * part.base_repair_share),
+                ((r, queue, bump(transit, i, -1), local), transit[i] / ship_time),
+                ((r, queue, transit, bump(local, i, -1)), local[i] and local[i] / part.base_repair_time),
+            ]
+        for target, speed in moves:
+            if speed:
+                states += [target] * (target not in states)
+                rates[states.index(state), states.index(target)] += speed
+    g = np.zeros((len(states), len(states)))
+    g[tuple(zip(*rates, strict=True))] = list(rates.values())
+    return ialib.MarkovChain(g - np.diag(g.sum(axis=1)), [is_up(state, 0) for state in states])
+
+
+def test_with_one_base_the_refined_chain_is_the_real_one():
+    part = Item("a", 700, 2000, depot_stock=1, base_stock=2, base_repair_share=0.3, base_repair_time=400)
+    ours, real = ialib.item_chain(fleet(part, 1), 0), whole_network(part, [2], 120)
+    assert ours.survival([0.5, 0.9, 1], 8760) == pytest.approx(real.survival([0.5, 0.9, 1], 8760), rel=1e-10)
+
+
+def test_with_instant_shipping_to_one_other_base_the_refined_chain_is_the_real_one():
+    part = Item("a", 700, 3000, depot_stock=1, base_stock=1, stock={"base 1": 2})
+    ours, real = ialib.item_chain(fleet(part, 2, 0), 0), whole_network(part, [2, 1], 1e-4)
+    assert ours.moment(1, 8760) == pytest.approx(real.moment(1, 8760), rel=1e-6)
+    assert variance(ours) == pytest.approx(variance(real), rel=1e-5)
+
+
+def test_without_depot_stock_the_finite_fleet_has_the_exact_mean():
+    part = Item("a", 700, 3000, base_stock=1, base_repair_share=0.3, base_repair_time=400)
+    real = whole_network(part, [1, 1], 500)
+    assert ialib.item_chain(fleet(part, 2, 500), 0).moment(1, 1) == pytest.approx(
+        real.moment(1, 1), rel=1e-10
+    )
+
+
+def test_each_place_kept_brings_the_variance_closer_to_first_come_first_served():
+    scenario = fleet(Item("a", 1830, 8616, depot_stock=4, base_stock=2), 3)
+    found = [variance(refined_chain(scenario, 0, 0, places)) for places in range(4)]
+    errors = abs(np.array(found[:3]) / found[3] - 1)
+    assert errors[0] > 3 * errors[1] > 9 * errors[2] > 0
+
+
+def test_the_other_bases_rate_survives_a_large_fleet():
+    estimate = Fleet(fleet(Item("a", 500, 5000), 1000)).estimate(0, 0)
+    rate = 3000 / 8760 / 500
+    expected = (
+        np.arange(999, -1, -1) * rate / (1 + 120 * rate)
+    )  # those not waiting are up or await a shipment
+    np.testing.assert_allclose(estimate.others[:1000], expected, rtol=1e-8)
+
+
+def test_an_unknown_item_or_base_is_refused():
+    with pytest.raises(InputError, match="item: 'b'"):
+        ialib.item_chain(fleet(Item("a", 1, 1)), "b")
+    with pytest.raises(InputError, match="base: 6"):
+        ialib.item_chain(fleet(Item("a", 1, 1)), "a", 6)
+
+
+def test_shipments_in_transit_slow_the_other_bases():
+    part = Item("a", 1840, 3648, depot_stock=3)
+    ours, real = ialib.item_chain(fleet(part, 3, 730), 0), whole_network(part, [0, 0, 0], 730)
+    assert ours.moment(1, 1) == pytest.approx(real.moment(1, 1), rel=3e-4)
+    assert variance(ours) == pytest.approx(variance(real), rel=3e-3)
