@@ -63,3 +63,80 @@ def fast_mover() -> ialib.Scenario:
     """One item with 600 units in repair on average."""
     item = ialib.Item("fast", 20, 2000, 1, depot_stock=620, base_stock=11)
     return ialib.Scenario([item], [ialib.Base(f"base {i + 1}", 120) for i in range(6)])
+
+
+NETWORKS = ("deployed", "everything", "indentured", "redundant", "squadrons", "three_echelons", "trams")
+
+
+def network(name: str, **settings: Any) -> ialib.Scenario:
+    return ialib.load(DATA / "networks" / f"{name}.toml", **settings)
+
+
+def random_classic(seed: int) -> ialib.Scenario:
+    """A fleet of the paper's model, from wide ranges."""
+    random = np.random.default_rng(seed)
+    count, alike = int(random.choice([1, 2, 3, 6, 12])), random.random() < 0.6
+    sites = [
+        (float(random.choice([0, 4, 24, 120, 500, 1500])), random.uniform(1000, 8760)) for _ in range(count)
+    ]
+    bases = [ialib.Base(f"base {n + 1}", *sites[0 if alike else n]) for n in range(count)]
+    use, fill, most = (
+        sum(b.operating_hours for b in bases) / 8760,
+        random.uniform(0.3, 0.97),
+        random.integers(4),
+    )
+    items = []
+    for n in range(random.choice([1, 2, 4, 10, 25])):
+        mtbf, repair, local = np.exp(random.uniform(np.log([600, 100, 12]), np.log([1e5, 9000, 500])))
+        quantity, share = int(random.choice([1, 1, 2, 6])), random.choice([0, 0, 0, 0.3, 0.9])
+        stock = (
+            int(poisson.ppf(fill, use * quantity / mtbf * repair * (1 - share))),
+            int(random.integers(most + 1)),
+        )
+        repairs = {"base_repair_share": share, "base_repair_time": local * (share > 0)}
+        items.append(ialib.Item(f"item {n}", mtbf, repair, 1, *stock, quantity=quantity, **repairs))
+    horizon, start = (
+        float(random.choice([168, 730, 2190, 8760, 26280])),
+        str(random.choice(["steady", "full"])),
+    )
+    return ialib.Scenario(items, bases, horizon=horizon, start=start)
+
+
+def random_network(seed: int, **settings: Any) -> ialib.Scenario:
+    """A small fleet in which every feature may occur."""
+    random = np.random.default_rng(seed)
+
+    def between(low: float, high: float) -> float:
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    def pick(*options: Any) -> Any:
+        return options[random.integers(len(options))]
+
+    horizon, hubs, bases, items = pick(730, 2190, 8760), list[ialib.Hub](), [], []
+    for n in range(pick(0, 1, 3)):
+        hubs.append(ialib.Hub(f"hub {n}", between(1, 700), pick(None, *(hub.name for hub in hubs))))
+    for n in range(pick(1, 2, 4)):
+        away = pick({}, {}, {"away_time": between(700, 3000), "home_time": between(50, 600)})
+        where = {"supplied_by": pick(None, *(hub.name for hub in hubs)), "systems": pick(1, 1, 3, 12)}
+        bases.append(ialib.Base(f"base {n}", between(1, 700), between(1000, 4500), **where, **away))
+    for n in range(pick(1, 2, 5)):
+        parent, mtbf = None, between(2000, 60_000)
+        for level in range(pick(1, 1, 2, 3)):
+            quantity = pick(1, 1, 2, 4)
+            mtbf *= quantity * between(1.1, 4) if parent else 1
+            fields = {"quantity": quantity, "parent": parent, "hub_stock": pick(0, 1) * bool(hubs)}
+            fields |= pick({}, {"scrap_share": 0.2, "purchase_time": between(1000, 9000)})
+            fields |= pick({}, {"base_repair_share": pick(0.3, 1), "base_repair_time": between(5, 500)})
+            if hubs:
+                fields |= pick({}, {"hub_repair_share": 0.5, "hub_repair_time": between(20, 900)})
+            if not parent:
+                fields |= {"needed": int(random.integers(1, quantity + 1)), "replace_time": pick(0, 0, 8)}
+            parent, price = f"item {n}.{level}", round(between(100, 9000))
+            items.append(
+                ialib.Item(parent, mtbf, between(100, 5000), price, pick(0, 1, 4), pick(0, 1), **fields)
+            )
+    shapes = "exponential", "deterministic", "uniform", "lognormal"
+    drawn = {"ship_distribution": pick(*shapes), "repair_distribution": pick(*shapes)}
+    drawn |= {"scope": pick("base", "fleet", "system"), "start": pick("steady", "steady", "full")}
+    drawn |= {"mtbf_uncertainty": pick(0, 0, 0.4), "horizon": horizon}
+    return ialib.Scenario(items, bases, hubs=hubs, **drawn | settings)

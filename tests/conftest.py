@@ -32,3 +32,21 @@ def published(data):
 @pytest.fixture(scope="session")
 def case(data):
     return lambda name, **settings: ialib.load(data / "cases" / f"{name}.toml", **settings)
+
+
+@pytest.fixture(scope="session")
+def network(data):
+    return lambda name, **settings: ialib.load(data / "networks" / f"{name}.toml", **settings)
+
+
+@pytest.fixture(
+    params=["deployed", "everything", "indentured", "redundant", "squadrons", "three_echelons", "trams"]
+)
+def known_network(request, data, network):
+    """A synthetic fleet with the cheapest stock known for it, and the figures of a separate simulator."""
+    return network(request.param), json.loads((data / "networks" / f"{request.param}.json").read_bytes())
+
+
+@pytest.fixture(scope="session")
+def hard():
+    return lambda name, **settings: ialib.load(Path(__file__).parent / "hard" / f"{name}.toml", **settings)

@@ -53,7 +53,9 @@ def test_evaluate_loads_no_tables_plots_or_jupyter(data):
     assert not modules & {"pandas", "matplotlib", "IPython", "nbformat", "jinja2", "distributed"}
 
 
-@pytest.mark.parametrize("command", ["evaluate", "simulate", "optimize", "report"])
+@pytest.mark.parametrize(
+    "command", ["evaluate", "simulate", "optimize", "report", "forecast", "levers", "penalties"]
+)
 def test_every_setting_is_a_flag(run, command):
     status, out, _ = run(command, "--help")
     assert status == 0
@@ -96,7 +98,7 @@ def test_a_saved_plan_loads_again_and_keeps_the_contract(run):
     assert status == 0
     assert again == pytest.approx(planned)
     assert again >= 0.9
-    assert "at 2 of 2 bases" in run("optimize", "small.csv", *FLEET)[1]
+    assert "With that, the stock is enough" in run("optimize", "small.csv", *FLEET)[1]
     assert "Nothing needs to be bought" in run("optimize", "plan.csv", *FLEET, "--keep-stock")[1]
 
 
@@ -154,3 +156,28 @@ def test_check_prints_the_account_and_computes_nothing(run, tmp_path):
     account = json.loads(run("check", "odd.csv", "--json", "--acknowledge", "Weight")[1])["account"]
     assert [row["section"] for row in account if row["acknowledge"]] == ["Acknowledged"]
     assert not imported_by("check", "frigates.toml") & {"numpy", "numba", "pandas"}
+
+
+def test_the_questions_print_the_librarys_numbers(run):
+    scenario = ialib.load("frigates.toml", precision=0.02)
+    common = ["frigates.toml", "--precision", "0.02"]
+    today = ["--elapsed", "6 months", "--downtime", "base 1=400", "--in-repair", "Receiver module=4"]
+    july = ialib.forecast(scenario, 4380, {"base 1": 400}, {"Receiver module": 4})
+    assert (
+        json.loads(run("forecast", *common, *today, "--json")[1])["bases"][0]["p_target"]
+        == july["base 1"].p_target
+    )
+    assert "age of a repair" in " ".join(run("forecast", *common, *today)[1].split())
+    assert (
+        json.loads(run("penalties", *common, "--years", "5", "--json")[1])["mean"]
+        == ialib.penalties(scenario, 5).mean
+    )
+    assert ialib.levers(scenario).index[0] in run("levers", *common)[1].splitlines()[0]
+    assert run("evaluate", *common)[1].startswith("The stock is not enough")
+
+
+@pytest.mark.parametrize("fleet", ["trams", "navy"])
+def test_the_other_examples_load_without_a_warning(run, fleet):
+    assert run("example", "more", "--fleet", fleet)[0] == 0
+    status, out, err = run("evaluate", f"more/{fleet}.toml", "--precision", "0.02", "--json")
+    assert (status, "Warning" in err, json.loads(out)["method"]) == (0, False, "simulation")

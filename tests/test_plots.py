@@ -56,4 +56,4 @@ def test_investment_marks_the_plan_beside_both_methods(scenario):
     plan = ialib.optimize(scenario)
     lines = {line.get_label(): line.get_xydata() for line in plots.investment(plan).get_lines()}
     assert lines["the plan"].tolist() == [[plan.cost, plan.result["one"].p_target]]
-    assert min(len(lines["ialib"]), len(lines["VARI-METRIC"])) > 1
+    assert min(len(lines["planned for the chance"]), len(lines["planned for the mean"])) > 1

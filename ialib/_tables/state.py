@@ -15,6 +15,7 @@ from .simple import simple_rows
 
 COUNTS = ("in_repair", "in_transit", "missing", "on_order", "unsent")
 _COLUMNS = ("item", "site", *COUNTS, "downtime")
+_PAIR = r"\s*(.+?)\s*=\s*([^=,;]+)(?:[,;]|$)"
 _ALSO = {"part": "item", "part_no": "item", "base": "site", "location": "site", "on_its_way": "in_transit"}
 
 
@@ -27,8 +28,8 @@ def load_state(table: Any) -> dict[str, Any]:
             `downtime`.
 
     >>> import pandas as pd
-    >>> load_state(pd.DataFrame({"item": ["pump", None], "site": ["depot", "North"], "in repair": [2, 0],
-    "downtime": [None, "9 days"]}))
+    >>> rows = [{"item": "pump", "site": "depot", "in repair": 2}, {"site": "North", "downtime": "9 days"}]
+    >>> load_state(pd.DataFrame(rows))
     {'in_repair': {'pump': {'depot': 2}}, 'downtime': {'North': 216.0}}
     """
     source = item_source(table)
@@ -99,10 +100,10 @@ def from_text(key: str, value: Any) -> Any:
     if not isinstance(value, str) or (key == "downtime" and "=" not in value):
         return value
     found: dict[Any, Any] = {}
-    for name, amount in re.findall(r"\s*(.+?)\s*=\s*([^=,;]+)(?:[,;]|$)", value) or [("", "")]:
+    if re.sub(_PAIR, "", value).strip() or not value.strip():
+        raise InputError(f"{key}: write it as 'ITEM=2, ITEM@SITE=1', not {shown(value)}")
+    for name, amount in re.findall(_PAIR, value):
         item, at_site, site = name.rpartition("@")
-        if not name:
-            raise InputError(f"{key}: write it as 'ITEM=2, ITEM@SITE=1', not {shown(value)}")
         where, place = (
             (found, name)
             if key == "downtime"

@@ -190,3 +190,34 @@ def test_an_interrupt_ends_the_kernels_on_a_cluster(desk, cluster):
     assert process.returncode == 130
     until(lambda: not any(map(running, kernels(desk))))
     assert not desk.out.exists()
+
+
+def test_a_parameter_takes_the_kind_of_its_default(desk):
+    template = desk.template("print(repr((levels, factor)))", parameters="levels = [0.5]\nfactor = 1")
+    desk.report(desk.scenario("a.toml"), template, "-p", "levels", "[0.8, 0.9]", "-p", "factor", "0.7")
+    assert "([0.8, 0.9], 0.7)" in desk.page("a")
+
+
+def test_a_batch_that_varies_one_parameter_gets_a_plot(desk):
+    template = desk.template("from ialib.report import Report\nreport = Report.from_parameters(globals())")
+    (desk.folder / "sweep.csv").write_text("systems\n1\n3\n")
+    desk.report(desk.scenario("a.toml", "precision = 0.02"), template, "--parameters", "sweep.csv")
+    assert "data:image/svg+xml" in desk.page("index")
+
+
+def test_a_report_that_kills_its_workers_leaves_an_index_and_no_folders(desk, cluster):
+    from distributed import Client
+
+    with Client(cluster.address, set_as_default=False) as client:
+        client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
+    note = desk.folder / "folder.txt"
+    kill = f"import os; open({str(note)!r}, 'w').write(os.getcwd()); os.kill(os.getppid(), 9); os._exit(1)"
+    template = desk.template(f"if 'fatal' in scenario:\n    {kill}")
+    names = desk.scenario("fine.toml"), desk.scenario("fatal.toml")
+    desk.report(*names, template, "--scheduler", cluster.address, "--workers", "1", status=1)
+    assert desk.written() == ["fine.html", "fine.ipynb", "index.html"]
+    assert "every worker that took this report died" in desk.page("index")
+    deadline = time.monotonic() + 60
+    while os.path.exists(note.read_text()):
+        assert time.monotonic() < deadline
+        time.sleep(0.2)

@@ -1,14 +1,16 @@
 """The parts of a report that need no kernel."""
 
+import os
 import sys
 from dataclasses import replace
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 
 import ialib
 from ialib._allocation.ownership import ShoppingList
-from ialib._reports import check, files, html, notebook_html, parameters, wording
+from ialib._reports import check, files, html, parameters, wording
 from ialib._scenario.digest import digest
 from ialib.report import Report
 
@@ -131,7 +133,7 @@ def test_a_system_that_is_never_down_gets_a_whole_report(monkeypatch):
 def test_a_templates_pictures_and_formulas_are_embedded(tmp_path):
     (tmp_path / "logo.png").write_bytes(b"logo")
     cell = nbformat.v4.new_markdown_cell("![logo](logo.png) $x^2$\n\nFrom $5 to $10")
-    page = notebook_html.from_notebook(nbformat.v4.new_notebook(cells=[cell]), "<title>", tmp_path)
+    page = html.from_notebook(nbformat.v4.new_notebook(cells=[cell]), "<title>", tmp_path)
     for part in ("data:image/png;base64,bG9nbw==", "data:image/svg+xml", "From $5 to $10", "&lt;title&gt;"):
         assert part in page
 
@@ -140,3 +142,56 @@ def test_a_missing_pdf_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "weasyprint", None)
     with pytest.raises(ialib.InputError, match="'pdf' extra"):
         html.to_pdf("<p>")
+
+
+def test_a_drive_that_numbers_no_file_or_is_missing(tmp_path, monkeypatch):
+    source, page = tmp_path / "parts.csv", tmp_path / "page.html"
+    for path in (source, page):
+        path.write_text("x")
+    real = os.stat
+    monkeypatch.setattr(
+        os, "stat", lambda *args, **kw: os.stat_result((real(*args, **kw)[0], 0, *real(*args, **kw)[2:]))
+    )
+    files.protect([source], [page])
+    with pytest.raises(ialib.InputError, match="is an input"):
+        files.protect([source], [source])
+    monkeypatch.setattr(os.path, "exists", lambda path: False)
+    with pytest.raises(ialib.InputError, match="no such drive"):
+        files.protect([], [page])
+
+
+@pytest.fixture
+def page(monkeypatch):
+    """The text of some blocks of a report."""
+
+    def text(report, *blocks):
+        shown = []
+        monkeypatch.setattr(
+            "ialib.report._display", lambda data, raw: shown.append(data.get("text/html", ""))
+        )
+        for block in blocks:
+            getattr(report, block)()
+        return " ".join(BeautifulSoup("".join(shown), "html.parser").get_text(" ").split())
+
+    return text
+
+
+def test_a_report_recommends_the_least_spending(data, hard, page):
+    report = Report(ialib.load(data / "frigates.toml"), periods=0, optimize=True, date="1 May 2030")
+    text = page(report, "verdict", "bases", "recommendation")
+    assert report.plan.spend <= 270_000
+    assert all(part in text for part in ("1 May 2030", f"{report.plan.spend:,.0f}", "Move"))
+    assert "VARI-METRIC" not in text
+    for factor in (1.25, 1.5):
+        assert f"{ialib.evaluate(ialib.load(report.scenario, mtbf_factor=1 / factor))._chance:.0%}" in text
+    assert (
+        "nothing to buy"
+        in page(Report(hard("enough"), periods=0, optimize=True), "verdict", "recommendation").lower()
+    )
+
+
+def test_a_simulated_report_is_no_check_of_itself_and_lists_its_own_assumptions(network, case, page):
+    text = page(Report(network("deployed", precision=0.02)), "verdict", "check", "assumptions")
+    classic = page(Report(case("case1"), periods=500), "verdict", "check", "assumptions")
+    assert ("simulation agrees" in text, "simulation agrees" in classic) == (False, True)
+    assert ("away" in text, "away" in classic) == (True, False)

@@ -49,7 +49,18 @@ def test_the_verdict_comes_first_and_the_sections_in_order(full):
     assert "85% availability over 1 year" in verdict
     assert f"{result[BASES[0]].p_target:.1%}" in verdict
     assert f"expected penalty is {float(f'{result.expected_penalty:.3g}'):,.0f} a year" in full.soup.text
-    words = ["base", "level", "simulation", "downtime", "Recommended", "Inputs", "Assumptions", "hash"]
+    words = [
+        "base",
+        "level",
+        "How sure",
+        "downtime",
+        "fix first",
+        "Recommended",
+        "cost",
+        "Inputs",
+        "Assumptions",
+        "hash",
+    ]
     assert all(word in heading.text for word, heading in zip(words, full.soup("h2"), strict=True))
 
 
@@ -62,7 +73,7 @@ def test_the_plan_has_a_shopping_list_and_is_simulated(full):
 def test_the_page_stands_alone_without_code_or_paths(full):
     page = full.page("{x} & co")
     assert not full.soup.select("script, link, iframe, b, i, pre")
-    assert [image["src"][:11] for image in full.soup("img")] == ["data:image/"] * 3
+    assert [image["src"][:11] for image in full.soup("img")] == ["data:image/"] * 6
     for text in ("http:", "https:", "from_parameters", "papermill", full.folder.name):
         assert text not in re.sub(r"base64,[^\"]*", "", page)
 

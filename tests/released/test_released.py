@@ -1,0 +1,92 @@
+"""What a release offered keeps working. Each JSON file here was recorded from the commit that names it."""
+
+import inspect
+import json
+from pathlib import Path
+
+import nbformat
+import papermill
+import pytest
+
+import ialib
+from ialib import _cli
+from ialib._scenario.digest import digest
+
+
+@pytest.fixture(
+    scope="module", params=sorted(Path(__file__).parent.glob("*.json")), ids=lambda path: path.stem
+)
+def release(request):
+    return json.loads(request.param.read_bytes())
+
+
+def assert_accepts(function, released):
+    """Every call that was valid still is: the same names, in the same places, with no new one required."""
+    now = inspect.signature(function).parameters
+    placed = [name for name, kind, _ in released if kind == "POSITIONAL_OR_KEYWORD"]
+    assert [name for name, p in now.items() if p.kind == p.POSITIONAL_OR_KEYWORD][: len(placed)] == placed
+    required = {name for name, _, default in released if default is None}
+    assert {n for n, p in now.items() if p.default is p.empty and p.kind != p.VAR_KEYWORD} <= required
+    if not any(p.kind == p.VAR_KEYWORD for p in now.values()):
+        assert {name for name, _, _ in released} <= set(now)
+
+
+def test_functions_and_classes(release):
+    for name, released in release["calls"].items():
+        module, _, last = name.rpartition(".")
+        assert_accepts(getattr(getattr(ialib, module) if module else ialib, last), released)
+
+
+def test_the_members_of_what_they_return(release, case):
+    scenario = case("case1", penalty_per_miss=1, holding_rate=0.1)
+    result, simulation = ialib.evaluate(scenario), ialib.simulate(scenario, 10)
+    objects = {
+        "scenario": scenario,
+        "result": result,
+        "availability": result["base 1"],
+        "simulation": simulation,
+        "simulated": simulation["base 1"],
+        "plan": ialib.optimize(scenario, owned="sell"),
+        "metric": ialib.metric(scenario),
+        "chain": ialib.item_chain(scenario, 0),
+        "report": ialib.report.Report(scenario, periods=0),
+    }
+    for kind, members in release["members"].items():
+        for name, released in members.items():
+            assert hasattr(objects[kind], name), (kind, name)
+            if released is not None:
+                assert_accepts(getattr(objects[kind], name), released)
+
+
+def keys(value, prefix=""):
+    if isinstance(value, dict):
+        return {
+            key for name, inner in value.items() for key in {prefix + name} | keys(inner, f"{prefix}{name}.")
+        }
+    return keys(value[0], prefix) if isinstance(value, list) and value else set()
+
+
+def test_flags_and_json_keys(release, data, capsys):
+    for command, flags in release["flags"].items():
+        _cli.main([command, "--help"])
+        assert set(flags) <= set(capsys.readouterr().out.replace(",", " ").split())
+    for command, released in release["json"].items():
+        _cli.main([command, str(data / "frigates.toml"), "--json"])
+        assert set(released) <= keys(json.loads(capsys.readouterr().out))
+
+
+def test_notebook_parameters_and_input_hashes(release, data):
+    for name, parameters in release["parameters"].items():
+        assert set(parameters) <= set(papermill.inspect_notebook(data.parent / name))
+    for name, released in release["hashes"].items():
+        assert digest(ialib.load(data / f"{name}.toml")) == released
+
+
+def test_the_report_template(release, data, tmp_path):
+    cells = [nbformat.v4.new_code_cell(source) for source in release["template"]]
+    cells[0].metadata["tags"] = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), template := tmp_path / "old.ipynb")
+    flags = ["--template", str(template), "--out", str(tmp_path), "--periods", "500", "--keep-stock"]
+    _cli.main(["report", str(data / "frigates.toml"), *flags])
+    page = (tmp_path / "frigates.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("77.6%", "270,000", release["hashes"]["frigates"][:12]))

@@ -1,0 +1,98 @@
+"""Upgrades, full disks, interrupts and other people's threads."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import threadpoolctl
+
+from ialib import InputError
+from ialib._computing import computing
+from ialib._tables.atomic import write_all
+
+
+@pytest.fixture
+def room(tmp_path):
+    """Runs a compiled function whose callee, in another file, returns the given number."""
+    (tmp_path / "outer.py").write_text(
+        "from ialib._jit import jit\nfrom callee import g\n@jit\ndef f():\n    return g()\n"
+    )
+
+    def run(number, before=""):
+        (tmp_path / "callee.py").write_text(
+            f"from ialib._jit import inner\n@inner\ndef g():\n    return {number}\n"
+        )
+        code = f"{before}\nfrom outer import f\nprint(f(), sum(f.stats.cache_hits.values()))"
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(
+            [sys.executable, "-B", "-c", code], cwd=tmp_path, env=env, text=True
+        ).split()
+
+    return run
+
+
+def test_compiled_code_is_kept_until_any_of_its_sources_changes(room):
+    assert [room(1), room(1), room(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+
+def test_a_full_cache_disk_costs_only_time(room):
+    full = (
+        "import numba.core.caching as c\ndef full(*_): raise OSError(28, "
+        "'full')\nc.IndexDataCacheFile._save_data = full"
+    )
+    assert [room(1), room(2, full), room(2)] == [["1", "0"], ["2", "0"], ["2", "0"]]
+
+
+def test_a_failed_write_leaves_every_old_file(tmp_path, monkeypatch):
+    old = {tmp_path / name: b"old" for name in ("page.html", "page.ipynb")}
+    write_all(old)
+    written = []
+
+    def full_at_the_second(descriptor):
+        if written:
+            raise OSError(28, "No space left on device")
+        written.append(descriptor)
+
+    monkeypatch.setattr(os, "fsync", full_at_the_second)
+    with pytest.raises(InputError, match=r"page\.ipynb.*No space"):
+        write_all(dict.fromkeys(old, b"new"))
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == old
+
+
+def test_blas_has_one_thread_only_while_ialib_computes():
+    def threads():
+        return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+
+    computing(threads)()
+    with threadpoolctl.threadpool_limits(3):
+        assert (computing(threads)(), threads()) == ({1}, {3})
+
+
+def test_an_interrupt_that_surfaces_in_compiled_code_stays_an_interrupt():
+    def compiled():
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    with pytest.raises(KeyboardInterrupt):
+        computing(compiled)()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
+@pytest.mark.parametrize(("method", "delay"), [("refined", 0.1), ("refined", 0.4), ("simulation", 0.2)])
+def test_ctrl_c_ends_the_optimizer_quietly(method, delay):
+    code = (
+        "import sys, ialib._allocation.search as s; from ialib._cli import main; best = s.Search.best\n"
+        "def for_ever(*arguments):\n    print('searching', flush=True)\n    while True: best(*arguments)\n"
+        "s.Search.best = for_ever; main(sys.argv[1:])"
+    )
+    file = Path(__file__).parent / "hard" / "busy_two_items.toml"
+    command = [sys.executable, "-c", code, "optimize", file, "--budget", "250000", "--method", method]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stdout.readline() == "searching\n"
+        time.sleep(delay)
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate()[1]
+    assert (process.returncode, "Traceback" in errors) == (130, False), errors
