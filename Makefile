@@ -2,19 +2,36 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+QUICK := tests/core/test_markov.py tests/tables tests/test_units.py tests/test_scenario.py tests/test_structure.py tests/networks/test_inputs.py
 export PATH := $(BIN):$(PATH)
 
-.PHONY: report test lab course site bench
+.PHONY: report test quick lint lowest lab course student site bench
 
 report: $(VENV)/.has-course
 	"$(BIN)/ialib" report notebooks/data/frigates.toml --out reports
 
-test: $(VENV)/.has-test
+lint: $(VENV)/.has-test
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" -n 2
+
+quick: lint
+	"$(BIN)/pytest" -n 2 -q $(QUICK)
+
+test: lint
+	"$(BIN)/pytest" -n 2 --dist worksteal
 	"$(BIN)/pytest" -n 2 --dist loadfile --nbval --nbval-current-env notebooks
+
+# The oldest version of each dependency that pyproject.toml allows, in an environment of its own.
+lowest:
+	$(PYTHON) -m venv "$(VENV)-lowest"
+	$(PYTHON) tools/lowest.py > "$(VENV)-lowest/floors.txt"
+	"$(VENV)-lowest/bin/python" -m pip install --quiet -c "$(VENV)-lowest/floors.txt" -e ".[pdf]" pytest pytest-xdist hypothesis openpyxl
+	NUMBA_CACHE_DIR="$(abspath $(VENV))-lowest/cache" PATH="$(abspath $(VENV))-lowest/bin:$$PATH" \
+		pytest -n 2 -q $(QUICK) tests/test_cli.py tests/reports/test_report.py
+
+student: $(VENV)/.has-course
+	"$(BIN)/python" tools/student_copy.py
 
 lab: $(VENV)/.has-course
 	"$(BIN)/jupyter" lab --ServerApp.root_dir=. notebooks/00_index.ipynb

@@ -16,7 +16,7 @@ dependencies:
   - markupsafe>=2.1,<4
   - matplotlib>=3.9,<4
   - nbclient>=0.10,<1
-  - nbconvert>=7.16,<8
+  - nbconvert>=7.16.5,<8
   - nbformat>=5.10,<6
   - numba>=0.60,<1
   - numpy>=2.0,<3
@@ -28,9 +28,9 @@ dependencies:
   - threadpoolctl>=3.5,<4
   - tqdm>=4.66,<5
   - xlrd>=2.0.1,<3
-  - xlsxwriter>=3.2,<4
+  - xlsxwriter>=3.2.1,<4
   - pip
   - pip:
-      - python-calamine>=0.3,<1
+      - python-calamine>=0.4,<1
       - ziamath>=0.12,<1
       - -e .

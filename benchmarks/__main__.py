@@ -4,20 +4,23 @@ import argparse
 import os
 import platform
 
-from . import accuracy, speed
+from . import accuracy, networks, processes, speed
 
 PARTS = {
     "speed": [speed.ratios],
-    "start-up": [speed.start_up],
+    "networks": [networks.times],
+    "processes": [processes.as_users_get_it, processes.start_up],
+    "routes": [networks.routes],
     "accuracy": [accuracy.sample_fleets, accuracy.other_fleets],
     "savings": [accuracy.savings],
+    "plans": [networks.plans],
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first two"
+    "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first three"
 )
-parts = parser.parse_args().parts or ["speed", "start-up"]
+parts = parser.parse_args().parts or list(PARTS)[:3]
 if unknown := set(parts) - set(PARTS):
     parser.error(f"unknown part {unknown.pop()!r}")
 

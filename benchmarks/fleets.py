@@ -140,3 +140,15 @@ def random_network(seed: int, **settings: Any) -> ialib.Scenario:
     drawn |= {"scope": pick("base", "fleet", "system"), "start": pick("steady", "steady", "full")}
     drawn |= {"mtbf_uncertainty": pick(0, 0, 0.4), "horizon": horizon}
     return ialib.Scenario(items, bases, hubs=hubs, **drawn | settings)
+
+
+def unlike_first_period() -> ialib.Scenario:
+    """Hard for the chains: 15 items, five of them fast movers with base repair, at six unlike bases."""
+    random, items = np.random.default_rng(15), []
+    for n in range(15):
+        mtbf = random.uniform(300, 900) if n < 5 else random.uniform(4000, 40_000)
+        local = {"base_repair_share": 0.4, "base_repair_time": 200} if n < 5 else {}
+        price = round(random.uniform(2000, 60_000), -2)
+        items.append(ialib.Item(f"item {n}", mtbf, random.uniform(1000, 5000), price, **local))
+    bases = [ialib.Base(f"base {n + 1}", 48 + 70 * n, 2000 + 700 * n) for n in range(6)]
+    return ialib.Scenario(items, bases, start="full")

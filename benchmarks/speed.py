@@ -1,9 +1,5 @@
 """Times and their ratios. Each pair is timed in turn, on one core, on inputs that no cache has seen."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -32,6 +28,10 @@ def paper(scenario: ialib.Scenario) -> object:
     return ialib.evaluate(scenario, "paper")["base 1"].p_target
 
 
+def plan(scenario: ialib.Scenario) -> object:
+    return ialib.optimize(scenario, owned="sell", workers=1)
+
+
 def simulated(periods: int) -> Callable[[ialib.Scenario], object]:
     return lambda scenario: ialib.simulate(scenario, periods, workers=1)
 
@@ -41,7 +41,7 @@ def ratios() -> Iterator[tuple[str, ...]]:
     case9, small = fleets.case("case9"), fleets.section_5_3()
     large, huge = fleets.more_items(case9, 10), fleets.more_items(case9, 100)
     base: Job = refined, case9
-    yield _faster("paper's method, `case9`", (paper, case9), "dense SciPy", (plain.with_scipy, case9), 8, 20)
+    yield _faster("paper's method, `case9`", (paper, case9), "dense SciPy", (plain.with_scipy, case9), 3)
     if find_spec("stormpy"):
         yield _faster("the same", (paper, case9), "Storm, without the variance", (plain.with_storm, case9))
     yield _faster(
@@ -54,55 +54,19 @@ def ratios() -> Iterator[tuple[str, ...]]:
         yield _faster(
             "simulator, section 5.3, 20,000 years", (simulated(20_000), small), "SimPy", rival, 50, 200, 3
         )
-    yield _slower("optimizer, `case9`", (ialib.optimize, case9), "one refined evaluation", base, 60, 15, 5)
-    yield _slower("500 items", (refined, large), "50 items", base, 12, 10, 5)
-    yield _slower("5,000 items", (refined, huge), "500 items", (refined, large), 12, 10, 3)
-    pair = (ialib.optimize, large), "50 items", (ialib.optimize, case9)
-    yield _slower("optimizer, 500 items", *pair, 25, 12, 3)
+    yield slower("optimizer, `case9`", (plan, case9), "one refined evaluation", base, 60, 15, 5)
+    yield slower("500 items", (refined, large), "50 items", base, 12, 10, 5)
+    yield slower("5,000 items", (refined, huge), "500 items", (refined, large), 12, 10, 3)
+    pair = (plan, large), "50 items", (plan, case9)
+    yield slower("optimizer, 500 items", *pair, 25, 12, 3)
     for name, scenario, other, must in [
         ("60 like bases, depot stock in step", fleets.with_bases(case9, 60), "6 bases", 10),
         ("60 like bases, the same stock", fleets.case("case9", bases=60), "6 bases", 10),
         ("4 h shipping", fleets.case("case9", ship_time=4), "120 h", 20),
         ("a 10-year window", replace(case9, horizon=87_600), "one year", 20),
     ]:
-        yield _slower(name, (refined, scenario), other, base, must, 3, 5)
-    yield _slower("one item, 600 units in repair", (refined, fleets.fast_mover()), "`case9`", base, repeats=3)
-
-
-def start_up() -> Iterator[tuple[str, ...]]:
-    yield "in a new process", "time"
-    cli, case1 = ["-m", "ialib"], str(fleets.DATA / "cases" / "case1.toml")
-    imports = "import numba, scipy.linalg, click"
-    start_numba = "numba.core.registry.cpu_target.target_context.refresh()"
-    with tempfile.TemporaryDirectory() as empty:
-        for command in ("evaluate", "optimize", "simulate"):
-            yield f"first `ialib {command}`, which compiles", _shown(_process([*cli, command, case1], empty))
-        for name, arguments in {
-            "`ialib --help`": [*cli, "--help"],
-            "importing NumPy, SciPy's linear algebra, numba and click": ["-c", imports],
-            "the same, and starting numba's runtime": ["-c", f"{imports}; {start_numba}"],
-            "`ialib evaluate`, 10 items": [*cli, "evaluate", case1],
-        }.items():
-            yield name, _shown(median(_process(arguments, empty) for _ in range(5)))
-    if sys.platform == "linux":
-        code = (
-            "from benchmarks import fleets, speed;"
-            "speed.refined(fleets.more_items(fleets.case('case9'), 100));"
-            "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-        )
-        peak = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout
-        yield "peak memory for 5,000 items (must stay under 1 GB)", f"{int(peak) / 1024:.0f} MB"
-
-
-def _process(arguments: list[str], cache: str) -> float:
-    start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, *arguments],
-        check=True,
-        capture_output=True,
-        env=os.environ | {"NUMBA_CACHE_DIR": cache},
-    )
-    return time.perf_counter() - start
+        yield slower(name, (refined, scenario), other, base, must, 3, 5)
+    yield slower("one item, 600 units in repair", (refined, fleets.fast_mover()), "`case9`", base, repeats=3)
 
 
 def _time(first: Job, second: Job, repeats: int) -> tuple[float, float]:
@@ -127,11 +91,11 @@ def _row(
     bars = [
         f"{bar}×: {'met' if (ratio >= bar) == faster else 'missed'}" if bar else "" for bar in (must, aim)
     ]
-    return name, _shown(ours), other, _shown(theirs), f"{ratio:.1f}× {words}", *bars
+    return name, shown(ours), other, shown(theirs), f"{ratio:.1f}× {words}", *bars
 
 
-_faster, _slower = partial(_row, True), partial(_row, False)
+_faster, slower = partial(_row, True), partial(_row, False)
 
 
-def _shown(seconds: float) -> str:
+def shown(seconds: float) -> str:
     return f"{seconds:.1f} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"

@@ -102,9 +102,8 @@ def approximate_chain(
     ]
     states, rates = np.column_stack([r, bo, tr, br]), np.array([rate for rate, _ in transitions])
     kind, source = np.nonzero(rates)
-    ends = np.array(
-        [high, most_waiting, most_tr, most_br]
-    )  # a count at its end stays there: that unit is back at once
+    # A count at its end stays there: that unit is back at once.
+    ends = np.array([high, most_waiting, most_tr, most_br])
     reached = np.minimum(states[source] + np.array([change for _, change in transitions])[kind], ends)
     target = np.ravel_multi_index(states.T, ends + 1).searchsorted(np.ravel_multi_index(reached.T, ends + 1))
     moves = source != target
@@ -146,10 +145,8 @@ class BetaFit:
     def __init__(self, moments: Moments) -> None:
         self._p_one = p_one = moments.p_one
         self._rest = max(1 - p_one, moments.downtime, _TINY)
-        low, high = (
-            moments.downtime / self._rest,
-            max(moments.mean - p_one, 0.0) / self._rest,
-        )  # 1 − E[B] and E[B]
+        # 1 − E[B] and E[B].
+        low, high = (moments.downtime / self._rest, max(moments.mean - p_one, 0.0) / self._rest)
         spread = (
             moments.variance - p_one * self._rest * low**2
         ) / self._rest  # Var B, by the law of total variance

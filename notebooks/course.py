@@ -1,8 +1,9 @@
-"""What the course notebooks share, kept out of the reader's way: set-up, text, tables, sliders, drawings."""
+"""What the course notebooks share, kept out of the reader's way: set-up, text, figures and checks."""
 
 import ast
 import difflib
 import inspect
+import json
 import platform
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
@@ -15,22 +16,29 @@ import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import Markdown, display
-from matplotlib.ticker import PercentFormatter
 
 import ialib
 from ialib import plots
 
 DATA = Path(__file__).resolve().parent / "data"
-_UP, _DOWN = "#cfe3f0", "#003c5e"
-_State = tuple[int, int, int]  # waiting, in transit, in repair
+as_written = False  # whether the parameters are those that the text describes; `begin` sets it
 _sliders: list[ipywidgets.SelectionSlider] = []  # every slider made, so that the tests can move them
 
 
-def begin() -> None:
+def begin(chapter: int | None = None) -> None:
     """Set the figure style, and refuse a misspelt parameter, of which papermill only warns."""
+    global as_written
     plots.style()
     plt.rcParams["figure.dpi"] = 100
     shell: Any = get_ipython()
+    _check_injected(shell)
+    if chapter is not None:
+        stored = json.loads(next(DATA.parent.glob(f"{chapter:02}_*.ipynb")).read_bytes())
+        described = stored["metadata"]["course"]["as_written"]
+        as_written = all(shell.user_ns.get(name) == value for name, value in described.items())
+
+
+def _check_injected(shell: Any) -> None:
     cells = shell.user_ns["In"]  # those run so far, after an empty one and ending in the caller
     if len(cells) < 3 or not cells[-2].startswith("# Parameters\n"):  # the heading of papermill's cell
         return
@@ -61,9 +69,36 @@ def table(frame: pd.DataFrame, formats: str | dict[str, str] = "{:.3f}") -> None
     display({"text/html": shown.to_html(na_rep=""), "text/plain": shown.to_string(na_rep="")}, raw=True)
 
 
+def show(description: str) -> None:
+    """Show the current figure, with a description for those who cannot see it."""
+    display(_picture(description), metadata={"image/png": {"alt": description}}, raw=True)
+
+
+def _picture(description: str) -> dict[str, Any]:
+    figure = plt.gcf()
+    plt.close(figure)
+    shell: Any = get_ipython()
+    png = shell.display_formatter.format(figure)[0]["image/png"]
+    return {"image/png": png, "text/plain": description}
+
+
+def check(answer: Callable[..., Any], *cases: tuple[tuple[Any, ...], Any], within: float = 1e-6) -> None:
+    """Say whether an exercise is solved. Each case is (arguments, the right result); `within` is relative."""
+    for number, (arguments, right) in enumerate(cases, start=1):
+        given = answer(*arguments)
+        if given is ... or given is None:
+            print("Not answered yet.")
+            return
+        if np.shape(given) != np.shape(right) or not np.allclose(given, right, rtol=within, atol=1e-12):
+            print(f"Not yet: in case {number} you return {given}, and it should be {right}.")
+            return
+    print("Right.")
+
+
 def sliders(draw: Callable[..., object], **choices: Iterable[float]) -> None:
     """Show the figure that `draw` makes, with a slider for each named argument.
 
+    Its docstring describes the figure, and the axes keep the limits that they start with.
     A slider starts at its argument's default. That first figure is ordinary output: it is saved with the
     notebook for those who only read, and an error in `draw` stops a batch run.
     """
@@ -80,18 +115,23 @@ def sliders(draw: Callable[..., object], **choices: Iterable[float]) -> None:
         for name, values in choices.items()
     }
 
-    def figure() -> plt.Figure:
+    description, limits = inspect.getdoc(draw) or "", []
+    options = {"metadata": {"image/png": {"alt": description}}, "raw": True}
+
+    def figure() -> dict[str, Any]:
         draw(**{name: control.value for name, control in controls.items()})
-        drawn = plt.gcf()
-        plt.close(drawn)
-        return drawn
+        axes = plt.gcf().axes
+        limits[:] = limits or [ax.axis() for ax in axes]
+        for ax, first in zip(axes, limits, strict=True):
+            ax.axis(first)
+        return _picture(description)
 
     note = f"Run the notebook to get sliders for: {', '.join(c.description for c in controls.values())}."
     panel = ipywidgets.VBox(list(controls.values()))
     display({**panel._repr_mimebundle_(), "text/plain": note}, raw=True)
-    picture = display(figure(), display_id=True)
+    picture = display(figure(), display_id=True, **options)
     for control in controls.values():
-        control.observe(lambda _: picture.update(figure()), names="value")
+        control.observe(lambda _: picture.update(figure(), **options), names="value")
     _sliders.extend(controls.values())
 
 
@@ -99,83 +139,6 @@ def stamp() -> None:
     """Print the versions that made the figures above."""
     packages = [f"{name} {version(name)}" for name in ("ialib", "numpy", "scipy", "numba", "sympy")]
     print(f"Made with Python {platform.python_version()}, {', '.join(packages)}.")
-
-
-def sample_path(times: np.ndarray, up: np.ndarray, horizon: float, target: float) -> None:
-    """Draw a simulated history with a row for each period, and each row's availability beside it."""
-    count = round(times[-1] / horizon)
-    outages = np.column_stack([times[:-1], times[1:]])[up[:-1] == 0]
-    fig, ax = plt.subplots(figsize=(7, 1.2 + 0.3 * count))
-    for row in range(count):
-        start, end = np.clip(outages - row * horizon, 0, horizon).T / 24
-        share = 1 - 24 * np.sum(end - start) / horizon
-        ax.barh(row + 1, horizon / 24, height=0.7, color=_UP)
-        ax.barh(row + 1, end - start, left=start, height=0.7, color=_DOWN)
-        note = f"A = {share:.1%}" + ", missed" * int(share < target)
-        ax.text(1.01, row + 1, note, va="center", transform=ax.get_yaxis_transform())
-    ax.set(xlabel="Time into the period (days)", xlim=(0, horizon / 24))
-    ax.set(ylabel="Period", yticks=range(1, count + 1), ylim=(count + 0.6, 0.4))
-    ax.grid(False)
-    keys = [plt.Rectangle((0, 0), 1, 1, color=colour) for colour in (_UP, _DOWN)]
-    fig.legend(keys, ["up", "waiting for a part"], loc="outside upper center", ncols=2)
-    plt.show()
-
-
-def histogram(samples: np.ndarray, target: float) -> None:
-    """Draw the availabilities of many periods, with the perfect ones apart: they are an atom, not a bin."""
-    low = min(float(np.quantile(samples, 0.001)), target - 0.05)
-    width = max(round((1 - low) / 60, 2), 0.005)
-    edges = np.arange(1, max(low, 0) - width, -width)[::-1]
-    shares = np.histogram(samples[samples < 1], edges)[0] / len(samples)
-    met = edges[:-1] + width / 2 >= target
-    ax = plt.subplots()[1]
-    for label, chosen, colour in [("target met", met, "C0"), ("target missed", ~met, "C1")]:
-        ax.bar(edges[:-1][chosen], shares[chosen], 0.9 * width, align="edge", color=colour, label=label)
-    ax.plot([1, 1], [0, np.mean(samples == 1)], "o-", color="C2", markevery=[1], label="no downtime at all")
-    ax.axvline(target, color="grey", linewidth=1, label="target")
-    ax.axvline(samples.mean(), color="black", linewidth=1, linestyle=":", label="mean")
-    ax.set(xlabel=f"Availability in one period, in bins of {width:.1%}", ylabel="Share of the periods")
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(loc="upper left")
-    plt.show()
-
-
-def state_diagram(arrows: dict[_State, list[tuple[int, _State, float]]], base_stock: int) -> None:
-    """Draw an item chain from its numbered transitions: a column for each R, a row for each (BO, TR)."""
-    rows = sorted({state[:2] for state in arrows}, key=lambda owed: (owed[1] - owed[0], owed))
-    place = {state: complex(state[2], 0.8 * rows.index(state[:2])) for state in arrows}
-    fig, ax = plt.subplots(figsize=(8.5, 4.4))
-
-    def label(text: str, at: complex, colour: str, face: str, pad: float) -> None:
-        box = {"boxstyle": f"circle,pad={pad}", "facecolor": face, "linewidth": 0}
-        ax.text(at.real, at.imag, text, ha="center", va="center", color=colour, bbox=box, zorder=4)
-
-    for state, exits in arrows.items():
-        start = place[state]
-        if state[0] + state[1] <= base_stock:
-            label("up", start, "black", _UP, 0.85)
-        else:
-            label("down", start, "white", _DOWN, 0.25)
-        for number, to, _ in exits:
-            end, colour = place[to], "C1" if number <= 3 else "C2" if number == 7 else "C0"
-            bend = 0.2 if to[:2] == state[:2] else 0.0
-            look = {"arrowstyle": "-|>", "shrinkA": 18, "shrinkB": 18, "connectionstyle": f"arc3,rad={bend}"}
-            ax.annotate(
-                "", (end.real, end.imag), (start.real, start.imag), arrowprops={**look, "color": colour}
-            )
-            along = 0.66 if number == 5 else 0.5  # clear of the row that it crosses
-            label(str(number), start + (end - start) * (along - 0.5j * bend), "black", "white", 0.1)
-    most = max(state[2] for state in arrows)
-    ax.set(xlabel="Parts in repair at the depot, R", xticks=range(most + 1), xlim=(-0.3, most + 0.3))
-    ax.set(ylabel="Owed to the tagged base", ylim=(-0.3, 0.8 * len(rows) - 0.5), aspect="equal")
-    ax.set_yticks(0.8 * np.arange(len(rows)), [f"{bo} waiting\n{tr} in transit" for bo, tr in rows])
-    ax.grid(False)
-    keys = [plt.Line2D([], [], color=colour) for colour in ("C1", "C0", "C2")]
-    fig.legend(
-        keys, ["failure: 1, 2, 3", "repair: 4, 5, 6", "arrival: 7"], loc="outside upper center", ncols=3
-    )
-    plt.show()
 
 
 def _assignments(source: str) -> dict[str, ast.expr]:

@@ -1,4 +1,4 @@
-"""The experiments and figures of notebooks 5 to 9, kept out of the reader's way."""
+"""The experiments and figures of the later notebooks, kept out of the reader's way."""
 
 import html
 import json
@@ -6,7 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
@@ -15,16 +15,14 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from ialib._evaluate import evaluate_by
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import sparse, stats
 
 import ialib
-from course import DATA
-from ialib._refined.item import Method
+from course import DATA, show
 
 _REFERENCE = json.loads((DATA / "reference.json").read_text(encoding="utf-8"))
 LEVELS, _PLACES = np.unique(_REFERENCE["levels"], return_index=True)  # of the stored survival curves
@@ -95,17 +93,16 @@ class Pooled:
         return np.array([1 - batch.searchsorted(least) / len(batch) for batch in self._batches])
 
 
-def refine(
-    scenario: ialib.Scenario,
-    *,
-    finite_fleet: bool = False,
-    first_come: bool = False,
-    product: bool = False,
-    overlap: bool = False,
-) -> Any:
-    """The first base by the paper's method with the named refinements. All four give ialib's default."""
-    method = Method(finite_fleet, first_come, product, overlap)
-    return evaluate_by(scenario, method, "experiment")[scenario.bases[0].name]
+def explore(start: Any, moves: Callable[[Any], Iterable[tuple[float, Any]]]) -> tuple[list[Any], Any]:
+    """As in notebook 4: all states that `moves` reaches, and their generator. A move is (rate, new state)."""
+    states, index, entries = [start], {start: 0}, []
+    for source, state in enumerate(states):
+        for rate, after in (move for move in moves(state) if move[0] > 0):
+            if index.setdefault(after, len(states)) == len(states):
+                states.append(after)
+            entries += [(rate, source, index[after]), (-rate, source, source)]
+    rates, rows, columns = zip(*entries, strict=True)
+    return states, sparse.csr_array((rates, (rows, columns)))
 
 
 def random_fleet(rng: np.random.Generator) -> ialib.Scenario:
@@ -144,7 +141,7 @@ def against_stored(computed: Mapping[int, Any]) -> None:
     percent(left)
     percent(right, "x")
     left.legend(loc="lower left")
-    plt.show()
+    show("Computed survival curves over simulated dots, and their error: a dip, then a peak near 100%.")
 
 
 def errors(curves: Mapping[str, Any], truth: Any, levels: np.ndarray, ax: Axes | None = None) -> Axes:
@@ -174,7 +171,7 @@ def outage_lengths(days: np.ndarray) -> None:
     ax.xaxis.set_major_formatter("{x:g}")
     percent(ax, "y")
     ax.legend()
-    plt.show()
+    show("Two histograms: most outages last days, but those of months hold much of the downtime.")
 
 
 def beta_histogram(samples: np.ndarray, fit: Any) -> None:
@@ -189,7 +186,7 @@ def beta_histogram(samples: np.ndarray, fit: Any) -> None:
         ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
         percent(ax, "x")
         ax.legend(loc="upper left")
-    plt.show()
+    show("Simulated years under the Beta fit, which flattens their hump and misplaces their long left tail.")
 
 
 def shapes(runs: Mapping[str, Mapping[str, Pooled]], target: float) -> None:
@@ -211,7 +208,7 @@ def shapes(runs: Mapping[str, Mapping[str, Pooled]], target: float) -> None:
     axes[0, 0].set_ylabel("P(A ≥ y)")
     axes[1, 0].set_ylabel("Change from\nexponential (points)")
     fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
-    plt.show()
+    show("Survival curves under four time distributions, and their distance from the exponential one.")
 
 
 def sample_workbook(path: Path, **changes: Any) -> None:

@@ -99,7 +99,7 @@ def test_a_saved_plan_loads_again_and_keeps_the_contract(run):
     assert again == pytest.approx(planned)
     assert again >= 0.9
     assert "With that, the stock is enough" in run("optimize", "small.csv", *FLEET)[1]
-    assert "Nothing needs to be bought" in run("optimize", "plan.csv", *FLEET, "--keep-stock")[1]
+    assert "There is nothing to buy" in run("optimize", "plan.csv", *FLEET, "--keep-stock")[1]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
@@ -59,7 +61,8 @@ def test_is_stored_executed_small_and_clean(path):
     nbformat.validate(notebook)
     cells = code_cells(notebook)
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    assert all(len(cell.source.splitlines()) <= 25 for cell in cells)
+    listing = cells[0] if path.stem == "report" else None  # of every setting
+    assert all(len(cell.source.splitlines()) <= 25 for cell in cells if cell is not listing)
     assert path.stat().st_size < 400_000
     outputs = [output for cell in cells for output in cell.outputs]
     assert outputs
@@ -81,13 +84,18 @@ def test_has_the_parts_of_a_lesson(path):
     assert notebook.cells[0].source.startswith("# ")
     assert "You will learn" in notebook.cells[0].source
     assert "parameters" in parameters.metadata.tags
-    assert imports.source.endswith("course.begin()")
+    assert imports.source.endswith(f"course.begin(chapter={int(path.name[:2])})")
     assert body[-1].source == "course.stamp()"
     assert any("assert " in cell.source for cell in body)
     assert any("image/png" in output.get("data", {}) for cell in body for output in cell.outputs)
     assert not any("nbval-skip" in cell.metadata.get("tags", []) for cell in body)
-    assert len(solutions(notebook)) in (2, 3)
-    assert all("assert " in code for code in solutions(notebook))
+    assert re.findall(r"^\*\*(Derive|Implement)\.", prose(notebook), re.M) == ["Derive", "Implement"]
+    assert printed(notebook).count("Not answered yet.") == 2
+    assert all("assert " in code for code in solutions(notebook)[2:])
+    figures = [
+        o["data"]["text/plain"] for cell in body for o in cell.outputs if "image/png" in o.get("data", {})
+    ]
+    assert all(len(description.split()) >= 8 and "<Figure" not in description for description in figures)
     assert f"]({path.name})" in prose(read(INDEX))
     assert f"]({INDEX.name})" in prose(notebook)
 
@@ -98,14 +106,21 @@ def test_papermill_sees_every_parameter_and_each_is_used(path):
     statements = ast.parse(parameters.source).body
     defaults = {statement.targets[0].id: ast.literal_eval(statement.value) for statement in statements}
     assert set(papermill.inspect_notebook(path)) == set(defaults)
+    assert read(path).metadata.course.as_written == defaults
     names = [node for cell in rest for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Name)]
     assert set(defaults) <= {name.id for name in names if isinstance(name.ctx, ast.Load)}
 
 
 @each_lesson
 def test_solutions_and_sliders_run(path, tmp_path):
-    done = run(path, tmp_path, then=[MOVE_SLIDERS, *solutions(read(path)), "print('solved' * 2)"])
-    assert "solvedsolved" in printed(done)
+    """Each check accepts its solution, and refuses one that is a tenth off."""
+    notebook, then = read(path), ["assert course.as_written", MOVE_SLIDERS]
+    answers = [cell.source for cell in notebook.cells if "answer" in cell.metadata.get("tags", [])]
+    for answer, solution in zip(answers, solutions(notebook), strict=False):
+        name, check = ast.parse(answer).body[0].name, answer.partition("return ...")[2]
+        then += [solution + check, f"{name} = lambda *given, right={name}: 1.1 * right(*given)" + check]
+    text = printed(run(path, tmp_path, then=[*then, *solutions(notebook)[2:], "print('solved' * 2)"]))
+    assert (text.count("Right."), text.count("Not yet:"), "solvedsolved" in text) == (2, 2, True)
 
 
 @pytest.mark.parametrize("path", [INDEX, *LESSONS], ids=lambda path: path.stem)
@@ -120,8 +135,9 @@ def test_other_parameters_take_effect(path, tmp_path):
         assert text not in printed(stored)
 
 
-@pytest.mark.parametrize("path", [INDEX, *LESSONS], ids=lambda path: path.stem)
-def test_a_misspelt_parameter_is_refused(path, tmp_path):
+def test_a_misspelt_parameter_is_refused(tmp_path):
+    """By `course.begin`, which every lesson calls."""
+    path = LESSONS[0]
     name, value = next(iter(read(path).metadata.course.other_parameters.items()))
     with pytest.raises(papermill.PapermillExecutionError) as refusal:
         run(path, tmp_path, {name + "x": value})
@@ -133,6 +149,24 @@ def test_a_number_given_as_text_is_read_or_refused(tmp_path):
     assert "95.5%" in printed(run(INDEX, tmp_path, {"target": "95.5%"}, then=["assert target == 0.955"]))
     with pytest.raises(papermill.PapermillExecutionError, match="'target' must be a number, not 'high'"):
         run(INDEX, tmp_path, {"target": "high"})
+
+
+def test_the_course_uses_only_public_code():
+    sources = [path.read_text(encoding="utf-8") for path in FOLDER.glob("*.py")]
+    sources += [cell.source for path in FOLDER.glob("*.ipynb") for cell in read(path).cells]
+    assert not [text for text in sources if re.search(r"ialib\._(?!_)|from ialib\S* import .*\b_\w", text)]
+
+
+def test_the_students_copy_has_no_solutions_and_runs(tmp_path):
+    command = [sys.executable, FOLDER.parent / "tools" / "student_copy.py", tmp_path / "class"]
+    subprocess.run(command, check=True)
+    for path in LESSONS:
+        copy = read(tmp_path / "class" / "notebooks" / path.name)
+        assert (solutions(copy), code_cells(copy)) == ([], code_cells(read(path)))
+        assert prose(copy).count("**Derive.**") == 1
+    folder = tmp_path / "class" / "notebooks"
+    assert "Not answered yet." in printed(run(folder / LESSONS[1].name, folder))
+    assert subprocess.run(command, capture_output=True).returncode  # it may hold answers by now
 
 
 def test_the_map_of_the_paper_names_real_tests():

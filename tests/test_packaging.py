@@ -27,19 +27,30 @@ def names(requirements):
     return {canonicalize_name(Requirement(line).name) for line in requirements}
 
 
-def test_every_dependency_is_pinned_within_its_range():
+@pytest.mark.parametrize("system", ["linux", "darwin"])
+def test_every_dependency_is_pinned_within_its_range(system):
+    machine = {"sys_platform": system, "platform_machine": "x86_64"}
     lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
     pins = [Requirement(line) for line in lines if not line.startswith("#")]
     assert all(pin.url is None and str(pin.specifier).startswith("==") for pin in pins)
-    versions = {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in pins}
+
+    def applies(requirement):
+        return not requirement.marker or requirement.marker.evaluate(machine)
+
+    versions = {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in filter(applies, pins)}
+    assert versions["numba"].startswith("0.62.") == (machine["sys_platform"] == "darwin")
     for group in [PROJECT["dependencies"], *EXTRAS.values()]:
-        for wanted in map(Requirement, group):
+        for wanted in filter(applies, map(Requirement, group)):
             assert wanted.name == "ialib" or versions[canonicalize_name(wanted.name)] in wanted.specifier
 
 
 def test_the_conda_environment_has_the_ranges_of_the_library_and_the_course():
     def ranges(lines):
-        return {canonicalize_name(wanted.name): wanted.specifier for wanted in map(Requirement, lines)}
+        return {
+            canonicalize_name(wanted.name): wanted.specifier
+            for wanted in map(Requirement, lines)
+            if not wanted.marker
+        }
 
     *conda, through_pip = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
     *pip, itself = through_pip["pip"]

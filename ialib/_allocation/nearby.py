@@ -22,7 +22,7 @@ _SAMPLED_SHARE = 4  # so many times fewer of both, if vectors are sampled
 _MOST_PLACES, _MOST_SYSTEMS = 8, 12  # a family's parts × sites, and the fleet's systems
 _BEATEN = 0.6  # a stock is not tried if one that costs no more has this share of its loss at every base
 _DOUBT = 0.04  # of a loss, by which the model may differ from `evaluate`
-_MOST_RIVALS = 40
+_MOST_RIVALS = 40  # of the best combinations by the model, which are evaluated in full
 
 
 def is_small(model: Model) -> bool:

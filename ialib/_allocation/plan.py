@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CURVE_CONFIDENCES = (0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99)
-_CURVE_CLASSIC_PLANS = 24
+_CURVE_CLASSIC_PLANS = 24  # enough for a smooth line
 
 
 class Plan:

@@ -23,12 +23,10 @@ from .hull import Hull
 from .model import Model, Stock
 from .sweep import move_at_bases, move_everywhere, move_pooled
 
-_MOST_SWEEPS = 60
-_WORTH_A_SWEEP = {
-    False: 1e-5,
-    True: 1e-3,
-}  # the relative gain of the last one, by whether vectors are sampled
-_SHAKES = {False: 10, True: 2}
+_MOST_SWEEPS = 60  # a guard against cycling; a search takes a handful
+# The relative gain of the last one, by whether vectors are sampled.
+_WORTH_A_SWEEP = {False: 1e-5, True: 1e-3}
+_SHAKES = {False: 10, True: 2}  # likewise; a sampled vector is too dear for many
 _SHAKEN_COST = 1.5  # times the highest price, either way
 _MOST_ROUNDS = 8  # of evaluating a plan in full, and searching again from there
 

@@ -96,9 +96,8 @@ def starts(model: Model, plans: Hull, goal: Goal, rank: Callable[[Stock], tuple[
     """The first plan that keeps the contract; or the best within the budget, and the first beyond it."""
     free = int(np.searchsorted(plans.cost, plans.cost[0], side="right")) - 1  # with all that costs nothing
     shares = [np.inf, *(2.0**-halvings for halvings in _HALVINGS)]
-    rungs = sorted(
-        {max(_where(plans, goal, share), free) for share in shares}
-    )  # the far ones are slow to solve
+    # The far ones are slow to solve.
+    rungs = sorted({max(_where(plans, goal, share), free) for share in shares})
     if goal.name == "contract":
 
         def is_enough(k: int) -> bool:

@@ -24,7 +24,7 @@ from .opening import Away, opening
 from .precision import to_precision
 from .results import Result
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # relative, in comparing times
 
 
 @computing

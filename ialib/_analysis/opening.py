@@ -162,9 +162,8 @@ def opening(scenario: Scenario, a: Arrays, away: Away, most_variants: int) -> tu
     """The entries, where each family's variants begin, and whether anything was left to chance."""
     units, demand = int(sum(counts.sum() for counts in away)), a.demand()
     variants = int(np.clip(_MOST_STEPS / max(units * len(a.supplier), 1), 1, most_variants))
-    variants = max(
-        n for n in range(1, variants + 1) if most_variants % n == 0
-    )  # each gets as many turns in a run
+    # Each gets as many turns in a run.
+    variants = max(n for n in range(1, variants + 1) if most_variants % n == 0)
     random, entries, begins, guessed = np.random.default_rng(0), list[Entry](), [], False
     for members in a.families():
         own = int(sum(counts[members].sum() for counts in away))

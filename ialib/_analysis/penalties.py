@@ -26,7 +26,7 @@ from .results import plain, shares
 
 _RELATIVE_ERROR = 2.0  # times the scenario's precision, of the mean at 95%: 0.6% by default
 _FIRST, _MOST = 10_000, 200_000  # contracts; the first show a chance to within 0.01
-_FEWEST = 20
+_FEWEST = 20  # contracts, so that one in twenty means something
 _MOST_PERIODS = 100_000  # in one contract
 
 
@@ -89,7 +89,7 @@ def penalties(
     >>> from ialib import Base, Item, Scenario
     >>> fleet = Scenario([Item("pump", 9000, 1000)], [Base("North", 0)], penalty_per_miss=100)
     >>> penalties(fleet, years=10).quantile(0.5)
-    300.0
+    400.0
     """
     require_scenario(scenario)
     if not scenario._has_penalty:

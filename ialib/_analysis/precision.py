@@ -23,7 +23,7 @@ from .simulated import SimulatedAvailability, Simulation
 
 MOST_WORK = 4e8  # failures, at the default precision: about half a minute on two cores
 MOST_SAMPLES = 20_000_000  # periods × bases that are kept
-_FIRST_RUNS, _FEWEST_RUNS = 32, 8
+_FIRST_RUNS, _FEWEST_RUNS = 32, 8  # enough for a good estimate of the error, and for any
 _GROWTH = 8  # the most by which one estimate of the error multiplies the runs
 _MARGIN = 1.02  # on the runs that an estimate asks for, which saves another round
 _SYSTEMS_KEPT = 8  # of a base, if the contract is on each system; more of them add little

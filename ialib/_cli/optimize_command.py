@@ -53,9 +53,8 @@ def _describe(plan: Any) -> str:
     s, shopping, owner = plan.scenario, plan._list, plan._search.model.owner
     sites, currency = [site.name for site in s._sites], s._currency
     head, rest = sentences.verdict(plan.result)
-    parts = [
-        output.describe(plan.result, f"{to_do(plan, currency)} With that, {head[0].lower()}{head[1:]} {rest}")
-    ]
+    head = f"With that, {head[0].lower()}{head[1:]}" if len(shopping.by_item()) else head
+    parts = [output.describe(plan.result, f"{to_do(plan, currency)} {head} {rest}")]
     for title, columns in (
         ("To buy", {"for": shopping.buy}),
         ("To move", {"from": shopping.move_out, "to": shopping.move_in}),

@@ -17,10 +17,8 @@ _CUT, _NEGLIGIBLE = 1e-4, 1e-10
 _LEAST_SCALE, _MOST_SCALE = 1e-16, 0.01  # of the downtime to which those are relative
 # Against the average item's time in the depot's queue: with less an item keeps no place there, or only one.
 _NO_PLACE, _ONE_PLACE = 0.02, 0.2
-_WORK_FOR_PLACES, _LEAST_WORK = (
-    3e9,
-    2e6,
-)  # multiplications, shared between the items by their time in the queue
+# Multiplications, shared between the items by their time in the queue.
+_WORK_FOR_PLACES, _LEAST_WORK = (3e9, 2e6)
 _TOLERANCE = 2e-5  # on an item's survival function; fifty of them stay well within 0.001
 _RELATIVE, _LEAST_SHARE = 1e-3, 1e-3  # the same against its chance of any downtime, if it causes all of it
 _MOST_HIDDEN = 3.0  # −log of the share of time in which the other items let its errors show
@@ -57,13 +55,10 @@ def accuracy(estimate: Estimate, total: float, queue_total: float, count: int) -
     if estimate.downtime < _NEGLIGIBLE * scale:
         return None
     queue_share = min(estimate.queue_downtime / queue_total, 1) if queue_total else 0.0
+    queueing = queue_share * count  # 1 for the average item
     return Accuracy(
         tail=_CUT * scale,
-        places=0
-        if queue_share * count < _NO_PLACE
-        else 1
-        if queue_share * count < _ONE_PLACE
-        else ALL_PLACES,
+        places=0 if queueing < _NO_PLACE else 1 if queueing < _ONE_PLACE else ALL_PLACES,
         work=_rounded(max(_LEAST_WORK, _WORK_FOR_PLACES * queue_share)),
         tolerance=_TOLERANCE * math.sqrt(_rounded(hidden**2)),
         relative=_RELATIVE / math.sqrt(_rounded(max(share, _LEAST_SHARE))),

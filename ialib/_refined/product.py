@@ -18,7 +18,7 @@ from . import grids, laplace
 from .downtime import ORDER, Table
 
 TERMS = (24, 48, 96, 192, 384, 768)  # tried in turn
-TOLERANCE = 1e-4
+TOLERANCE = 1e-4  # on the survival function: well below the error of the model
 _WIDEST = 16.0  # A below exp(−16) counts as 0
 
 

@@ -89,9 +89,8 @@ def _formula(latex: str, inline: bool) -> str:
         import ziamath
 
         ziamath.config.precision = 1
-        roomy = (
-            latex.strip().replace(r"\sum", r"\,\sum").replace("P_", r"{P\hspace{0.08em}}_")
-        )  # or they touch
+        # Or they touch.
+        roomy = latex.strip().replace(r"\sum", r"\,\sum").replace("P_", r"{P\hspace{0.08em}}_")
         drawn = ziamath.Latex(roomy, size=17, inline=inline)
         picture = base64.b64encode(drawn.svg().encode()).decode()
     except Exception:  # not installed, or any of the ways in which it rejects LaTeX

@@ -54,17 +54,15 @@ def verdict(result: Any, running: bool = False) -> tuple[str, str]:
 def promise(result: Any) -> str:
     s, down = result.scenario, 1 - result.promise
     digits = max(3, 1 - math.floor(math.log10(down))) if down > 1e-9 else 9
-    reached = level(
-        math.floor(result.promise * 10**digits + 1e-6) / 10**digits
-    )  # rounded down, since it is a promise
+    # Rounded down, since it is a promise.
+    reached = level(math.floor(result.promise * 10**digits + 1e-6) / 10**digits)  # a promise is rounded down
+    when = "this period" if result.assumptions else "a period"
     who = {
         "fleet": "the fleet",
         "system": "each system",
         "base": "each base" if len(result) > 1 else "the base",
     }[s.scope]
-    return (
-        f"With {given(s.confidence)} confidence, {who} reaches at least {reached} availability in a period."
-    )
+    return f"With {given(s.confidence)} confidence, {who} reaches at least {reached} availability in {when}."
 
 
 def route(result: Any) -> str:

@@ -223,7 +223,7 @@ class Scenario:
         texts = [(key, f"item {listed(names, 5)}: {key} {cause}") for (key, cause), names in found.items()]
         supplying = {site.supplied_by for site in self._sites}
         if idle := [hub.name for hub in self.hubs if hub.name not in supplying]:
-            texts.append(("hubs", f"hub {listed(idle, 5)} supplies no site; name it in a base's supplied_by"))
+            texts.append(("hubs", f"no site is supplied by hub {listed(idle, 5)}; set a base's supplied_by"))
         if self.penalty_cap is not None and not self._has_penalty:
             texts.append(("penalty_cap", "penalty_cap is not used, since there is no penalty"))
         return texts

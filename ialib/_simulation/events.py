@@ -35,11 +35,8 @@ _PLACE_BITS = 18  # of an event's code, for a site or a system
 
 # What is drawn from a ticket.
 _GAP, _SYSTEM, _UNIT, _SERVING, _WHERE, _WHICH_CHILD, _REPAIRING, _NEXT_STEP = range(8)
-_TRUE_RATE, _WARM_UP, _OPENING = (
-    -2,
-    -3,
-    -4,
-)  # from a stretch's own ticket, whose offspring from 0 are its failures
+# From a stretch's own ticket, whose offspring from 0 are its failures.
+_TRUE_RATE, _WARM_UP, _OPENING = (-2, -3, -4)
 
 CLAIM = np.dtype([("kind", "i4"), ("who", "i4"), ("behind", "i8"), ("ticket", "u8")])
 OUTAGE = np.dtype([("system", "i4"), ("family", "i4"), ("start", "f8"), ("end", "f8")])
@@ -60,9 +57,8 @@ class Course(NamedTuple):
 
 
 _TALLY = np.dtype([(name, "i8") for name in ("events", "claims", "free", "outages")])
-_ROOM_FOR_A_FAILURE = 2 * (
-    MAX_DEPTH + 2
-)  # events or claims: one at each site on the way up, and for each child
+# Events or claims: one at each site on the way up, and for each child.
+_ROOM_FOR_A_FAILURE = 2 * (MAX_DEPTH + 2)
 
 
 class _Family(NamedTuple):

@@ -21,7 +21,7 @@ MAX_FAILURES = 10**10  # expected, warm-up included
 MAX_UNDER_WAY = 4_000_000  # parts in repair or in transit at one time
 
 _ENOUGH_RUNS = 32  # for good intervals
-_FEWEST_RUNS = 10
+_FEWEST_RUNS = 10  # below which Student's correction makes the intervals very wide
 _RUN_FAILURES = 2e6  # makes a smooth progress bar, and keeps a run's outages small
 _LONGEST_RUN = 10_000  # periods; keeps a run's clock exact to 1e-11
 _SHORTEST_RUN = 1_000  # periods, of a run to a precision; shorter ones spend their time in Python

@@ -25,6 +25,15 @@ def _comparable(keys: str) -> str:
     return "," + re.sub(r" ?, ?", ",", " ".join(keys.casefold().split())) + ","
 
 
+def _joined_by_remark(sentences: list[str]) -> list[str]:
+    """Those that end in the same remark on ialib 0.1 become one sentence."""
+    groups: dict[str, list[str]] = {}
+    for sentence in sentences:
+        start, found, remark = sentence.partition(" (ialib 0.1 ")
+        groups.setdefault(found + remark if found else sentence, []).append(start if found else "")
+    return ["; ".join(filter(None, starts)) + end for end, starts in groups.items()]
+
+
 class Ledger:
     """Collects notes, which are only listed, and doubts, which could change a number."""
 
@@ -77,6 +86,7 @@ class Ledger:
         if doubts := [note for note in notes if note.section == DOUBTS]:
             unused = [note.key for note in doubts if note.text.endswith(UNUSED_VALUES) and not note.advice]
             parts = [str(note) for note in doubts if note.advice or not note.text.endswith(UNUSED_VALUES)]
+            parts = _joined_by_remark(parts)
             if unused:
                 columns = f"columns {listed(unused, 30)} are" if unused[1:] else f"column {listed(unused)} is"
                 parts.append(

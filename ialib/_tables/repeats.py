@@ -205,9 +205,8 @@ class Repeats:
     def _pooled(self, group: list[Line], mode: Column | None, shares: Column | None) -> Line:
         if len(group) == 1:
             return group[0]
-        positions: dict[int, list[Line]] = defaultdict(
-            list
-        )  # a mode's second row is for a second place in the system
+        # A mode's second row is for a second place in the system.
+        positions: dict[int, list[Line]] = defaultdict(list)
         seen: Counter[Any] = Counter()
         for n, line in enumerate(group):
             seen[name := mode.cells[line.position] if mode else n if shares else ""] += 1

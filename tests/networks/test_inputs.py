@@ -81,7 +81,7 @@ def test_a_base_may_be_named_depot(table):
         ("a,900,720,b,1,\nb,900,720,a,1,\nc,900,720,,1,", "row 2.*'parent'.*loop"),
         ("a,900,720,,1,\nb,2000,720,a,1,\nc,2000,720,aa,1,", "row 4.*'parent'.*'aa'"),
         ("a,900,720,,2,3\nb,900,720,,2,1", "row 2.*needed"),
-        ("a,900,720,,1,\nb,1000,720,a,1,\nc,1000,720,a,1,", "row 2.*add up"),
+        ("a,900,720,,1,\nb,1000,720,a,1,\nc,1000,720,a,1,", "row 2.*its parts fail 1.8 times as often"),
     ],
 )
 def test_a_fault_in_a_table_names_its_row(table, rows, message):
@@ -108,7 +108,7 @@ def test_a_fault_in_a_table_names_its_row(table, rows, message):
             "'b'.*away",
         ),
         (lambda: Scenario([PUMP], [Base(str(n), 1, systems=150_000) for n in range(2)]), "200,000"),
-        (lambda: chain_of_hubs(21), "20"),
+        (lambda: chain_of_hubs(20), "20"),
     ],
 )
 def test_a_fault_in_the_network_names_its_site(make, message):
@@ -122,8 +122,8 @@ def chain_of_hubs(depth):
 
 
 def test_the_limits_are_above_real_use():
-    deep = ialib.simulate(chain_of_hubs(20), 5000)["b"]
-    assert deep.mean == pytest.approx(3000 / (3000 + 100 + 21 * 5), abs=0.003)
+    deep = ialib.simulate(chain_of_hubs(19), 5000)["b"]
+    assert deep.mean == pytest.approx(3000 / (3000 + 100 + 20 * 5), abs=0.003)
     hubs = [Hub(f"h{n}", 0) for n in range(100)]
     farms = [Base(f"farm {n}", 200, supplied_by=hub.name, systems=50) for n, hub in enumerate(hubs)]
     turbines = Scenario([replace(PUMP, mtbf=29_700)], farms, hubs=hubs, scope="fleet")

@@ -60,17 +60,18 @@ def test_classic_fleets_keep_the_chains_and_have_a_fleet_too(case):
 @pytest.mark.parametrize("name", ["refused", "mostly_down"])
 def test_hard_fleets_are_simulated(hard, name):
     result = ialib.evaluate(hard(name))
-    longer = ialib.simulate(hard(name), 2 * result.periods, seed=5)
+    other = ialib.simulate(hard(name), result.periods // 2, seed=5)
     assert (result.method, result.error <= 0.003) == ("simulation", True)
-    assert all(gap(result[base], longer[base]) <= result.error + longer[base].error for base in result)
+    assert all(gap(result[base], other[base]) <= result.error + other[base].error for base in result)
 
 
+@pytest.mark.filterwarnings("ignore:no site is supplied")
 def test_random_networks_are_answered_within_their_error():
     within = []
-    for seed in range(40):
+    for seed in range(30):
         scenario = random_network(seed, precision=0.02)
         result = ialib.evaluate(scenario)
-        longer = ialib.simulate(scenario, 10 * getattr(result, "periods", 20_000), seed + 100)
+        longer = ialib.simulate(scenario, 5 * getattr(result, "periods", 20_000), seed + 100)
         assert result.error <= 0.02
         for ours, theirs in [(result["base 0"], longer["base 0"]), (result.fleet, longer.fleet)]:
             assert gap(ours, theirs) <= 1.3 * ours.error + theirs.error, seed

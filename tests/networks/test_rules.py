@@ -120,7 +120,7 @@ def test_the_exact_chain_of_a_hub_a_child_and_redundancy(start):
 
 def test_replacement_time_follows_the_wait():
     item = Item("a", 900, 60, replace_time=40)
-    assert_covers(ialib.simulate(Scenario([item], [Base("b", 0)]), 20_000)["b"], "mean", 0.9, 0.002)
+    assert_covers(ialib.simulate(Scenario([item], [Base("b", 0)]), 50_000)["b"], "mean", 0.9, 0.002)
     stocked = Scenario([replace(item, base_stock=30)], [Base("b", 0)], horizon=1000, start="full")
     # At most 40 h are lost if the second failure does not fall within the first 960 h of running.
     assert_covers(ialib.simulate(stocked, 200_000)["b"], 0.96, stats.poisson.cdf(1, 960 / 900))
@@ -139,7 +139,10 @@ def test_systems_without_spares_are_independent_machines():
     variance, result = machine.moment(2, 8760) - 0.75**2, ialib.simulate(scenario, 50_000)
     assert_covers(result["b"], "variance", variance / 5, 0.001)
     assert_covers(result.fleet, "variance", variance / 8, 0.001)
-    assert_follows(ialib.simulate(replace(scenario, scope="system"), 200_000)["c"], machine, 8760)
+    # Shipments that never overtake each other leave each system its own. It loses 1000 h for each failure.
+    each = replace(scenario, scope="system", start="full", ship_distribution="deterministic")
+    truth = stats.poisson.cdf(2, 6760 / 3000)
+    assert_covers(ialib.simulate(each, 100_000)["c"], 6760 / 8760, truth)
 
 
 def test_a_part_that_is_not_needed_never_stops_the_system():
@@ -164,11 +167,10 @@ def test_axsaters_costs_in_the_limit_of_many_systems(published):
         sites = [Base(str(n), unit, systems=systems) for n in range(bases)]
         fixed = {"ship_distribution": "deterministic", "repair_distribution": "deterministic"}
         scenario = Scenario([item], sites, horizon=1e4 * unit / (bases * demand), scope="fleet", **fixed)
-        backorders = (
-            bases * systems * (1 - np.array(ialib.simulate(scenario, 100).fleet.interval("mean", SURE)))
-        )
+        holes = bases * systems * (1 - ialib.simulate(scenario, 100).fleet.samples)  # in long periods
+        backorders = np.array(stats.t.interval(SURE, len(holes) - 1, holes.mean(), stats.sem(holes)))
         on_hand = case["depot_stock"] + bases * (case["base_stock"] - 2 * demand) + backorders
-        high, low = on_hand + case["backorder_cost"] * backorders
+        low, high = on_hand + case["backorder_cost"] * backorders
         slack = published["axsater"]["tolerance"]
         assert low - slack <= case["published_cost"] <= high + slack, case
         assert high - low < 0.06 * case["published_cost"]

@@ -86,7 +86,7 @@ def test_a_forecast_for_any_network_is_worse_for_parts_away(known_network):
     [
         ({"elapsed": "2 years"}, "longer than the period"),
         ({"downtime": {"North": 5000}}, "North.*more than the 4000"),
-        ({"downtime": {"Nrth": 5}}, "did you mean 'North'"),
+        ({"downtime": {"Nrth": 5}}, "unknown base 'Nrth'"),
         ({"in_repair": {"pump": 4}}, "'pump'.*cannot be"),
         ({"in_repair": {"pump": -1}}, "negative"),
         ({"in_repair": {"pump": {"North": 1}}}, "does not repair"),
@@ -105,7 +105,7 @@ def test_a_state_from_a_table_or_from_text(tmp_path):
         "in_repair": {"pump": {"depot": 2}},
         "downtime": {"North": 72},
     }
-    with pytest.raises(InputError, match="row 2, column 'missing'"):
+    with pytest.raises(InputError, match="row 0, column 'missing'"):
         ialib.load_state(pd.DataFrame({"item": ["pump"], "missing": ["some"]}))
     assert from_text("in_repair", "pump=2, fan@North=1") == {"pump": {None: "2"}, "fan": {"North": "1"}}
     with pytest.raises(InputError, match="write it as"):
@@ -114,7 +114,7 @@ def test_a_state_from_a_table_or_from_text(tmp_path):
 
 @pytest.mark.parametrize("name", ["frigates", "everything"])
 def test_levers_are_differences_of_evaluate(frigates, network, name):
-    scenario = frigates if name == "frigates" else network(name)
+    scenario = frigates if name == "frigates" else network(name, precision=0.006)
     gains, now = ialib.levers(scenario), ialib.evaluate(scenario)
     for best, row in gains.head(2).iterrows():
         n = [item.name for item in scenario.items].index(best)

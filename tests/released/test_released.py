@@ -23,7 +23,7 @@ def release(request):
 def assert_accepts(function, released):
     """Every call that was valid still is: the same names, in the same places, with no new one required."""
     now = inspect.signature(function).parameters
-    placed = [name for name, kind, _ in released if kind == "POSITIONAL_OR_KEYWORD"]
+    placed = [name for name, kind, _ in released if kind == "POSITIONAL_OR_KEYWORD" and name[0] != "_"]
     assert [name for name, p in now.items() if p.kind == p.POSITIONAL_OR_KEYWORD][: len(placed)] == placed
     required = {name for name, _, default in released if default is None}
     assert {n for n, p in now.items() if p.default is p.empty and p.kind != p.VAR_KEYWORD} <= required

@@ -214,7 +214,7 @@ def test_a_report_that_kills_its_workers_leaves_an_index_and_no_folders(desk, cl
     kill = f"import os; open({str(note)!r}, 'w').write(os.getcwd()); os.kill(os.getppid(), 9); os._exit(1)"
     template = desk.template(f"if 'fatal' in scenario:\n    {kill}")
     names = desk.scenario("fine.toml"), desk.scenario("fatal.toml")
-    desk.report(*names, template, "--scheduler", cluster.address, "--workers", "1", status=1)
+    desk.report(*names, template, "--scheduler", cluster.address, "--workers", "1", status=2)
     assert desk.written() == ["fine.html", "fine.ipynb", "index.html"]
     assert "every worker that took this report died" in desk.page("index")
     deadline = time.monotonic() + 60

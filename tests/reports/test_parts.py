@@ -180,7 +180,7 @@ def test_a_report_recommends_the_least_spending(data, hard, page):
     report = Report(ialib.load(data / "frigates.toml"), periods=0, optimize=True, date="1 May 2030")
     text = page(report, "verdict", "bases", "recommendation")
     assert report.plan.spend <= 270_000
-    assert all(part in text for part in ("1 May 2030", f"{report.plan.spend:,.0f}", "Move"))
+    assert all(part in text for part in ("1 May 2030", f"{report.plan.spend:,.0f}", "Spares to move"))
     assert "VARI-METRIC" not in text
     for factor in (1.25, 1.5):
         assert f"{ialib.evaluate(ialib.load(report.scenario, mtbf_factor=1 / factor))._chance:.0%}" in text

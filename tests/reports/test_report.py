@@ -66,7 +66,7 @@ def test_the_verdict_comes_first_and_the_sections_in_order(full):
 
 def test_the_plan_has_a_shopping_list_and_is_simulated(full):
     total = ialib.optimize(full.loaded).purchases["cost"].sum()
-    assert full.soup.select(".total td")[-2].text == f"{total:,.0f}"
+    assert full.soup.select(".total td")[-1].text == f"{total:,.0f}"
     assert full.soup.text.count("The simulation agrees") == 2
 
 
@@ -79,7 +79,7 @@ def test_the_page_stands_alone_without_code_or_paths(full):
 
 
 def test_names_stay_text_in_the_page_the_figures_and_the_workbook(full):
-    assert {*NAMES, *BASES} <= {cell.text for cell in full.soup("td")}
+    assert {*NAMES, ", ".join(BASES)} <= {cell.text for cell in full.soup("td")}
     bars = base64.b64decode(full.soup("img")[1]["src"].partition(",")[2]).decode()
     assert set(NAMES) <= {text.text for text in BeautifulSoup(bars.partition("?>")[2], "html.parser")("text")}
     book = openpyxl.load_workbook(full.out / "{x} & co.results.xlsx")

@@ -24,10 +24,8 @@ _TERMS = 48
 _INVERTED_AT = 0.8  # within the range from 1/2 to 1 that the inversion serves
 _WORK_FOR_A_PLACE = 3e5
 _LOOSER = 3  # times the tolerance of `evaluate`
-_LEAST_DOWNTIME, _MOST_DOWNTIME = (
-    1e-3,
-    0.1,
-)  # to which an item's accuracy is relative: about that of a good plan
+# To which an item's accuracy is relative: about that of a good plan.
+_LEAST_DOWNTIME, _MOST_DOWNTIME = (1e-3, 0.1)
 
 
 class SolvedVectors:

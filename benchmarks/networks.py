@@ -1,0 +1,89 @@
+"""What networks, their plans and their levers cost in time, and how good the plans and the routes are."""
+
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+import ialib
+
+from . import fleets
+from .speed import Job, plan, simulated, slower
+
+_LEVELS = np.linspace(0.01, 1, 100)
+_evaluate = partial(ialib.evaluate, workers=1)
+
+
+def times() -> Iterator[tuple[str, ...]]:
+    yield "job", "time", "compared with", "time", "ratio", "must reach", "aim"
+    case9 = fleets.case("case9")
+    years: Job = simulated(100_000), case9
+    for name in fleets.NETWORKS:
+        yield slower(
+            f"evaluate `{name}`",
+            (_evaluate, fleets.network(name)),
+            "100,000 years of `case9`",
+            years,
+            5,
+            0,
+            2,
+        )
+    trams = fleets.network("trams")
+    crowd = replace(
+        trams,
+        bases=[replace(base, systems=10 * base.systems) for base in trams.bases],
+        items=[replace(i, depot_stock=10 * i.depot_stock, base_stock=10 * i.base_stock) for i in trams.items],
+    )
+    run = simulated(20_000)
+    yield slower("400 trams", (run, crowd), "40 trams", (run, trams), 12, 0, 2)
+    yield slower(
+        "simulating 500 items", (run, fleets.more_items(case9, 10)), "50 items", (run, case9), 12, 0, 2
+    )
+    yield slower("levers, 50 items", (ialib.levers, case9), "one evaluation", (_evaluate, case9), 15, 0, 3)
+    first: Job = plan, fleets.unlike_first_period()
+    yield slower("optimizer, a first period at unlike bases", first, "on `case9`", (plan, case9), 30, 0, 1)
+
+
+def plans() -> Iterator[tuple[str, ...]]:
+    yield (
+        "fleet",
+        "ialib's plan",
+        "against the known",
+        "chance",
+        "longer run",
+        "saved on the mean",
+        "evaluations",
+    )
+    for name in fleets.NETWORKS:
+        scenario, start = fleets.network(name), time.perf_counter()
+        found = ialib.optimize(scenario, owned="sell")
+        planned = time.perf_counter()
+        ialib.evaluate(scenario)
+        ratio = (planned - start) / (time.perf_counter() - planned)
+        longer = ialib.evaluate(replace(found.scenario, precision=0.0015), seed=1)
+        curve = found.curve().query("method != 'ialib'")
+        by_mean = np.interp(scenario.confidence, curve["probability"].cummax(), curve["cost"])
+        known = fleets.figures(f"networks/{name}")["cost"]
+        money = f"{found.cost:,.0f}", f"{found.cost / known - 1:+.2%}"
+        chances = f"{found.result._chance:.4f}", f"{longer._chance:.4f}"
+        yield f"`{name}`", *money, *chances, f"{1 - found.cost / by_mean:.1%}", f"{ratio:.0f}"
+
+
+def routes() -> Iterator[tuple[str, ...]]:
+    """The route's limits were fitted on other fleets than these."""
+    yield "route", "fleets", "largest gap", "beyond both errors", "stopped short of 0.003"
+    found: dict[str, list[tuple[float, bool, bool]]] = {"refined": [], "simulation": []}
+    for seed in range(1000, 1040):
+        scenario = fleets.random_classic(seed)
+        with warnings.catch_warnings(action="ignore"):
+            result, other = ialib.evaluate(scenario), ialib.evaluate(scenario, "simulation", seed=1)
+        gap = max(
+            abs(result[base].survival(_LEVELS) - other[base].survival(_LEVELS)).max() for base in result
+        )
+        found[result.method].append((gap, gap > result.error + other.error, result.error > 0.003))
+    for route, rows in found.items():
+        gaps, beyond, short = zip(*rows, strict=True)
+        yield route, str(len(rows)), f"{max(gaps):.4f}", str(sum(beyond)), str(sum(short))
