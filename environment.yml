@@ -31,6 +31,6 @@ dependencies:
   - xlsxwriter>=3.2.1,<4
   - pip
   - pip:
-      - python-calamine>=0.4,<1
+      - python-calamine>=0.5.4,<1
       - ziamath>=0.12,<1
       - -e .

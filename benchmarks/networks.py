@@ -11,7 +11,7 @@ import numpy as np
 import ialib
 
 from . import fleets
-from .speed import Job, plan, simulated, slower
+from .speed import Job, simulated, slower
 
 _LEVELS = np.linspace(0.01, 1, 100)
 _evaluate = partial(ialib.evaluate, workers=1)
@@ -43,8 +43,11 @@ def times() -> Iterator[tuple[str, ...]]:
         "simulating 500 items", (run, fleets.more_items(case9, 10)), "50 items", (run, case9), 12, 0, 2
     )
     yield slower("levers, 50 items", (ialib.levers, case9), "one evaluation", (_evaluate, case9), 15, 0, 3)
-    first: Job = plan, fleets.unlike_first_period()
-    yield slower("optimizer, a first period at unlike bases", first, "on `case9`", (plan, case9), 30, 0, 1)
+    afresh = partial(ialib.optimize, owned="sell")
+    first: Job = afresh, fleets.unlike_first_period()
+    yield slower(
+        "optimizer, a first period at unlike bases, all cores", first, "on `case9`", (afresh, case9), 30, 0, 1
+    )
 
 
 def plans() -> Iterator[tuple[str, ...]]:
@@ -57,6 +60,7 @@ def plans() -> Iterator[tuple[str, ...]]:
         "saved on the mean",
         "evaluations",
     )
+    ialib.optimize(fleets.network("everything", precision=0.03), owned="sell")  # compiles
     for name in fleets.NETWORKS:
         scenario, start = fleets.network(name), time.perf_counter()
         found = ialib.optimize(scenario, owned="sell")

@@ -64,7 +64,7 @@ def survival(
     ax = ax or _plt.subplots()[1]
     low = min(1.0 if target is None else target, *(a.quantile(0.02) for a in curves.values()))
     low = max(0.0, low - 0.08 * (1 - low)) if low < 1 else 0.99
-    levels = _np.linspace(low, 1, 401)
+    levels = _np.r_[_np.linspace(0, low, 60)[1:-1], _np.linspace(low, 1, 401)]  # also for a wider axis
     lines = []
     for i, (label, a) in enumerate(curves.items()):
         dashes = _DASHES[(i + i // len(_COLOURS)) % len(_DASHES)]

@@ -15,7 +15,7 @@ from .goals import Goal
 from .model import Model, Stock
 
 _SHORTLIST = 7  # stocks of a family that get a full vector in one sweep
-_PRICES_TRIED = 60
+_PRICES_TRIED = 60  # exchange rates between money and loss, at quantiles of those that the moves offer
 _KICKS, _STEPS = 4, 4  # other basins tried for a family, and steps down into each
 
 

@@ -23,7 +23,7 @@ from ..._parallel import Pool
 from ..._scenario.arrays import AT_DEPOT, Arrays, Complex, Floats, Ints, like_bases
 from ..._scenario.contract import Contract
 from ..._scenario.fields import copy
-from ..._scenario.scenario import Scenario
+from ..._scenario.scenario import PRECISION, Scenario
 from ..._simulation.network import Network
 from ..._simulation.planning import Workload
 from ..._simulation.runs import Runs
@@ -36,6 +36,9 @@ _ROUGH_SHARE = 8  # a rough vector has so many times fewer periods
 _PILOT = 4  # times the precision, for the simulation that finds how many periods an evaluation takes
 _LEAST_PERIODS = 16_000  # that count as independent, even if the plan at hand is never down
 _MOST_WORK = 4e7  # failures in one vector of each family
+# A fast mover would take nearly all the time, so its vector stops at so many failures, or so many periods if
+# that is more. Its noise is then larger, but the evaluation of the plan corrects for that.
+_MOST_FAILURES, _FEWEST_PERIODS = 2e5, 4000
 
 
 @jit
@@ -112,11 +115,11 @@ class SampledVectors:
     is_sampled = True
     bar: Any = None
 
-    def __init__(
-        self, scenario: Scenario, periods: int, seed: Any, pool: Pool, work: float = _MOST_WORK
-    ) -> None:
+    def __init__(self, scenario: Scenario, periods: int, seed: Any, pool: Pool) -> None:
         self._load, self.pool = Workload(scenario), pool
-        self._periods = max(min(periods, int(work / self._load.per_period)), 1)
+        failures = _MOST_FAILURES * max(PRECISION / scenario.precision, 1) ** 2
+        affordable = np.maximum(failures / np.maximum(self._load.network.tops["rate"], 1e-9), _FEWEST_PERIODS)
+        self._periods = affordable.clip(max=min(periods, _MOST_WORK / self._load.per_period))  # by family
         self._known: dict[Any, tuple[Complex, Ints]] = {}
         self._stocks: dict[int, list[Ints]] = defaultdict(list)
         steps = np.array(thresholds(Contract.of(scenario))) / _THRESHOLD
@@ -135,9 +138,10 @@ class SampledVectors:
     def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
         keys = [_key(request, fidelity == ROUGH) for request in requests]
         new = {key: request for key, request in zip(keys, requests, strict=True) if key not in self._known}
-        periods = max(self._periods // (_ROUGH_SHARE if fidelity == ROUGH else 1), 1)
+        periods = np.maximum(self._periods // (_ROUGH_SHARE if fidelity == ROUGH else 1), 1).astype(int)
         tasks = [
-            (request, self._load.edges_for_one_family(request.family, periods)) for request in new.values()
+            (request, self._load.edges_for_one_family(request.family, periods[request.family]))
+            for request in new.values()
         ]
         new_keys = list(new)
         for request in new.values() if fidelity != ROUGH else ():
