@@ -41,7 +41,7 @@ def test_nothing_is_loaded_from_the_web(pages):
 
 def test_formulas_are_drawn(pages):
     lessons = {path.stem: page for path, page in pages.items() if path.stem[:2].isdigit()}
-    assert lessons["03_moments_derived"].select(".formula svg path")
+    assert lessons["03_moments_derived"].select(".formula img[src^='data:image/svg']")
     for name, page in lessons.items():
         prose = [text for text in page.main.find_all(string=True) if not text.find_parent(["pre", "code"])]
         assert not [text for text in prose if "$" in text or "\\" in text], name
