@@ -56,7 +56,10 @@ class Course(NamedTuple):
     openings: Ints  # families × (variants + 1): where each variant of it begins; stretches take them in turn
 
 
-_TALLY = np.dtype([(name, "i8") for name in ("events", "claims", "free", "outages")])
+# Repairs are long and many, and the other events short and few. In a heap of their own, those stay cheap
+# however large the fleet is.
+_REPAIRS, _OTHERS = range(2)
+_TALLY = np.dtype([("in_heap", "i8", 2), *((name, "i8") for name in ("events", "claims", "free", "outages"))])
 # Events or claims: one at each site on the way up, and for each child.
 _ROOM_FOR_A_FAILURE = 2 * (MAX_DEPTH + 2)
 
@@ -73,7 +76,7 @@ class _Family(NamedTuple):
     claims: Records
     holes: Ints  # by system
     since: Floats  # when it got its latest
-    times: Floats  # the heap
+    times: Floats  # the heaps, a row each
     codes: Ints
     tally: (
         Any  # how many events, claims and outages there are, and a linked list of claims that are free again
@@ -81,9 +84,26 @@ class _Family(NamedTuple):
 
 
 @hot
-def _schedule(f: _Family, time: float, event: int, place: int, part: int) -> None:
-    push(f.times, f.codes, f.tally.events, time, event | place << 2 | part << (2 + _PLACE_BITS))
+def _schedule(f: _Family, time: float, event: int, place: int, part: int, heap: int = _OTHERS) -> None:
+    code = event | place << 2 | part << (2 + _PLACE_BITS)
+    push(f.times[heap], f.codes[heap], f.tally.in_heap[heap], time, code)
+    f.tally.in_heap[heap] += 1
     f.tally.events += 1
+
+
+@hot
+def _schedule_repair(f: _Family, done: float, site: int, part: int) -> None:
+    _schedule(f, done, _ARRIVE, site, part, _REPAIRS)
+
+
+@hot
+def _take_next(f: _Family, heap: int) -> tuple[int, int, int]:
+    """Remove a heap's earliest event, and return what it is, where, and of which part."""
+    code = f.codes[heap, 0]
+    f.tally.events -= 1
+    f.tally.in_heap[heap] -= 1
+    pop(f.times[heap], f.codes[heap], f.tally.in_heap[heap])
+    return code & 3, (code >> 2) & ((1 << _PLACE_BITS) - 1), code >> (2 + _PLACE_BITS)
 
 
 @hot
@@ -130,7 +150,7 @@ def _serve(
         )
     elif kind == REPAIR:
         mean = f.parts[who].repair_time[net.sites[site].kind]
-        _schedule(f, now + mean * duration(ticket, _SERVING, net.repair_distribution), _ARRIVE, site, who)
+        _schedule_repair(f, now + mean * duration(ticket, _SERVING, net.repair_distribution), site, who)
 
 
 @hot
@@ -180,8 +200,8 @@ def _exchange(
             kind, who, part = REPAIR, part, child
         elif repaired or here.kind == AT_DEPOT:
             mean = f.parts[part].repair_time[here.kind] if repaired else f.parts[part].purchase_time
-            _schedule(
-                f, now + mean * duration(ticket, _REPAIRING, net.repair_distribution), _ARRIVE, site, part
+            _schedule_repair(
+                f, now + mean * duration(ticket, _REPAIRING, net.repair_distribution), site, part
             )
             return
         elif is_away(here, now - f.shift):
@@ -235,8 +255,8 @@ def _close(f: _Family, system: int, now: float, start: float, end: float, outage
 def _open(net: Network, f: _Family, entry: Any, ticket: Ticket, now: float) -> None:
     """Put one entry of an opening state in place."""
     if entry.kind == IN_REPAIR:
-        _schedule(
-            f, now + entry.time * remainder(ticket, net.repair_distribution), _ARRIVE, entry.site, entry.part
+        _schedule_repair(
+            f, now + entry.time * remainder(ticket, net.repair_distribution), entry.site, entry.part
         )
     elif entry.kind == IN_TRANSIT:
         _ship(net, f, entry.part, entry.site, now + entry.time * remainder(ticket, net.ship_distribution))
@@ -264,11 +284,10 @@ def _stretch(
     while clock < end or f.tally.events:
         if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
             return NO_ROOM_FOR_EVENTS
-        if f.tally.events and (f.times[0] <= clock or clock >= end):
-            now, code = f.times[0], f.codes[0]
-            f.tally.events -= 1
-            pop(f.times, f.codes, f.tally.events)
-            event, place, part = code & 3, (code >> 2) & ((1 << _PLACE_BITS) - 1), code >> (2 + _PLACE_BITS)
+        heap = int(f.times[_OTHERS, 0] < f.times[_REPAIRS, 0])
+        now = f.times[heap, 0]
+        if now <= clock or clock >= end:
+            event, place, part = _take_next(f, heap)
             if event == _ARRIVE:
                 _arrive(net, f, part, place, now)
                 continue
@@ -304,7 +323,8 @@ def simulate(
         cells = max(cells, (net.families[family + 1] - net.families[family]) * len(net.sites))
     shelf, heads, tails = np.empty(cells, np.int64), np.empty(cells, np.int64), np.empty(cells, np.int64)
     holes, since = np.zeros(len(net.systems), np.int64), np.empty(len(net.systems))
-    claims, times, codes = np.empty(room, CLAIM), np.empty(room + 1), np.empty(room + 1, np.int64)
+    claims, times, codes = np.empty(room, CLAIM), np.empty((2, room + 1)), np.empty((2, room + 1), np.int64)
+    times[_REPAIRS, 0] = times[_OTHERS, 0] = math.inf
     tallies = np.zeros(1, _TALLY)
     tally = tallies[0]  # a view, which lives as long as `tallies` is in use
     tally.free = -1

@@ -1,4 +1,6 @@
-"""The events to come, as a binary heap in two arrays: when, and what."""
+"""The events to come, as a binary heap in two arrays: when, and what. An empty one is due at ∞."""
+
+import math
 
 from .._jit import hot
 from .._scenario.arrays import Floats, Ints
@@ -26,3 +28,4 @@ def pop(times: Floats, codes: Ints, size: int) -> None:
         hole, child = child, 2 * child + 1
     if hole < size:
         push(times, codes, hole, times[size], codes[size])
+    times[size] = math.inf

@@ -4,49 +4,68 @@ import math
 
 import numpy as np
 
-from .._jit import jit
+from .._jit import hot, jit
 from .._scenario.arrays import Floats, Ints
 from .network import Records
 
 
 @jit
 def merged(outages: Records, systems: int, periods: int) -> Records:
-    """The stretches in which each system is down for any reason, by system and time.
+    """The stretches in which each system is down for any reason, by system and time. Overwrites `outages`.
 
-    Starts are spread evenly, so a bucket sort with a bucket for each outage takes linear time.
+    One system is sorted at a time, since its outages fit in the processor's cache and a large fleet's do not.
     """
-    first = np.zeros(systems + 1, np.int64)
+    by_system, first = np.empty_like(outages), np.zeros(systems + 2, np.int64)
     for outage in outages:
-        first[outage.system + 1] += 1
+        first[outage.system + 2] += 1
+    buckets = np.empty(first.max() + 1, np.int64)
     first = first.cumsum()
-    bucket, filled = np.empty(len(outages), np.int64), np.zeros(len(outages) + 1, np.int64)
-    for n, outage in enumerate(outages):
-        own = first[outage.system + 1] - first[outage.system]
-        bucket[n] = first[outage.system] + min(int(outage.start / periods * own), own - 1)
-        filled[bucket[n] + 1] += 1
-    filled = filled.cumsum()
-    ordered = np.empty_like(outages)
     for n in range(len(outages)):
-        ordered[filled[bucket[n]]] = outages[n]
-        filled[bucket[n]] += 1
-    for n in range(1, len(ordered)):
-        system, start, end, place = ordered[n].system, ordered[n].start, ordered[n].end, n
-        while place > first[system] and ordered[place - 1].start > start:
+        by_system[first[outages[n].system + 1]] = outages[n]
+        first[outages[n].system + 1] += 1
+    size = 0
+    for system in range(systems):
+        own = by_system[first[system] : first[system + 1]]
+        ordered = outages[size : size + len(own)]
+        _sort(own, ordered, buckets, periods)
+        size += _join(ordered)
+    return outages[:size]
+
+
+@hot
+def _sort(outages: Records, ordered: Records, buckets: Ints, periods: int) -> None:
+    """By start. Starts are spread evenly, so a bucket for each outage leaves little for an insertion sort."""
+    count = len(outages)
+    per_period = (count - 1) / periods
+    for n in range(count + 1):
+        buckets[n] = 0
+    for n in range(count):
+        buckets[int(outages[n].start * per_period) + 1] += 1
+    for n in range(count):
+        buckets[n + 1] += buckets[n]
+    for n in range(count):
+        bucket = int(outages[n].start * per_period)
+        ordered[buckets[bucket]] = outages[n]
+        buckets[bucket] += 1
+    for n in range(1, count):
+        start, end, place = ordered[n].start, ordered[n].end, n
+        while place and ordered[place - 1].start > start:
             ordered[place] = ordered[place - 1]
             place -= 1
         ordered[place].start, ordered[place].end = start, end
+
+
+@hot
+def _join(ordered: Records) -> int:
+    """Join those that overlap or touch, and return how many are left at the front."""
     size = 0
     for n in range(len(ordered)):
-        if (
-            size
-            and ordered[size - 1].system == ordered[n].system
-            and ordered[n].start <= ordered[size - 1].end
-        ):
+        if size and ordered[n].start <= ordered[size - 1].end:
             ordered[size - 1].end = max(ordered[size - 1].end, ordered[n].end)
         else:
             ordered[size] = ordered[n]
             size += 1
-    return ordered[:size]
+    return size
 
 
 @jit
