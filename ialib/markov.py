@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,6 +37,17 @@ _MOST_NUMBERS = 6e7  # held at a time: 480 MB
 _MOST_DENSE, _LONG_WINDOW, _MOST_DOUBLED_ORDER = 300, 2e4, 10
 
 
+class _Jumps(NamedTuple):
+    """G without its diagonal, as a list. For a small chain, a sparse array takes long to build."""
+
+    source: NDArray[np.integer]
+    target: NDArray[np.integer]
+    rate: _Floats
+
+    def matrix(self, size: int) -> sparse.csr_array:
+        return sparse.csr_array((self.rate, (self.source, self.target)), shape=(size, size))
+
+
 class MarkovChain:
     """A chain with generator G, of which some states count as up. Times are in the unit of the rates.
 
@@ -51,8 +62,8 @@ class MarkovChain:
     """
 
     def __init__(self, generator: Any, up: ArrayLike, initial: ArrayLike | None = None) -> None:
-        self._jumps = _checked_jumps(generator)  # G without its diagonal
-        size = self._jumps.shape[0]
+        jumps = _checked_jumps(generator).tocoo()
+        self._list, size = _Jumps(jumps.row, jumps.col, jumps.data), jumps.shape[0]
         self._up = np.array(up)
         if self._up.shape != (size,) or self._up.dtype != bool:
             raise InputError(f"up: give True or False for each of the {size} states")
@@ -61,10 +72,10 @@ class MarkovChain:
     _mixes = False  # whether it is known to forget its start, at no less than about its slowest rate
 
     @classmethod
-    def _trusted(cls, jumps: sparse.csr_array, up: NDArray[np.bool_], initial: _Floats | None) -> Any:
+    def _trusted(cls, jumps: _Jumps, up: NDArray[np.bool_], initial: _Floats | None) -> Any:
         """An item chain, without the checks, which take longer than building a small one does."""
         chain = cls.__new__(cls)
-        chain._jumps, chain._up, chain._initial, chain._mixes = jumps, up, initial, True
+        chain._list, chain._up, chain._initial, chain._mixes = jumps, up, initial, True
         return chain
 
     @property
@@ -115,8 +126,12 @@ class MarkovChain:
         return f"<MarkovChain: {len(self._up)} states, {self._up.sum()} up, from {start}>"
 
     @cached_property
+    def _jumps(self) -> sparse.csr_array:
+        return self._list.matrix(len(self._up))
+
+    @cached_property
     def _nu(self) -> float:
-        return float((self._jumps @ np.ones(len(self._up))).max()) or 1.0
+        return float(np.bincount(self._list.source, self._list.rate).max(initial=0)) or 1.0
 
     @property
     def _start(self) -> _Floats:

@@ -18,8 +18,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,16 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from ._errors import InputError
-from .markov import MarkovChain, _checked_horizon, _discrete, _Floats, _generator, _last_term, _poisson
+from .markov import (
+    MarkovChain,
+    _checked_horizon,
+    _discrete,
+    _Floats,
+    _generator,
+    _Jumps,
+    _last_term,
+    _poisson,
+)
 
 __all__ = ["Moments", "in_series", "third_moment"]
 
@@ -93,13 +102,14 @@ def in_series(chains: Sequence[MarkovChain], horizon: float) -> Moments:
     for batch in _batches(chains, horizon):
         order += batch.positions
         g, start, up, down = batch.generator, batch.start, batch.up, 1 - batch.up
-        staying_up = sparse.csr_array(sparse.diags_array(up) @ g @ sparse.diags_array(up))
-        p_one = batch.sums @ (start * _transient(staying_up, up, np.ones(1))[0])
-        p_one[batch.sums @ down == 0] = 1.0
+        stays_up, among = np.zeros(len(up)), np.flatnonzero(up)
+        stays_up[among] = _transient(g[among][:, among], up[among], np.ones(1))[0]
+        p_one = batch.by_chain(start * stays_up)
+        p_one[batch.by_chain(down) == 0] = 1.0
         if steady:
-            ups, downs = batch.sums @ (start * up), batch.sums @ (start * down)
-            centred = down * (batch.sums.T @ ups) - up * (batch.sums.T @ downs)  # being down, less its mean
-            covariances = _transient(g, centred, _TIMES, batch.sums * (start * centred))
+            ups, downs = batch.by_chain(start * up), batch.by_chain(start * down)
+            centred = down * batch.by_state(ups) - up * batch.by_state(downs)  # being down, less its mean
+            covariances = _transient(g, centred, _TIMES, partial(batch.by_chain, weights=start * centred))
             for j, covariance in enumerate(covariances.T):
                 moments._add(ups[j], downs[j], ups[j], covariance, p_one[j])
             continue
@@ -138,13 +148,22 @@ class _Batch:
 
     def __init__(self, chains: Sequence[MarkovChain], positions: list[int], horizon: float) -> None:
         chains, self.positions = [chains[n] for n in positions], positions
-        ends = np.cumsum([0, *(len(chain._up) for chain in chains)])
+        self._ends = ends = np.cumsum([0, *(len(chain._up) for chain in chains)])
         self.blocks = list(map(slice, ends, ends[1:]))
-        self.generator = _generator(sparse.csr_array(sparse.block_diag([c._jumps for c in chains])) * horizon)
+        source, target, rate = map(np.concatenate, zip(*(chain._list for chain in chains), strict=True))
+        offset = np.repeat(ends[:-1], [len(chain._list.rate) for chain in chains])
+        self.generator = _generator(_Jumps(source + offset, target + offset, rate * horizon).matrix(ends[-1]))
         self.up = np.concatenate([chain._up for chain in chains]).astype(float)
-        self.sums = sparse.csr_array((np.ones(ends[-1]), np.arange(ends[-1]), ends))  # a row for each chain
         quick = all(chain._initial is None and chain._mixes for chain in chains)
         self.start = self._steady_states() if quick else np.concatenate([chain._start for chain in chains])
+
+    def by_chain(self, values: _Floats, weights: _Floats | float = 1.0) -> _Floats:
+        """The sums over each chain's states, which are along the last axis."""
+        return np.add.reduceat(values * weights, self._ends[:-1], axis=-1)
+
+    def by_state(self, values: _Floats) -> _Floats:
+        """Each chain's value, for all of its states."""
+        return np.repeat(values, np.diff(self._ends))
 
     def _steady_states(self) -> _Floats:
         """Where each chain is after a few very long exponential times (inverse iteration)."""
@@ -154,7 +173,7 @@ class _Batch:
         solver, pi = linalg.splu(waiting, "MMD_AT_PLUS_A", diag_pivot_thresh=0), np.ones(len(self.up))
         for _ in range(8):  # each forgets nine digits of the start, or four in the stiffest chain
             pi = abs(solver.solve(pi))
-            pi /= self.sums.T @ (self.sums @ pi)
+            pi /= self.by_state(self.by_chain(pi))
         return pi
 
 
@@ -162,7 +181,7 @@ def _batches(chains: Sequence[MarkovChain], horizon: float) -> Iterator[_Batch]:
     """Chains of about the same ν go together, since the fastest sets the pace for all."""
     horizon, by_pace, states = _checked_horizon(horizon), defaultdict(list), defaultdict[int, int](int)
     for n, chain in enumerate(chains):
-        pace = int(math.log(np.clip(chain._nu * horizon, 1000, 1000 * _LONGEST_SERIES), 4))
+        pace = int(math.log(min(max(chain._nu * horizon, 1000), 1000 * _LONGEST_SERIES), 4))
         by_pace[pace].append(n)
         states[pace] += len(chain._up)
         if states[pace] > _BATCH_STATES:
@@ -171,10 +190,11 @@ def _batches(chains: Sequence[MarkovChain], horizon: float) -> Iterator[_Batch]:
     yield from (_Batch(chains, positions, horizon) for positions in by_pace.values())
 
 
-def _transient(generator: Any, vector: _Floats, times: _Floats, seen_through: Any = None) -> _Floats:
-    """exp(Gt) vector for each time, a row each; or just its products with the rows of `seen_through`."""
-    seen_through = sparse.eye_array(len(vector)) if seen_through is None else seen_through
-    nu = max(-generator.diagonal().min(), 1.0)
+def _transient(
+    generator: Any, vector: _Floats, times: _Floats, seen: Callable[[_Floats], _Floats] = np.asarray
+) -> _Floats:
+    """exp(Gt) vector for each time, a row each; or just what a linear function has `seen` of those rows."""
+    nu = -generator.diagonal().min(initial=-1.0)
     if nu > _LONGEST_SERIES:
         from scipy.integrate import solve_ivp  # slow to import, and seldom needed
 
@@ -182,16 +202,16 @@ def _transient(generator: Any, vector: _Floats, times: _Floats, seen_through: An
         solution = solve_ivp(
             lambda _, v: generator @ v, (0, 1), vector, "Radau", times, jac=generator, **accuracy
         )
-        return (seen_through @ solution.y).T
+        return seen(solution.y.T)
     # Uniformization: exp(Gt) = Σ P(n ticks in time t) Pⁿ.
     step, weights = _discrete(generator, nu), _poisson(nu * times, _last_term(nu))
-    total = np.zeros((len(times), seen_through.shape[0]))
+    total = np.zeros((len(times), len(seen(vector))))
     for first in range(0, weights.shape[1], _TERMS_AT_A_TIME):
         some = weights[:, first : first + _TERMS_AT_A_TIME]
         terms = np.empty((some.shape[1], len(vector)))
         for n in range(len(terms)):
             terms[n], vector = vector, step @ vector
-        total += some @ (seen_through @ terms.T).T
+        total += some @ seen(terms)
     return total
 
 

@@ -18,17 +18,16 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse, special
+from scipy import special
 
 from ._errors import TooLarge
-from .markov import MarkovChain, _Floats, _last_term
+from .markov import MarkovChain, _Floats, _Jumps
 from .moments import Moments
 
 __all__ = ["BetaFit", "approximate_chain"]
 
 _TAIL = 1e-18  # the probability of the counts that a chain leaves out
-# States with the same R form a dense block when the chain is solved. These bound the sums of the blocks'
-# sizes.
+# States with the same R form a dense block when the chain is solved. These bound the blocks' sizes.
 _MOST_CUBED, _MOST_SQUARED = 1.2e11, 6e7
 _STIFFEST = 1e10  # the largest rate times the horizon that the quadrature of `moments` resolves
 _TINY = 1e-300
@@ -71,16 +70,16 @@ def approximate_chain(
     )
 
     # All (BO, TR, BR) that fit, and for each R those whose BO the depot's queue can hold.
-    tr, br = np.indices((most_tr + 1, most_br + 1)).reshape(2, -1)
+    tr, br = _pairs(most_tr, most_br)
     by_waiting = np.bincount(tr + br, minlength=room + 1).cumsum()[room - np.arange(most_waiting + 1)]
-    queues = np.maximum(np.arange(low, high + 1) - depot_stock, 0).clip(max=most_waiting)
+    queues = np.minimum(np.maximum(np.arange(low, high + 1) - depot_stock, 0), most_waiting)
     blocks = (by_waiting.cumsum() if other_rate else by_waiting)[queues].astype(float)
     if (blocks**3).sum() > _MOST_CUBED or (blocks**2).sum() > _MOST_SQUARED:
         raise TooLarge(
             f"its chain is too large to solve, with up to {high} units in repair and a base stock of "
             f"{base_stock}; use the simulator for this fleet, or hold more stock at the depot"
         )
-    r, bo = np.indices((high - low + 1, most_waiting + 1)).reshape(2, -1)
+    r, bo = _pairs(high - low, most_waiting)
     possible = (bo <= queues[r]) if other_rate else (bo == queues[r])
     r, bo = r[possible] + low, bo[possible]
     first, second = np.nonzero(bo[:, None] + tr + br <= room)
@@ -100,31 +99,32 @@ def approximate_chain(
         (local_rate * up, (0, 0, 0, 1)),
         (br / (local_repair_time or 1.0), (0, 0, 0, -1)),
     ]
-    states, rates = np.column_stack([r, bo, tr, br]), np.array([rate for rate, _ in transitions])
+    states, rates = np.array([r, bo, tr, br]).T, np.array([rate for rate, _ in transitions])
     kind, source = np.nonzero(rates)
     # A count at its end stays there: that unit is back at once.
     ends = np.array([high, most_waiting, most_tr, most_br])
     reached = np.minimum(states[source] + np.array([change for _, change in transitions])[kind], ends)
     target = np.ravel_multi_index(states.T, ends + 1).searchsorted(np.ravel_multi_index(reached.T, ends + 1))
     moves = source != target
-    jumps = sparse.csr_array(
-        (rates[kind, source][moves], (source[moves], target[moves])), shape=(len(r),) * 2
-    )
+    jumps = _Jumps(source[moves], target[moves], rates[kind, source][moves])
     return MarkovChain._trusted(jumps, up, np.eye(1, len(r))[0] if from_full else None), states
 
 
-def _in_use(mean: float, most: int) -> _Floats:
-    """The distribution of a Poisson count that cannot exceed `most`."""
-    counts = np.arange(min(most, 2 * _last_term(mean)) + 1)
-    logs = special.xlogy(counts, mean) - special.gammaln(counts + 1)
-    weights = np.exp(logs - logs.max())
-    return weights / weights.sum()
+def _pairs(most_first: int, most_second: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """All pairs of counts from (0, 0) up to these, in order."""
+    return np.divmod(np.arange((most_first + 1) * (most_second + 1)), most_second + 1)
 
 
 def _likely(mean: float, most: int) -> tuple[int, int]:
-    """The least and the largest value of that count that matter."""
-    counts = np.flatnonzero(_in_use(mean, most) > _TAIL) if mean else [0]
-    return int(counts[0]), int(max(counts[-1], min(most, 1) * (mean > 0)))
+    """The least and the largest value that matter, of a Poisson count that cannot exceed `most`."""
+    low = high = int(min(mean, most))  # the likeliest, against which the others' chances are taken
+    chance = 1.0
+    while high < most and (chance := chance * mean / (high + 1)) > _TAIL:
+        high += 1
+    chance = 1.0
+    while low > 0 and (chance := chance * low / mean) > _TAIL:
+        low -= 1
+    return low, max(high, min(most, 1) * (mean > 0))
 
 
 class BetaFit:

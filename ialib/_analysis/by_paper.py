@@ -29,7 +29,7 @@ def chain_of(scenario: Scenario, a: Arrays, item: int, base: int) -> tuple[Marko
             ship_time=a.ship_times[1 + base],
             depot_stock=a.depot_stock[item],
             base_stock=a.base_stock[item, base],
-            most_in_repair=a.stock[item].sum() + len(rates),
+            most_in_repair=int(a.stock[item].sum()) + len(rates),
             local_rate=rates[base] * local,
             local_repair_time=a.repair_times[item, AT_BASE],
             from_full=scenario.start == "full",
@@ -64,11 +64,17 @@ def _third_moment(scenario: Scenario, base: int) -> float:
     return moments.third_moment(_chains(scenario, scenario._arrays(), base), scenario.horizon)
 
 
+def _all_in_repair(mean: float, most: int) -> float:
+    """Erlang's loss formula: 1/B = 1 + most/mean + most (most − 1)/mean² + …"""
+    with np.errstate(over="ignore"):
+        return float(1 / (1 + np.cumprod(np.arange(most, 0, -1) / mean).sum()))
+
+
 def _warn_of_the_bound(scenario: Scenario, a: Arrays) -> None:
     """The paper stops failures once all units are in repair, so other bases crowd out one's own."""
     in_repair = a.demand()[:, 0] * a.repair_times[:, AT_DEPOT]
     for item, mean, most in zip(scenario.items, in_repair, a.stock.sum(axis=1) + len(a.use), strict=True):
-        if len(a.use) > 1 and mean > _CROWDED * most and paper._in_use(mean, most)[-1] > _CROWDED:
+        if len(a.use) > 1 and mean > _CROWDED * most and _all_in_repair(mean, most) > _CROWDED:
             warn(
                 f"item {item.name!r}: "
                 "so many units are in repair that the paper's method is unreliable; use the refined one"

@@ -6,14 +6,13 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._computing import computing
 from .._errors import InputError
 from .._scenario import features
 from .._scenario.arrays import Ints
 from .._scenario.scenario import Scenario, require_scenario
-from ..markov import MarkovChain
+from ..markov import MarkovChain, _Jumps
 from .by_paper import chain_of
 from .evaluate import check_method
 
@@ -76,8 +75,8 @@ def refined_chain(scenario: Scenario, item: int, base: int, places: int | None =
     )
     first, to, rate = chain.rates
     order = np.argsort(chain.states[:, 0], kind="stable")
-    jumps = sparse.csr_array((rate, to, first), shape=(len(order),) * 2)[order][:, order]
-    jumps.sum_duplicates()
+    place = order.argsort()
+    jumps = _Jumps(np.repeat(place, np.diff(first)), place[to], rate)
     start = None if fleet.steady else chain.full_shelves()[order]
     return ItemChain(MarkovChain._trusted(jumps, ~chain.down[order], start), chain.states[order])
 
