@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -9,6 +10,7 @@ from functools import partial
 import numpy as np
 
 import ialib
+from ialib._allocation.plan import Plan
 
 from . import fleets
 from .speed import Job, simulated, slower
@@ -46,7 +48,7 @@ def times() -> Iterator[tuple[str, ...]]:
     afresh = partial(ialib.optimize, owned="sell")
     first: Job = afresh, fleets.unlike_first_period()
     yield slower(
-        "optimizer, a first period at unlike bases, all cores", first, "on `case9`", (afresh, case9), 30, 0, 1
+        "optimizer, a first period at unlike bases, all cores", first, "on `case9`", (afresh, case9), 30, 0, 3
     )
 
 
@@ -60,20 +62,31 @@ def plans() -> Iterator[tuple[str, ...]]:
         "saved on the mean",
         "evaluations",
     )
-    ialib.optimize(fleets.network("everything", precision=0.03), owned="sell")  # compiles
     for name in fleets.NETWORKS:
+        ialib.optimize(fleets.network(name, precision=0.03), owned="sell")  # compiles
         scenario, start = fleets.network(name), time.perf_counter()
         found = ialib.optimize(scenario, owned="sell")
         planned = time.perf_counter()
         ialib.evaluate(scenario)
         ratio = (planned - start) / (time.perf_counter() - planned)
         longer = ialib.evaluate(replace(found.scenario, precision=0.0015), seed=1)
-        curve = found.curve().query("method != 'ialib'")
-        by_mean = np.interp(scenario.confidence, curve["probability"].cummax(), curve["cost"])
+        by_mean = _first_cost_by_the_mean(found)
         known = fleets.figures(f"networks/{name}")["cost"]
         money = f"{found.cost:,.0f}", f"{found.cost / known - 1:+.2%}"
         chances = f"{found.result._chance:.4f}", f"{longer._chance:.4f}"
         yield f"`{name}`", *money, *chances, f"{1 - found.cost / by_mean:.1%}", f"{ratio:.0f}"
+
+
+def _first_cost_by_the_mean(found: Plan) -> float:
+    """Of the first plan that keeps the contract, among those ranked by the mean where the search starts."""
+    model, ranked = found._search.model, found._search.by_the_mean
+    rungs = range(*ranked.cost.searchsorted(np.array([0.97, 1.25]) * found.cost))
+
+    def is_enough(rung: int) -> bool:
+        stock = model.owner.completed(slice(None), ranked.stock(rung))
+        return ialib.evaluate(found.scenario._with_stock(stock))._chance >= found.scenario.confidence
+
+    return ranked.cost[rungs.start + bisect_left(rungs, True, key=is_enough)]
 
 
 def routes() -> Iterator[tuple[str, ...]]:

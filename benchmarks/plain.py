@@ -1,7 +1,7 @@
 """The paper's method as one would first write it, with dense SciPy or with Storm, one item at a time.
 
-It shares no code with ialib, so the tests also use it as a check. Bases are alike, with no repair of their
-own.
+It shares no code with ialib, so the tests also use it as a check. Bases are alike, with no repair of
+their own.
 """
 
 import numpy as np

@@ -7,7 +7,8 @@ import sys
 import tarfile
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -16,6 +17,8 @@ from .speed import shown
 
 _ROOT = Path(__file__).parents[1]
 _RELEASE = "7b86cff"
+_TURNS = 5  # in which a pair is timed, since a machine's speed drifts
+Timer = Callable[[], float]
 _LARGE = {
     "5,000 items by the chains": "ialib.evaluate(fleets.more_items(fleets.case('case9'), 100), 'refined')",
     "simulating 500 items": "ialib.simulate(fleets.more_items(fleets.case('case9'), 10), 50_000)",
@@ -48,28 +51,22 @@ def _timed(job: str, rounds: int, copies: int = 1, folder: Path = _ROOT, **envir
 def as_users_get_it() -> Iterator[tuple[str, ...]]:
     yield "job", "time", "compared with", "time", "ratio", "at most"
 
-    def row(name: str, ours: float, other: str, theirs: float, most: float) -> tuple[str, ...]:
-        verdict = f"{most:g}×: {'met' if ours <= most * theirs else 'missed'}"
-        return name, shown(ours), other, shown(theirs), f"{ours / theirs:.2f}× the time", verdict
+    def row(name: str, ours: Timer, other: str, theirs: Timer, most: float) -> tuple[str, ...]:
+        first, second = map(median, zip(*((ours(), theirs()) for _ in range(_TURNS)), strict=True))
+        verdict = f"{most:g}×: {'met' if first <= most * second else 'missed'}"
+        return name, shown(first), other, shown(second), f"{first / second:.2f}× the time", verdict
 
-    job = "ialib.evaluate(scenario)['base 1'].p_target"
-    alone = _timed(job, 30)
-    yield row(
-        "`evaluate`, default threads",
-        alone,
-        "one BLAS thread",
-        _timed(job, 30, OPENBLAS_NUM_THREADS="1"),
-        1.5,
-    )
-    yield row("two processes at once", _timed(job, 60, copies=2), "one alone", alone, 1.5)
+    evaluating = partial(_timed, "ialib.evaluate(scenario)['base 1'].p_target", 30)
+    one_thread = partial(evaluating, OPENBLAS_NUM_THREADS="1")
+    yield row("`evaluate`, default threads", evaluating, "one BLAS thread", one_thread, 1.5)
+    yield row("two processes at once", partial(evaluating, copies=2), "one alone", evaluating, 1.5)
     archive = subprocess.run(["git", "archive", _RELEASE], cwd=_ROOT, capture_output=True, check=False)
     if archive.returncode == 0:  # not in a copy without its history
         with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(old, filter="data")
-            job = "ialib.simulate(scenario, 50_000, workers=1)"
-            yield row(
-                "simulating `case9`", _timed(job, 5), "ialib 0.1", _timed(job, 5, folder=Path(old)), 1.25
-            )
+            simulating = partial(_timed, "ialib.simulate(scenario, 50_000, workers=1)", 3)
+            released = partial(simulating, folder=Path(old))
+            yield row("simulating `case9`", simulating, "ialib 0.1", released, 1.25)
 
 
 def start_up() -> Iterator[tuple[str, ...]]:

@@ -147,9 +147,8 @@ class BetaFit:
         self._rest = max(1 - p_one, moments.downtime, _TINY)
         # 1 − E[B] and E[B].
         low, high = (moments.downtime / self._rest, max(moments.mean - p_one, 0.0) / self._rest)
-        spread = (
-            moments.variance - p_one * self._rest * low**2
-        ) / self._rest  # Var B, by the law of total variance
+        # Var B, by the law of total variance.
+        spread = (moments.variance - p_one * self._rest * low**2) / self._rest
         size = np.clip(low * high / max(spread, _TINY) - 1, 1e-12, 1e12)  # α + β, from equations (2) and (3)
         self.alpha, self.beta = max(high * size, 1e-200), max(low * size, 1e-200)
 

@@ -52,9 +52,8 @@ def offered(model: Model, goal: Goal, stock: Stock, far: bool = False) -> list[S
 
 def _in_a_network(model: Model, stock: Stock, members: list[int], pipelines: Floats) -> Stock:
     a, on_the_fleet = model.arrays, model.scenario.scope == "fleet"
-    if (
-        on_the_fleet or a.cycle.any()
-    ):  # then like sites need not hold the same, or differ only in their schedule
+    if on_the_fleet or a.cycle.any():
+        # Like sites need not hold the same, or differ only in their schedule.
         alike = model.like_sites(0 * stock, nearest_classic(a))
     else:
         alike = model.like_sites(stock)

@@ -59,9 +59,8 @@ class Ownership:
             return stocks
         unused = (self.stock[items] - stocks).clip(0)
         left_out = (self.kept[items] - stocks.sum(axis=-1)).clip(0)
-        for _ in range(
-            left_out.max(initial=0) and stocks.shape[-1]
-        ):  # by whole rounds, which keeps like sites alike
+        # By whole rounds, which keeps like sites alike.
+        for _ in range(left_out.max(initial=0) and stocks.shape[-1]):
             places = (unused[..., 1:] > 0).sum(axis=-1)
             if not (rounds := (places > 0) & (places <= left_out)).any():
                 break

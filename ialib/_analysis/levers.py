@@ -27,7 +27,7 @@ FASTER, LONGER = 0.8, 1.25  # a fifth shorter, and a quarter longer
 _BATCHES, _STUDENT = 8, 2.365  # independent sets of sampled vectors, and the factor for 95% with so many
 _STREAM = 2  # added to the seed, for other random numbers than an evaluation's or a search's
 _MOST_PLACES = 8  # at which a spare is tried, if the contract is on the fleet
-# A product of solved vectors leaves out the overlap of outages: see docs/accuracy.md.
+# A product of solved vectors leaves out the overlap of outages: see docs/questions.md.
 _SOLVED_NOISE, _SOLVED_SHARE = 2e-4, 0.05
 
 

@@ -145,9 +145,8 @@ class _FamilyToday:
                     net[who] -= 1
                 elif kind == REPAIR:
                     repairing[parent, site] -= 1
-            if (
-                a.site_kind[site] == AT_BASE and not part and claims[site]
-            ):  # in as many different systems as can be
+            # In as many different systems as can be.
+            if a.site_kind[site] == AT_BASE and not part and claims[site]:
                 systems = self._first_system[site - 1] + random.permutation(a.systems[site - 1])
                 claims[site] = [(HOLE, systems[n % len(systems)]) for n in range(len(claims[site]))]
             if len(set(claims[site])) > 1 or (

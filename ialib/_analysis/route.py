@@ -14,8 +14,8 @@ from .chains import Fleet
 from .precision import MOST_WORK, independent_periods
 
 # Beyond these sums of the items' shares of time down, the curve can be over 0.003 off. At one base, many
-# outages
-# then overlap. Among unlike bases, one that is often down for an item makes the others' demand uneven.
+# outages then overlap. Among unlike bases, one that is often down for an item makes the others' demand
+# uneven.
 _MOST_DOWNTIME = 0.35
 _MOST_DOWNTIME_OF_ONE_ITEM = 0.1
 

@@ -48,9 +48,8 @@ def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
     arguments = json.dumps([parameters, str(folder), job.xlsx])
     last = f"import json, ialib._reports.export as _r\n_r.export(globals(), *json.loads({arguments!a}))"
     notebook.cells.append(nbformat.v4.new_code_cell(last))
-    with asyncio.Runner(
-        loop_factory=asyncio.SelectorEventLoop
-    ) as runner:  # zmq cannot use Windows' usual loop
+    # zmq cannot use Windows' usual loop.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         if error := runner.run(_run_cells(notebook, folder, cwd, job.watched, stop)):
             return Outcome(error)
     del notebook.cells[-1]

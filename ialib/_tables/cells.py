@@ -75,9 +75,8 @@ def _number(cell: Any, known: Meaning, mark: str | None) -> tuple[float, str]:
             units.split(cell.number if usable else cell.stored)[0],
             units.plain(cell.unit) if usable else "",
         )
-        if (
-            cell.scale != 1 and known.field == "price"
-        ):  # the k€ is for the number shown, not for the one stored
+        # The k€ is for the number shown, not for the one stored.
+        if cell.scale != 1 and known.field == "price":
             factors = [units.money_unit(text)[0] for text in (unit, known.unit) if fits("price", text)]
             number /= cell.scale if max(factors) > 1 else 1
     else:

@@ -45,9 +45,8 @@ def _toml(content: str) -> dict[str, Any]:
     def number(written: str) -> Any:  # 3.000 may be a German three thousand, so it is checked as text
         return written if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", written) else float(written)
 
-    if deep := re.search(
-        r"(?m)^[^=#\n.]*(\.[^=#\n.]*){50}", content
-    ):  # the parser's time grows as the square
+    # The parser's time grows as the square.
+    if deep := re.search(r"(?m)^[^=#\n.]*(\.[^=#\n.]*){50}", content):
         raise InputError(f"line {content.count(chr(10), 0, deep.start()) + 1} is not a setting")
     try:
         with suppress(tomllib.TOMLDecodeError):
