@@ -17,17 +17,24 @@ from .._tables.xlsx_writer import Look, workbook
 from .findings import MORE_FAILURES, Findings
 from .sentences import LEVER_NAMES
 
-_FORMATS = {"": "General", "share": "0.0%", "fine share": "0.00%", "hours": '#,##0.0" h"', "units": "#,##0"}
+_FORMATS = {
+    "": "General",
+    "share": "0.0%",
+    "fine share": "0.00%",
+    "hours": '#,##0.0" h"',
+    "units": "#,##0",
+    "squared": "0.00E+00",
+}
 _MEANINGS = {
     "base": ("Base", ""),
-    "bases": ("Bases", "units"),
-    "bases_at_risk": ("Bases that fall short", "units"),
+    "bases": ("Bases", ""),
+    "bases_at_risk": ("Bases that fall short", ""),
     "horizon": ("Period", "hours"),
     "target": ("Target availability", "share"),
     "confidence": ("Wanted chance", "share"),
     "weakest_base": ("Weakest base", ""),
     "mean": ("Mean availability", "fine share"),
-    "variance": ("Variance of the availability", ""),
+    "variance": ("Variance of the availability", "squared"),
     "p_one": ("Chance of no downtime", "share"),
     "p_target": ("Chance of meeting the target", "share"),
     "promise": ("Availability reached with the wanted chance", "fine share"),
@@ -110,13 +117,9 @@ def readable(tables: Mapping[str, pd.DataFrame], currency: str) -> bytes:
 
 
 def _unit(unit: str, currency: str) -> str:
-    return (
-        "share, from 0 to 1"
-        if "share" in unit
-        else currency or "currency of the prices"
-        if unit == "money"
-        else unit
-    )
+    if "share" in unit:
+        return "share, from 0 to 1"
+    return {"money": currency or "currency of the prices", "squared": "share, squared"}.get(unit, unit)
 
 
 def of_a_report(found: Findings, title: str | None) -> bytes:

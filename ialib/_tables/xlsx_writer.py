@@ -63,7 +63,7 @@ def from_tables(tables: Mapping[str, Table], looks: Mapping[Any, Look] | None = 
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "remove_timezone": True}) as book:
-        style = cache(lambda code, bold=False: book.add_format({"num_format": code, "bold": bold}))
+        style = cache(lambda code, **font_and_place: book.add_format({"num_format": code, **font_and_place}))
         for title, (name, table) in zip(_sheet_names(tables), tables.items(), strict=True):
             sheet = book.add_worksheet(title)
             sheet.freeze_panes(1, 0)
@@ -72,7 +72,8 @@ def from_tables(tables: Mapping[str, Table], looks: Mapping[Any, Look] | None = 
                 heading, formats = look.heading, look.format
                 widths = [len(cell) for cell in (heading or header, *cells[:200]) if isinstance(cell, str)]
                 sheet.set_column(column, column, min(max(10, *widths) + 2, 50))
-                text = style(f';;;"{heading}"' if heading else "@", True)
+                side = "right" if all(isinstance(cell, Real | None) for cell in cells[:200]) else "left"
+                text = style(f';;;"{heading}"' if heading else "@", bold=True, align=side)
                 for row, cell in enumerate((header, *cells)):
                     code = formats if isinstance(formats, str) else formats[row - 1]
                     if _write(sheet, row, column, cell, style, style("@") if row else text, code):
