@@ -1,4 +1,7 @@
-"""Every course notebook keeps the conventions in docs/development.md. nbval compares their outputs."""
+"""Every course notebook keeps the conventions in docs/development.md.
+
+nbval compares their outputs, and through notebooks/conftest.py tries their sliders and solutions.
+"""
 
 import ast
 import re
@@ -14,13 +17,6 @@ FOLDER = Path(__file__).parents[1] / "notebooks"
 INDEX, *LESSONS = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
 each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 each_notebook = pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
-
-MOVE_SLIDERS = """
-for _slider in course._sliders:
-    _start = _slider.index
-    for _index in (0, len(_slider.options) - 1, _start):
-        _slider.index = _index
-"""
 
 
 def read(path):
@@ -39,12 +35,6 @@ def printed(notebook):
     outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
     shown = [text for o in outputs for kind, text in o.get("data", {}).items() if kind.startswith("text/")]
     return "\n".join([output.get("text", "") for output in outputs] + shown)
-
-
-def solutions(notebook):
-    """The code of each folded solution."""
-    folded = re.findall(r"<details>(.*?)</details>", prose(notebook), re.DOTALL)
-    return ["\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) for text in folded]
 
 
 def run(path, folder, parameters=None, then=()):
@@ -91,7 +81,6 @@ def test_has_the_parts_of_a_lesson(path):
     assert not any("nbval-skip" in cell.metadata.get("tags", []) for cell in body)
     assert re.findall(r"^\*\*(Derive|Implement)\.", prose(notebook), re.M) == ["Derive", "Implement"]
     assert printed(notebook).count("Not answered yet.") == 2
-    assert all("assert " in code for code in solutions(notebook)[2:])
     figures = [
         o["data"]["text/plain"] for cell in body for o in cell.outputs if "image/png" in o.get("data", {})
     ]
@@ -109,18 +98,6 @@ def test_papermill_sees_every_parameter_and_each_is_used(path):
     assert read(path).metadata.course.as_written == defaults
     names = [node for cell in rest for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Name)]
     assert set(defaults) <= {name.id for name in names if isinstance(name.ctx, ast.Load)}
-
-
-@each_lesson
-def test_solutions_and_sliders_run(path, tmp_path):
-    """Each check accepts its solution, and refuses one that is a tenth off."""
-    notebook, then = read(path), ["assert course.as_written", MOVE_SLIDERS]
-    answers = [cell.source for cell in notebook.cells if "answer" in cell.metadata.get("tags", [])]
-    for answer, solution in zip(answers, solutions(notebook), strict=False):
-        name, check = ast.parse(answer).body[0].name, answer.partition("return ...")[2]
-        then += [solution + check, f"{name} = lambda *given, right={name}: 1.1 * right(*given)" + check]
-    text = printed(run(path, tmp_path, then=[*then, *solutions(notebook)[2:], "print('solved' * 2)"]))
-    assert (text.count("Right."), text.count("Not yet:"), "solvedsolved" in text) == (2, 2, True)
 
 
 @pytest.mark.parametrize("path", [INDEX, *LESSONS], ids=lambda path: path.stem)
@@ -162,7 +139,8 @@ def test_the_students_copy_has_no_solutions_and_runs(tmp_path):
     subprocess.run(command, check=True)
     for path in LESSONS:
         copy = read(tmp_path / "class" / "notebooks" / path.name)
-        assert (solutions(copy), code_cells(copy)) == ([], code_cells(read(path)))
+        assert "<details>" not in prose(copy)
+        assert code_cells(copy) == code_cells(read(path))
         assert prose(copy).count("**Derive.**") == 1
     folder = tmp_path / "class" / "notebooks"
     assert "Not answered yet." in printed(run(folder / LESSONS[1].name, folder))
