@@ -171,6 +171,7 @@ class MarkovChain:
         before, after = np.split(_poisson(steps * np.r_[y, 1 - y], _last_term(steps)), 2)
         forward, up = _discrete(self.generator, self._nu).T.tocsr(), self._up[:, None]
         total, work = np.zeros(len(y)), 0
+        most = _last_term(steps * (1 - y.min()))  # ticks after yT: a path with more down visits never counts
         fewest, entering = 0, self._start[:, None]  # column c: the next state, after `fewest` + c down visits
         for n in range(before.shape[1]):
             visited = np.zeros((len(up), entering.shape[1] + 1))
@@ -180,8 +181,10 @@ class MarkovChain:
             if n >= _first_term(steps) and n >= fewest:
                 at_most = counts.cumsum()[np.arange(n + 1 - fewest).clip(max=len(counts) - 1)]
                 total += (before[:, n - fewest :: -1] * after[:, fewest : n + 1]) @ at_most
-            first, last = np.flatnonzero(counts > _NEGLIGIBLE)[[0, -1]]
-            fewest, entering = fewest + first, forward @ visited[:, first : last + 1]
+            kept = np.flatnonzero(counts[: most + 1 - fewest] > _NEGLIGIBLE)
+            if not len(kept):
+                break
+            fewest, entering = fewest + kept[0], forward @ visited[:, kept[0] : kept[-1] + 1]
             if (work := work + len(counts) * (forward.nnz + 4 * len(up))) > _MOST_WORK:
                 raise self._too_stiff(steps)
         return total

@@ -8,7 +8,8 @@ import ialib
 from benchmarks.accuracy import first_classic_cost
 from ialib import Base, InputError, Item, Scenario
 from ialib._allocation import nearby
-from ialib._analysis.chains import Fleet
+
+from .exhaustive import EveryPlan
 
 pytestmark = pytest.mark.filterwarnings("ignore:the plan starts afresh")
 
@@ -35,36 +36,22 @@ def small_fleet(seed, items, bases, alike):
     )
 
 
-def every_plan(scenario, most):
-    """(cost, evaluation) of all plans that cost at most so much."""
-    places, plans, solved = 1 + len(scenario.bases), [(0, [])], {}
-    for item in scenario.items:
-        rows = list(product(range(int(most // item.price) + 1), repeat=places))
-        plans = [
-            (c, [*stock, row])
-            for cost, stock in plans
-            for row in rows
-            if (c := cost + item.price * sum(row)) <= most
-        ]
-    for cost, stock in plans:
-        planned = scenario._with_stock(stock)
-        yield cost, Fleet(planned).result(solved)
-
-
 @pytest.mark.parametrize("problem", [(1, 2, 2, True), (2, 2, 3, False), (9, 3, 2, False), (4, 2, 3, True)])
 def test_small_problems_get_the_optimum_of_exhaustive_search(problem):
     scenario = small_fleet(*problem)
     contract, penalty = ialib.optimize(scenario), ialib.optimize(scenario, goal="penalty")
     most = max(contract.cost, penalty.cost + min(item.price for item in scenario.items))
-    plans = list(every_plan(scenario, most))
-    assert 0 < contract.cost == min(cost for cost, result in plans if worst(result) >= 0.7)
-    assert penalty.yearly_cost == pytest.approx(
-        min(0.25 * cost + result.expected_penalty for cost, result in plans)
-    )
-    for budget, measure in product((most, most - 4), (worst, average)):
-        plan = ialib.optimize(scenario, budget=budget, goal=measure.__name__)
+    plans = EveryPlan(scenario, most)
+    assert 0 < contract.cost == plans.least(lambda o: o.cost if o.chances.min() >= 0.7 else np.inf)
+    assert penalty.yearly_cost == pytest.approx(plans.least(lambda o: 0.25 * o.cost + o.penalty))
+    for budget, (goal, over_bases) in product((most, most - 4), [(worst, np.min), (average, np.mean)]):
+        plan = ialib.optimize(scenario, budget=budget, goal=goal.__name__)
         assert plan.cost <= budget
-        assert measure(plan.result) == pytest.approx(max(measure(r) for cost, r in plans if cost <= budget))
+
+        def loss(outcome, budget=budget, over_bases=over_bases):
+            return -over_bases(outcome.chances) if outcome.cost <= budget else np.inf
+
+        assert goal(plan.result) == pytest.approx(-plans.least(loss))
 
 
 @pytest.mark.parametrize("name", ["case3", "case6", "case9"])
