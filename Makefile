@@ -4,8 +4,10 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 QUICK := tests/core/test_markov.py tests/tables tests/test_units.py tests/test_scenario.py tests/test_structure.py tests/networks/test_inputs.py
 export PATH := $(BIN):$(PATH)
+# The tests start a hundred Pythons, and each would compile the same sources.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report test quick lint lowest lab course student site bench
+.PHONY: report test quick lint compile-chains compile-simulator lowest lab course student site bench
 
 report: $(VENV)/.has-course
 	"$(BIN)/ialib" report notebooks/data/frigates.toml --out reports
@@ -18,7 +20,17 @@ lint: $(VENV)/.has-test
 quick: lint
 	"$(BIN)/pytest" -n 2 -q $(QUICK)
 
-test: lint
+# Each fills its part of numba's cache. Left to the tests, both workers would compile all of it.
+compile-chains: $(VENV)/.has-test
+	"$(BIN)/ialib" optimize notebooks/data/frigates.toml --owned move > /dev/null
+
+compile-simulator: $(VENV)/.has-test
+	"$(BIN)/ialib" evaluate notebooks/data/examples/navy.toml --precision 0.05 > /dev/null
+
+# Two workers already fill two cores, so BLAS threads in the tests' own algebra would only spin.
+test: export OPENBLAS_NUM_THREADS = 1
+test: $(VENV)/.has-test
+	$(MAKE) --no-print-directory --jobs 2 lint compile-chains compile-simulator
 	"$(BIN)/pytest" -n 2 --dist worksteal
 	"$(BIN)/pytest" -n 2 --dist loadfile --nbval --nbval-current-env notebooks
 

@@ -143,7 +143,7 @@ def test_the_students_copy_has_no_solutions_and_runs(tmp_path):
         assert code_cells(copy) == code_cells(read(path))
         assert prose(copy).count("**Derive.**") == 1
     folder = tmp_path / "class" / "notebooks"
-    assert "Not answered yet." in printed(run(folder / LESSONS[1].name, folder))
+    assert "Not answered yet." in printed(run(folder / LESSONS[0].name, folder))
     assert subprocess.run(command, capture_output=True).returncode  # it may hold answers by now
 
 

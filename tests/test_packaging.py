@@ -113,6 +113,12 @@ def test_a_wheel_writes_the_example_report_outside_the_checkout(installed, tmp_p
     assert package.parent.name == "site-packages"
     assert (package / "_bundled/report.ipynb").read_bytes() == (ROOT / "notebooks/report.ipynb").read_bytes()
 
+    # Saves compiling again. The cache is keyed on the sources, so it serves only if the wheel has the same.
+    for compiled in (ROOT / "ialib").rglob("__pycache__/*.nb[ic]"):
+        folder = package / compiled.parent.relative_to(ROOT / "ialib")
+        folder.mkdir(exist_ok=True)
+        shutil.copy(compiled, folder)
+
     installed("ialib", "example", "fleet", cwd=tmp_path)
     installed("ialib", "report", "fleet/frigates.toml", "--out", "out", cwd=tmp_path)
     first_item = ialib.load(tmp_path / "fleet/frigates.toml").items[0].name

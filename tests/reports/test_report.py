@@ -114,6 +114,13 @@ def test_the_page_and_the_workbook_carry_the_account(full):
     assert rows[2][:6] == ("Columns", "B", "mtbf", "mtbf", "hours", "default")
 
 
+def test_the_command_builds_no_grammar_that_it_does_not_need(desk):
+    _, err = desk.report("absent.toml", status=2, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.rpartition("|")[2].strip() for line in err.splitlines()}
+    assert "jsonschema" in imported
+    assert "lark" not in imported
+
+
 def test_papermill_sees_the_settings_and_options():
     declared = set(papermill.inspect_notebook(bundled("report.ipynb")))
     assert declared == {"scenario", *SETTINGS, *OPTIONS}
