@@ -1,11 +1,8 @@
-"""Upgrades, full disks, interrupts and other people's threads."""
+"""Upgrades, the cache of compiled code, full disks and other people's threads."""
 
 import os
-import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
 
 import pytest
 import threadpoolctl
@@ -47,6 +44,26 @@ def test_a_full_cache_disk_costs_only_time(room):
     assert [room(1), room(2, full), room(2)] == [["1", "0"], ["2", "0"], ["2", "0"]]
 
 
+def test_ctrl_c_while_compiled_code_is_fetched_neither_crashes_nor_is_lost(room):
+    interrupt = """
+import signal
+from numba.core.codegen import JITCodeLibrary
+fetch, signals = JITCodeLibrary._object_getbuffer_hook, [signal.SIGINT]
+def interrupted(module):
+    if (code := fetch(module)) and signals:
+        signal.raise_signal(signals.pop())
+    return code
+JITCodeLibrary._object_getbuffer_hook = interrupted
+signal.signal(signal.SIGINT, signal.default_int_handler)
+from outer import f
+try:
+    f()
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert [room(1), room(1, interrupt)] == [["1", "0"], ["interrupted", "1", "1"]]
+
+
 def test_a_failed_write_leaves_every_old_file(tmp_path, monkeypatch):
     old = {tmp_path / name: b"old" for name in ("page.html", "page.ipynb")}
     write_all(old)
@@ -70,29 +87,3 @@ def test_blas_has_one_thread_only_while_ialib_computes():
     computing(threads)()
     with threadpoolctl.threadpool_limits(3):
         assert (computing(threads)(), threads()) == ({1}, {3})
-
-
-def test_an_interrupt_that_surfaces_in_compiled_code_stays_an_interrupt():
-    def compiled():
-        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
-
-    with pytest.raises(KeyboardInterrupt):
-        computing(compiled)()
-
-
-@pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
-@pytest.mark.parametrize(("method", "delay"), [("refined", 0.1), ("refined", 0.4), ("simulation", 0.2)])
-def test_ctrl_c_ends_the_optimizer_quietly(method, delay):
-    code = (
-        "import sys, ialib._allocation.search as s; from ialib._cli import main; best = s.Search.best\n"
-        "def for_ever(*arguments):\n    print('searching', flush=True)\n    while True: best(*arguments)\n"
-        "s.Search.best = for_ever; main(sys.argv[1:])"
-    )
-    file = Path(__file__).parent / "hard" / "busy_two_items.toml"
-    command = [sys.executable, "-c", code, "optimize", file, "--budget", "250000", "--method", method]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        assert process.stdout.readline() == "searching\n"
-        time.sleep(delay)
-        process.send_signal(signal.SIGINT)
-        errors = process.communicate()[1]
-    assert (process.returncode, "Traceback" in errors) == (130, False), errors

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import click
 
 import ialib
 
 from .._errors import InputError
+from .._interrupts import Interrupted, interruptible
 from . import flags, output
 from .check_command import check
 from .evaluate_command import evaluate
@@ -45,24 +44,13 @@ for _command in check, evaluate, example, forecast, levers, optimize, penalties,
     cli.add_command(_command)
 
 
-class _Interrupted(BaseException):
-    """Ctrl-C, or a request to terminate. Its argument is the signal."""
-
-
-def _interrupt(number: int, _: Any) -> None:
-    for name in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(name, signal.SIG_IGN)  # a second one must not cut the tidying up short
-    raise _Interrupted(number)
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A refusal is one message and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
-    handlers = {name: signal.signal(name, _interrupt) for name in (signal.SIGINT, signal.SIGTERM)}
     try:
-        with warnings.catch_warnings():
+        with interruptible(), warnings.catch_warnings():
             warnings.showwarning = output.warn
             cli.main(arguments, "ialib", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -70,9 +58,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (InputError, click.ClickException) as error:
         click.echo(f"Error: {error if isinstance(error, InputError) else error.format_message()}", err=True)
         sys.exit(2)
-    except _Interrupted as interrupt:
+    except Interrupted as interrupt:
         click.echo("Interrupted.", err=True)
         sys.exit(128 + interrupt.args[0])
-    finally:
-        for name, handler in handlers.items():
-            signal.signal(name, handler)

@@ -1,0 +1,73 @@
+"""Ctrl-C and SIGTERM, wherever they strike."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ialib._computing import computing
+
+
+def test_an_interrupt_that_surfaces_in_compiled_code_stays_an_interrupt():
+    def compiled():
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    with pytest.raises(KeyboardInterrupt):
+        computing(compiled)()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
+@pytest.mark.parametrize(("method", "delay"), [("refined", 0.1), ("refined", 0.4), ("simulation", 0.2)])
+def test_ctrl_c_ends_the_optimizer_quietly(method, delay):
+    code = (
+        "import sys, ialib._allocation.search as s; from ialib._cli import main; best = s.Search.best\n"
+        "def for_ever(*arguments):\n    print('searching', flush=True)\n    while True: best(*arguments)\n"
+        "s.Search.best = for_ever; main(sys.argv[1:])"
+    )
+    file = Path(__file__).parent / "hard" / "busy_two_items.toml"
+    command = [sys.executable, "-c", code, "optimize", file, "--budget", "250000", "--method", method]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stdout.readline() == "searching\n"
+        time.sleep(delay)
+        process.send_signal(signal.SIGINT)
+        try:
+            errors = process.communicate(timeout=120)[1]
+        finally:
+            process.kill()
+    assert (process.returncode, "Traceback" in errors) == (130, False), errors
+
+
+LOSSES = {
+    "in a finalizer": "type('Doomed', (), {'__del__': lambda self: signal.raise_signal(number)})()",
+    "in a callback from C": "ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(number))()",
+    "swallowed": "with contextlib.suppress(BaseException): signal.raise_signal(number)",
+    "turned into an error": "try: signal.raise_signal(number)\n        finally: raise RuntimeError",
+}
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("loss", LOSSES)
+def test_an_interrupt_that_is_lost_comes_again_and_spares_the_tidying_up(loss, number):
+    code = f"""
+import contextlib, ctypes, signal, time
+from ialib._cli import cli, main
+number = {number.value}
+
+@cli.command()
+def work():
+    try:
+        {LOSSES[loss]}
+        while True: time.sleep(0.01)
+    finally:
+        signal.raise_signal(number)
+        time.sleep(0.5)
+        print("tidy")
+
+main(["work"])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout, done.stderr) == (128 + number, "tidy\n", "Interrupted.\n")
