@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
+from ._interrupts import at_safe_moments
+
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
@@ -48,17 +50,11 @@ class _OneThread:
 
 
 def computing(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Run on one BLAS thread, and let Ctrl-C through: in compiled code's return it becomes a SystemError."""
+    """Run on one BLAS thread, and so that Ctrl-C is safe."""
 
     @wraps(function)
     def wrapped(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        try:
-            with _OneThread.held():
-                return function(*args, **kwargs)
-        except SystemError as error:
-            cause: BaseException | None = error
-            while isinstance(cause, Exception):
-                cause = cause.__cause__ or cause.__context__
-            raise cause or error from None
+        with _OneThread.held(), at_safe_moments():
+            return function(*args, **kwargs)
 
     return wrapped

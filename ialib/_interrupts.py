@@ -1,8 +1,4 @@
-"""Ctrl-C and SIGTERM beside compiled code.
-
-Python drops an exception that is raised in a `__del__` or in a callback from C, and numba runs many of both
-while it compiles or loads. An interrupt that strikes there would be lost, or leave that work half done.
-"""
+"""Ctrl-C and SIGTERM, which Python turns into an exception in whatever Python code runs next."""
 
 import _thread
 import signal
@@ -10,10 +6,46 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from traceback import walk_stack
+from types import FrameType
 from typing import Any
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM
+_POSTPONE_SECONDS = 0.01  # it may take several tries to find a safe moment
 _REPEAT_SECONDS = 0.2  # too short to be felt
+# numba's C code calls these modules, to load machine code and to hand over a result, and does not expect an
+# exception: it drops it, or goes on with a null pointer. The last are the constructors of named tuples.
+_CALLED_FROM_C = ("llvmlite", "numba.core.serialize", "namedtuple_")
+
+
+@contextmanager
+def at_safe_moments() -> Iterator[None]:
+    """For a computation: a signal that would crash compiled code reaches its handler a moment later."""
+    handlers: dict[int, Any] = {}
+    postponed: list[threading.Timer] = []
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        modules = (caller.f_globals.get("__name__", "") for caller, _ in walk_stack(frame))
+        if any(module.startswith(_CALLED_FROM_C) for module in modules):
+            again = threading.Timer(_POSTPONE_SECONDS, _thread.interrupt_main, [number])
+            again.start()
+            postponed.append(again)
+        else:
+            handlers[number](number, frame)
+
+    try:
+        with suppress(ValueError):  # not the main thread, so no handler runs here
+            for number in _SIGNALS:
+                if callable(handler := signal.getsignal(number)):
+                    handlers[number] = handler
+                    signal.signal(number, handle)
+        yield
+    finally:
+        with suppress(ValueError):
+            for sent, handler in handlers.items():
+                signal.signal(sent, handler)
+        for again in postponed:
+            again.join()
 
 
 class Interrupted(BaseException):
@@ -32,7 +64,8 @@ def _is_tidying_up() -> bool:
 def interruptible() -> Iterator[None]:
     """For a command: after a signal the block ends in `Interrupted`, whatever else it would have raised.
 
-    The exception is repeated until it has arrived, but never while the block tidies up because of it.
+    Python drops an exception that is raised in a finalizer, so it is repeated until it has arrived; but
+    never while the block tidies up because of it.
     """
     received: list[int] = []
     ended = threading.Event()
@@ -62,21 +95,3 @@ def interruptible() -> Iterator[None]:
         sys.unraisablehook = report_dropped
         if received:
             raise Interrupted(received[0])
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """For a short step that must be whole: a signal reaches its handler only after the block."""
-    received: list[int] = []
-    handlers = {}
-    with suppress(ValueError):  # not the main thread, so no handler runs here
-        for number in _SIGNALS:
-            if callable(signal.getsignal(number)):
-                handlers[number] = signal.signal(number, lambda sent, _: received.append(sent))
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if received:
-            signal.raise_signal(received[0])

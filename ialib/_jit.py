@@ -11,7 +11,6 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-from ._interrupts import uninterrupted
 from ._progress import announce_compiling
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -39,8 +38,7 @@ class _Cache(FunctionCache):
 
     def load_overload(self, *arguments: Any) -> Any:
         found = None
-        # After an interrupt LLVM would go on without the code, and crash. What is damaged is compiled again.
-        with uninterrupted(), suppress(Exception):
+        with suppress(Exception):  # whatever is damaged is compiled again
             found = super().load_overload(*arguments)
         if found is None:
             announce_compiling()

@@ -56,8 +56,9 @@ def interrupted(module):
 JITCodeLibrary._object_getbuffer_hook = interrupted
 signal.signal(signal.SIGINT, signal.default_int_handler)
 from outer import f
+from ialib._computing import computing
 try:
-    f()
+    computing(f)()
 except KeyboardInterrupt:
     print("interrupted")
 """

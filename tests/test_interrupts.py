@@ -9,15 +9,30 @@ from pathlib import Path
 
 import pytest
 
+
+def test_ctrl_c_in_compiled_code_is_an_interrupt_whatever_that_returns():
+    code = """
+import collections, signal, numba, numpy as np
 from ialib._computing import computing
+signal.signal(signal.SIGINT, signal.default_int_handler)
+send = numba.types.ExternalFunction("raise", numba.int32(numba.int32))
+Pair, SIGINT = collections.namedtuple("Pair", "left right"), signal.SIGINT.value
 
+@numba.njit
+def array():
+    return np.zeros(1 + send(SIGINT))
 
-def test_an_interrupt_that_surfaces_in_compiled_code_stays_an_interrupt():
-    def compiled():
-        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+@numba.njit
+def nested():
+    return Pair(Pair(array(), 1), 2)
 
-    with pytest.raises(KeyboardInterrupt):
-        computing(compiled)()
+for function in array, nested:
+    try:
+        computing(function)()
+    except KeyboardInterrupt:
+        print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["True", "True"]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")

@@ -87,6 +87,7 @@ class Metric:
         frame["availability"] = self.availability
         return frame
 
+    @computing
     def curve(self, *, keep_stock: bool = False) -> pd.DataFrame:
         """A row for each plan on the convex hull: cost, backorders and the bases' average availability.
 
@@ -98,6 +99,7 @@ class Metric:
         columns = {"cost": plans.cost, "backorders": plans.backorders}
         return pd.DataFrame(columns | {"availability": np.fromiter(self._availabilities(plans), float)})
 
+    @computing
     def plan(
         self, *, budget: float | None = None, availability: float | None = None, keep_stock: bool = False
     ) -> Scenario:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._computing import computing
 from .._errors import InputError, TooLarge
 from .._progress import progress
 from .._refined import flow, item, product, states
@@ -109,6 +110,7 @@ class Fleet:
         return Availability(m.mean, m.variance, m.p_one, curve, self.scenario, downtimes, third, "refined")
 
 
+@computing
 def _third_moment(scenario: Scenario, base: int) -> float:
     if scenario.start != "steady":
         raise InputError('start: the third moment is computed for start = "steady" only')

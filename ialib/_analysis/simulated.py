@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._computing import computing
 from .._errors import InputError
 from .._parallel import whole_number
 from .._scenario.arrays import Floats, Ints
@@ -170,6 +171,7 @@ class Simulation(Result[SimulatedAvailability]):
             raise InputError(f"interval: expected p_all, not {measure!r}; ask a base or the fleet for others")
         return self._own_fleet._bounds(self._all_met, level)
 
+    @computing
     def path(self, base: str, periods: int = 1) -> tuple[Floats, NDArray[Any]]:
         """The history behind a base's first samples: times in hours, and 1 (up) or 0 from each time on.
 
