@@ -1,6 +1,7 @@
 # Each target installs what it needs into .venv, at the versions in constraints.txt.
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= 2
 BIN := $(abspath $(VENV))/bin
 QUICK := tests/core/test_markov.py tests/tables tests/test_units.py tests/test_scenario.py tests/test_structure.py tests/networks/test_inputs.py
 export PATH := $(BIN):$(PATH)
@@ -18,7 +19,7 @@ lint: $(VENV)/.has-test
 	"$(BIN)/mypy"
 
 quick: lint
-	"$(BIN)/pytest" -n 2 -q $(QUICK)
+	"$(BIN)/pytest" -n $(WORKERS) -q $(QUICK)
 
 # Each fills its part of numba's cache. Left to the tests, both workers would compile all of it.
 compile-chains: $(VENV)/.has-test
@@ -27,12 +28,12 @@ compile-chains: $(VENV)/.has-test
 compile-simulator: $(VENV)/.has-test
 	"$(BIN)/ialib" evaluate notebooks/data/examples/navy.toml --precision 0.05 > /dev/null
 
-# Two workers already fill two cores, so BLAS threads in the tests' own algebra would only spin.
+# The workers fill the cores, so more threads, of BLAS or of ialib, would only get in each other's way.
 test: export OPENBLAS_NUM_THREADS = 1
+test: export LOKY_MAX_CPU_COUNT = 1
 test: $(VENV)/.has-test
-	$(MAKE) --no-print-directory --jobs 2 lint compile-chains compile-simulator
-	"$(BIN)/pytest" -n 2 --dist worksteal
-	"$(BIN)/pytest" -n 2 --dist loadfile --nbval --nbval-current-env notebooks
+	$(MAKE) --no-print-directory --jobs $(WORKERS) lint compile-chains compile-simulator
+	"$(BIN)/pytest" -n $(WORKERS) --dist loadgroup --nbval --nbval-current-env notebooks tests ialib
 
 # The oldest version of each dependency that pyproject.toml allows, in an environment of its own.
 lowest:
@@ -40,7 +41,7 @@ lowest:
 	$(PYTHON) tools/lowest.py > "$(VENV)-lowest/floors.txt"
 	"$(VENV)-lowest/bin/python" -m pip install --quiet -c "$(VENV)-lowest/floors.txt" -e ".[pdf]" pytest pytest-xdist hypothesis openpyxl
 	NUMBA_CACHE_DIR="$(abspath $(VENV))-lowest/cache" PATH="$(abspath $(VENV))-lowest/bin:$$PATH" \
-		pytest -n 2 -q $(QUICK) tests/test_cli.py tests/reports/test_report.py
+		pytest -n $(WORKERS) -q $(QUICK) tests/test_cli.py tests/reports/test_report.py
 
 student: $(VENV)/.has-course
 	"$(BIN)/python" tools/student_copy.py

@@ -8,13 +8,11 @@ import os
 import re
 from collections.abc import Generator, Iterator
 from typing import Any
+from unittest.mock import patch
 
 import nbformat
 import pytest
 from nbval.plugin import IPyNbCell, IPyNbFile
-
-# nbval compares outputs, and whether a progress bar appears depends on how busy the machine is.
-os.environ["TQDM_DISABLE"] = "1"
 
 LESSONS = "[0-9][0-9]_*.ipynb"
 INDEX = "00_index.ipynb"
@@ -70,10 +68,19 @@ def pytest_make_collect_report(
     collector: pytest.Collector,
 ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
     report = yield
-    is_lesson = collector.path.match(LESSONS) and collector.path.name != INDEX
-    if isinstance(collector, IPyNbFile) and is_lesson and report.passed:
+    if not isinstance(collector, IPyNbFile) or not report.passed:
+        return report
+    collector.add_marker(pytest.mark.xdist_group(collector.path.stem))  # its cells share a kernel
+    if collector.path.match(LESSONS) and collector.path.name != INDEX:
         report.result += [
             Trial.from_parent(collector, name=name, code=code, expected=expected)
             for name, code, expected in trials(collector.nb)
         ]
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup() -> Generator[None, None, None]:
+    """nbval compares outputs, and whether a progress bar appears depends on how busy the machine is."""
+    with patch.dict(os.environ, TQDM_DISABLE="1"):  # the kernel starts here
+        return (yield)

@@ -122,7 +122,8 @@ def test_a_cluster_that_loses_its_scheduler(cluster):
 
 def test_a_plan_is_the_same_on_a_cluster(cluster, data):
     scenario = ialib.load(data / "networks" / "three_echelons.toml", precision=0.015)
-    here, there = (ialib.optimize(scenario, owned="sell", scheduler=at) for at in (None, cluster.address))
+    here = ialib.optimize(scenario, owned="sell", workers=3)
+    there = ialib.optimize(scenario, owned="sell", scheduler=cluster.address)
     assert there._json() == here._json()
     assert there.result.fleet.mean == here.result.fleet.mean  # asked for after the connection has closed
 

@@ -9,6 +9,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 ROOT = Path(__file__).parents[1]
+pytestmark = pytest.mark.xdist_group("site")  # one worker builds it
 
 
 @pytest.fixture(scope="module")
@@ -43,5 +44,5 @@ def test_formulas_are_drawn(pages):
     lessons = {path.stem: page for path, page in pages.items() if path.stem[:2].isdigit()}
     assert lessons["03_moments_derived"].select(".formula img[src^='data:image/svg']")
     for name, page in lessons.items():
-        prose = [text for text in page.main.find_all(string=True) if not text.find_parent(["pre", "code"])]
-        assert not [text for text in prose if "$" in text or "\\" in text], name
+        typed = [text for text in page.main.find_all(string=True) if "$" in text or "\\" in text]
+        assert all(text.find_parent(["pre", "code"]) for text in typed), name

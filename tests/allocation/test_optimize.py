@@ -64,6 +64,11 @@ def test_the_sample_fleets(case, published, name):
     assert average(ialib.simulate(plan.scenario, 100_000)) == pytest.approx(worst(plan.result), abs=0.005)
 
 
+def test_cores_do_not_change_the_plan(case):
+    one, three = (ialib.optimize(case("case3"), workers=n) for n in (1, 3))
+    assert one._json() == three._json()
+
+
 def test_unlike_bases_get_their_own_stock(case):
     plan = ialib.optimize(case("mixed_bases"))
     assert worst(plan.result) >= 0.9

@@ -20,6 +20,7 @@ from ialib._tables.settings import SETTINGS
 
 NAMES = ["<b>Pump</b>", "Kit $5_$10", "=A1+1", "{x}", "冷却泵", "_spare", "<script>document.title=1</script>"]
 BASES = ["<i>North</i>", "$a_$b"]
+pytestmark = pytest.mark.xdist_group("report")  # one worker makes the full one
 
 
 @pytest.fixture(scope="module")
