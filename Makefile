@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 # The tests start a hundred Pythons, and each would compile the same sources.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report test quick lint compile-chains compile-simulator lowest lab course student site bench
+.PHONY: report test test-long quick lint compile-chains compile-simulator lowest lab course student site bench
 
 report: $(VENV)/.has-course
 	"$(BIN)/ialib" report notebooks/data/frigates.toml --out reports
@@ -29,11 +29,15 @@ compile-simulator: $(VENV)/.has-test
 	"$(BIN)/ialib" evaluate notebooks/data/examples/navy.toml --precision 0.05 > /dev/null
 
 # The workers fill the cores, so more threads, of BLAS or of ialib, would only get in each other's way.
-test: export OPENBLAS_NUM_THREADS = 1
-test: export LOKY_MAX_CPU_COUNT = 1
+test test-long: export OPENBLAS_NUM_THREADS = 1
+test test-long: export LOKY_MAX_CPU_COUNT = 1
+
 test: $(VENV)/.has-test
 	$(MAKE) --no-print-directory --jobs $(WORKERS) lint compile-chains compile-simulator
-	"$(BIN)/pytest" -n $(WORKERS) --dist loadgroup --nbval --nbval-current-env notebooks tests ialib
+	"$(BIN)/pytest" -n $(WORKERS) --dist loadgroup -m "not long" --nbval --nbval-current-env notebooks tests ialib
+
+test-long: $(VENV)/.has-test
+	"$(BIN)/pytest" -n $(WORKERS) --dist loadgroup -m long
 
 # The oldest version of each dependency that pyproject.toml allows, in an environment of its own.
 lowest:

@@ -100,7 +100,11 @@ def test_papermill_sees_every_parameter_and_each_is_used(path):
     assert set(defaults) <= {name.id for name in names if isinstance(name.ctx, ast.Load)}
 
 
-@pytest.mark.parametrize("path", [INDEX, *LESSONS], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [INDEX, LESSONS[0], *(pytest.param(path, marks=pytest.mark.long) for path in LESSONS[1:])],
+    ids=lambda path: path.stem,
+)
 def test_other_parameters_take_effect(path, tmp_path):
     stored = read(path)
     trial = stored.metadata.course

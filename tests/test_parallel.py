@@ -120,6 +120,7 @@ def test_a_cluster_that_loses_its_scheduler(cluster):
         list(results)
 
 
+@pytest.mark.long
 def test_a_plan_is_the_same_on_a_cluster(cluster, data):
     scenario = ialib.load(data / "networks" / "three_echelons.toml", precision=0.015)
     here = ialib.optimize(scenario, owned="sell", workers=3)

@@ -11,6 +11,7 @@ import ialib
 from ialib import Base, Hub, InputError, Item, Scenario
 
 
+@pytest.mark.long
 def test_the_known_networks(known_network):
     scenario, known = known_network
     plan = ialib.optimize(scenario, owned="sell")
@@ -80,7 +81,9 @@ def every_stock(scenario, owned, most):
 
 
 @pytest.mark.parametrize("owned", ["sell", "move", "stay"])
-@pytest.mark.parametrize("name", TINY)
+@pytest.mark.parametrize(
+    "name", [pytest.param("hub and child", marks=pytest.mark.long), "redundancy in a fleet"]
+)
 def test_no_cheaper_stock_keeps_the_contract_of_a_tiny_network(name, owned):
     scenario, tried = TINY[name], 0
     plan = ialib.optimize(scenario, owned=owned)
@@ -119,7 +122,9 @@ def test_a_budget_is_the_spending_unless_stock_is_sold(data):
         ialib.optimize(frigates, keep_stock=True, owned="move")
 
 
-@pytest.mark.parametrize("scope", ["base", "fleet", "system"])
+@pytest.mark.parametrize(
+    "scope", ["base", *(pytest.param(scope, marks=pytest.mark.long) for scope in ("fleet", "system"))]
+)
 @pytest.mark.filterwarnings("ignore:with this plan")
 def test_every_goal_works_under_every_scope(network, scope):
     money = {"holding_rate": 0.2, "penalty_per_miss": 50_000}

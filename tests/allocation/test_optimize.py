@@ -127,6 +127,7 @@ def test_extreme_contracts_are_kept(case, contract):
     assert worst(ialib.optimize(scenario).result) >= scenario.confidence
 
 
+@pytest.mark.long
 def test_a_fast_mover_is_planned():
     scenario = Scenario(
         [Item("a", 100, 4000, 1), Item("b", 5000, 2000, 5)], [Base(str(i), 48) for i in range(8)]
@@ -136,6 +137,7 @@ def test_a_fast_mover_is_planned():
     assert plan.cost <= first_classic_cost(scenario, plan.cost - 5)
 
 
+@pytest.mark.long
 def test_a_hopeless_budget_still_buys_what_helps_most(case):
     with pytest.warns(UserWarning, match="next to no chance"):
         plan = ialib.optimize(case("case9", bases=30, target=0.99), budget=50_000)

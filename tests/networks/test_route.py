@@ -57,7 +57,7 @@ def test_classic_fleets_keep_the_chains_and_have_a_fleet_too(case):
     assert result["base 1"].variance / 6 < result.fleet.variance < result["base 1"].variance
 
 
-@pytest.mark.parametrize("name", ["refused", "mostly_down"])
+@pytest.mark.parametrize("name", [pytest.param("refused", marks=pytest.mark.long), "mostly_down"])
 def test_hard_fleets_are_simulated(hard, name):
     result = ialib.evaluate(hard(name))
     other = ialib.simulate(hard(name), result.periods // 2, seed=5)
@@ -66,6 +66,7 @@ def test_hard_fleets_are_simulated(hard, name):
 
 
 @pytest.mark.filterwarnings("ignore:no site is supplied")
+@pytest.mark.long
 def test_random_networks_are_answered_within_their_error():
     within = []
     for seed in range(30):

@@ -157,6 +157,7 @@ def test_other_parameters_or_another_template_are_other_inputs(desk):
     assert len({fingerprint(VERDICT), fingerprint(VERDICT, seed=1), fingerprint(VERDICT + "\n1")}) == 3
 
 
+@pytest.mark.long
 def test_a_cluster_that_loses_a_worker_gives_the_local_reports(desk, cluster):
     files = [desk.scenario("slow 1.toml"), desk.scenario("far/slow 2.toml", "target = 0.8")]
     (desk.folder / "closed").touch()
