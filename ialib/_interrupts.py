@@ -25,7 +25,7 @@ def at_safe_moments() -> Iterator[None]:
     postponed: list[threading.Timer] = []
 
     def handle(number: int, frame: FrameType | None) -> None:
-        modules = (caller.f_globals.get("__name__", "") for caller, _ in walk_stack(frame))
+        modules = (str(caller.f_globals.get("__name__")) for caller, _ in walk_stack(frame))
         if any(module.startswith(_CALLED_FROM_C) for module in modules):
             again = threading.Timer(_POSTPONE_SECONDS, _thread.interrupt_main, [number])
             again.start()
