@@ -82,7 +82,7 @@ def every_stock(scenario, owned, most):
 
 @pytest.mark.parametrize("owned", ["sell", "move", "stay"])
 @pytest.mark.parametrize(
-    "name", [pytest.param("hub and child", marks=pytest.mark.long), "redundancy in a fleet"]
+    "name", [pytest.param(name, marks=pytest.mark.long) if TINY[name].hubs else name for name in TINY]
 )
 def test_no_cheaper_stock_keeps_the_contract_of_a_tiny_network(name, owned):
     scenario, tried = TINY[name], 0
