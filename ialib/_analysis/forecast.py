@@ -19,6 +19,7 @@ from .._scenario.sites import DEPOT
 from .._simulation import deployments
 from .._simulation.planning import Workload
 from .._simulation.runs import Opening, Runs
+from .effort import evenly
 from .evaluate import evaluate_in
 from .opening import Away, opening
 from .precision import to_precision
@@ -90,9 +91,8 @@ def forecast(
 
     state = np.vstack([load.arrays.stock, *away, np.r_[0, lost, np.zeros(len(scenario.hubs))]])
     with Pool(workers, scheduler) as pool:
-        result = to_precision(
-            load, seed, pool, alike=like_bases(load.arrays._replace(stock=state)), change=from_today
-        )
+        alike = like_bases(load.arrays._replace(stock=state))
+        result = to_precision(load, seed, pool, alike=alike, effort=evenly, change=from_today)
     result.assumptions = tuple(assumptions)
     return result
 

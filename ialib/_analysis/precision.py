@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from .._computing import computing
 from .._errors import warn
 from .._parallel import Pool
@@ -19,19 +17,17 @@ from .._scenario.scenario import PRECISION, Scenario
 from .._simulation.planning import MAX_FAILURES, Workload
 from .._simulation.runs import Measured, Runs
 from .._simulation.sampling import joined, sample
+from .effort import Effort, by_noise, independent_periods
 from .simulated import SimulatedAvailability, Simulation
 
 MOST_WORK = 4e8  # failures, at the default precision: about half a minute on two cores
 MOST_SAMPLES = 20_000_000  # periods × bases that are kept
 _FIRST_RUNS, _FEWEST_RUNS = 32, 8  # enough for a good estimate of the error, and for any
 _GROWTH = 8  # the most by which one estimate of the error multiplies the runs
+# An estimate from few runs is rough, so a large step goes only this share of the way, and then looks again.
+_CAUTION, _LAST_GROWTH = 0.75, 1.25
 _MARGIN = 1.02  # on the runs that an estimate asks for, which saves another round
 _SYSTEMS_KEPT = 8  # of a base, if the contract is on each system; more of them add little
-
-
-def independent_periods(precision: float) -> float:
-    """How many it takes for a whole curve to be that precise at 95%, by Dvoretzky, Kiefer and Wolfowitz."""
-    return math.log(2 / 0.05) / 2 / precision**2
 
 
 def to_precision(
@@ -42,20 +38,19 @@ def to_precision(
     alike: Sequence[int] | None = None,
     only_the_fleet: bool = False,
     work: float | None = None,
+    effort: Callable[[Workload, float], Effort] = by_noise,
     change: Callable[[Runs], Runs] = lambda runs: runs,
 ) -> Simulation:
     """Add runs until the error is small enough. Bases that are `alike` pool their periods."""
     s = load.scenario
     work = work or min(MOST_WORK * max(PRECISION / s.precision, 1) ** 2, MAX_FAILURES / 2)
-    length = load.run_length(work)
+    run = effort(load, work)
+    length = run.periods
     kept = max(min(_SYSTEMS_KEPT, int(MOST_SAMPLES / independent_periods(s.precision) / len(s.bases))), 1)
-    rows = len(load.runs([0, length], seed, systems_kept=kept).kept)
-    affordable = min(
-        work / (load.per_run + length * load.per_period),
-        MOST_SAMPLES / (1 if only_the_fleet else rows) / length,
-    )
+    rows = len(run.runs(1, seed, systems_kept=kept).kept)
+    affordable = min(work / run.work, MOST_SAMPLES / (1 if only_the_fleet else rows) / length)
     most = max(int(affordable), _FEWEST_RUNS)
-    runs = change(load.runs(np.arange(most + 1) * length, seed, systems_kept=kept))
+    runs = change(run.runs(most, seed, systems_kept=kept))
     alike = like_bases(load.arrays) if alike is None else alike
     found: Measured | None = None
     done, wanted = 0, min(_FIRST_RUNS, most)
@@ -71,7 +66,9 @@ def to_precision(
             result = Simulation(s, replace(runs, edges=runs.edges[: done + 1]), found, alike)
             error = result._own_fleet.error if only_the_fleet else result.error
             if error > s.precision:
-                wanted = min(math.ceil(done * min(_MARGIN * (error / s.precision) ** 2, _GROWTH)), most)
+                growth = (error / s.precision) ** 2
+                growth = min(max(_CAUTION * growth, min(_MARGIN * growth, _LAST_GROWTH)), _GROWTH)
+                wanted = min(math.ceil(done * growth), most)
     if error > s.precision:
         warn(
             f"the simulation reached its limit of work after {result.periods:,} periods, with an error of "

@@ -11,7 +11,8 @@ from .._scenario.features import features
 from .._scenario.scenario import PRECISION, Scenario
 from .._simulation.planning import Workload
 from .chains import Fleet
-from .precision import MOST_WORK, independent_periods
+from .effort import MOST_POOLED, independent_periods
+from .precision import MOST_WORK
 
 # Beyond these sums of the items' shares of time down, the curve can be over 0.003 off. At one base, many
 # outages then overlap. Among unlike bases, one that is often down for an item makes the others' demand
@@ -25,14 +26,13 @@ _PER_MULTIPLICATION = {"steady": 1e-10, "full": 1.2e-9}
 _PER_NUMBER_HELD = 1.6e-8
 _PER_FAILURE = 6e-8
 QUICK = 0.5  # chains that take less are never passed over for speed
-_MOST_POOLED = 4  # like bases count as at most so many independent ones
 _PATIENCE = 10  # chains may take so many times as long as a simulation that stops short of the precision
 
 
 def simulation_seconds(scenario: Scenario, like_bases: float) -> float:
     load = Workload(scenario)
     memory = max(load.network.tops["turnaround"].mean() / 2 * load.steady, 1)  # periods that count as one
-    periods = independent_periods(scenario.precision) * memory / min(like_bases, _MOST_POOLED)
+    periods = independent_periods(scenario.precision) * memory / min(like_bases, MOST_POOLED)
     return _PER_FAILURE * min(periods * load.per_period, _PATIENCE * MOST_WORK)
 
 

@@ -139,7 +139,7 @@ class Simulation(Result[SimulatedAvailability]):
                 "simulation",
                 values,
                 runs.edges,
-                runs.stretch == 1,
+                runs.independent_periods,
                 float(max(tops["turnaround"].max(), runs.stretch)),
             )
 

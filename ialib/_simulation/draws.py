@@ -5,6 +5,10 @@ the part, and how long each step takes. Two simulations that differ in stock thu
 the same times, and their difference has little noise. A library's generator cannot do that, since it hands
 out its numbers in the order of asking. This is SplitMix64: Steele, Lea and Flood, "Fast splittable
 pseudorandom number generators", OOPSLA 2014.
+
+Several histories can share their tickets as the *lanes* of a Latin hypercube (McKay, Beckman and Conover,
+1979). Each lane alone is an ordinary random history. But where one draws a long time another draws a short
+one, so their average has less noise.
 """
 
 import math
@@ -17,8 +21,10 @@ EXPONENTIAL, DETERMINISTIC, UNIFORM, LOGNORMAL = range(4)  # in the order of the
 UNIFORM_SPREAD = 0.1  # ±10%, as in section 5.2 of the paper
 LOGNORMAL_CV = 0.5  # standard deviation over mean
 _SIGMA = math.sqrt(math.log1p(LOGNORMAL_CV**2))
+_NEWTON_STEPS = 4  # give a normal quantile to ten digits
 
 Ticket = np.uint64
+Lane = np.uint64  # a shift of all uniform numbers, in units of 2^−64 and modulo 1
 _STEP = Ticket(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = Ticket(0xBF58476D1CE4E5B9), Ticket(0x94D049BB133111EB)
 
@@ -33,51 +39,78 @@ def derived(ticket: Ticket, number: int) -> Ticket:
 
 
 @hot
-def uniform(ticket: Ticket, number: int) -> float:
-    """Strictly between 0 and 1."""
-    return (float(np.int64(derived(ticket, number) >> Ticket(12))) + 0.5) * 2.0**-52
+def lane_of(number: int, count: int) -> Lane:
+    """One of `count` lanes, which must be a power of two. The first is the plain one."""
+    return Lane(number) * (Lane(2**63) // Lane(count)) * Lane(2)
 
 
 @hot
-def _normal(ticket: Ticket) -> float:
+def uniform(ticket: Ticket, number: int, lane: Lane) -> float:
+    """Strictly between 0 and 1. The lanes of a group get evenly spaced numbers, in random order."""
+    bits = derived(ticket, number)
+    bits += (bits | Ticket(1)) * lane  # multiplying by an odd number permutes the lanes
+    return (float(np.int64(bits >> Ticket(12))) + 0.5) * 2.0**-52
+
+
+@hot
+def _normal(ticket: Ticket, lane: Lane) -> float:
     """By the transform of Box and Muller."""
-    return math.sqrt(-2.0 * math.log(uniform(ticket, 0))) * math.cos(2.0 * math.pi * uniform(ticket, 1))
+    radius = math.sqrt(-2.0 * math.log(uniform(ticket, 0, lane)))
+    return radius * math.cos(2.0 * math.pi * uniform(ticket, 1, lane))
 
 
 @hot
-def gamma(ticket: Ticket, cv: float) -> float:
-    """With mean 1 and this coefficient of variation, by the method of Marsaglia and Tsang (2000)."""
+def _normal_quantile(p: float) -> float:
+    """By Newton's method on log Φ, which is concave, so that the steps rise to the root from below."""
+    tail = max(min(p, 1 - p), 2.0**-53)
+    x = -math.sqrt(-2 * math.log(2 * tail))  # Φ(x) ≤ exp(−x² / 2) / 2
+    for _ in range(_NEWTON_STEPS):
+        below = math.erfc(-x / math.sqrt(2)) / 2
+        density = math.exp(-x * x / 2) / math.sqrt(2 * math.pi)
+        x -= math.log(below / tail) * below / density
+    return x if p < 0.5 else -x
+
+
+@hot
+def gamma(ticket: Ticket, cv: float, rank: float, lane: Lane) -> float:
+    """With mean 1 and this coefficient of variation, by the method of Marsaglia and Tsang (2000).
+
+    `rank` is the uniform number from which its first try is made. That try is rarely rejected, so the result
+    is close to the quantile of that rank.
+    """
     shape = 1 / (cv * cv)
-    d = shape + 2 / 3  # for shape + 1, which the power of a uniform number brings back to `shape`
+    too_small = shape < 1  # then draw for shape + 1, which the power of a uniform number brings back
+    d = shape + too_small - 1 / 3
     while True:
         ticket = derived(ticket, 4)
-        x = _normal(ticket)
+        x = _normal_quantile(rank)
         v = (1 + x / math.sqrt(9 * d)) ** 3
-        if v > 0 and math.log(uniform(ticket, 2)) < x * x / 2 + d * (1 - v + math.log(v)):
-            return d * v * uniform(ticket, 3) ** (1 / shape) / shape
+        if v > 0 and math.log(uniform(ticket, 2, lane)) < x * x / 2 + d * (1 - v + math.log(v)):
+            return d * v / shape * (uniform(ticket, 3, lane) ** (1 / shape) if too_small else 1.0)
+        rank = uniform(ticket, 0, lane)
 
 
 @hot
-def duration(ticket: Ticket, number: int, distribution: int) -> float:
+def duration(ticket: Ticket, number: int, distribution: int, lane: Lane) -> float:
     """A time with mean 1."""
     if distribution == DETERMINISTIC:
         return 1.0
-    u = uniform(ticket, number)
+    u = uniform(ticket, number, lane)
     if distribution == EXPONENTIAL:
         return -math.log(u)
     if distribution == UNIFORM:
         return 1.0 + UNIFORM_SPREAD * (2.0 * u - 1.0)
-    return math.exp(_SIGMA * (_normal(derived(ticket, number)) - _SIGMA / 2))
+    return math.exp(_SIGMA * (_normal(derived(ticket, number), lane) - _SIGMA / 2))
 
 
 @hot
-def remainder(ticket: Ticket, distribution: int) -> float:
+def remainder(ticket: Ticket, distribution: int, lane: Lane) -> float:
     """What is left of such a time at a random moment: a uniform share of a length-biased draw."""
-    whole = duration(ticket, 0, distribution)
+    whole = duration(ticket, 0, distribution, lane)
     if distribution == EXPONENTIAL:
         return whole
     if distribution == UNIFORM:
-        whole = math.sqrt((1 - UNIFORM_SPREAD) ** 2 + 4 * UNIFORM_SPREAD * uniform(ticket, 0))
+        whole = math.sqrt((1 - UNIFORM_SPREAD) ** 2 + 4 * UNIFORM_SPREAD * uniform(ticket, 0, lane))
     elif distribution == LOGNORMAL:
         whole *= math.exp(_SIGMA**2)
-    return whole * uniform(ticket, 1)
+    return whole * uniform(ticket, 1, lane)

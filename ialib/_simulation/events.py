@@ -21,11 +21,12 @@ from .._jit import hot, inner, jit
 from .._scenario.arrays import AT_DEPOT, Floats, Ints
 from .._scenario.limits import MAX_DEPTH
 from .deployments import is_away, next_return
-from .draws import Ticket, derived, duration, gamma, remainder, uniform
+from .draws import Lane, Ticket, derived, duration, gamma, lane_of, remainder, uniform
 from .heap import pop, push
-from .network import Network, Records
+from .network import MOST_STRATA, Network, Records
 
 WARM_UP = (10.0, 14.0)  # in a family's turnarounds; drawn at random, so that fixed times fall out of step
+_MOST_DILUTION = 100.0  # which leaves even the first period of a stretch over five turnarounds of warm-up
 
 # Claims, and who makes them: a system, the site below, the parent under repair, and nobody.
 HOLE, ORDER, REPAIR, NOBODY = range(4)
@@ -36,11 +37,23 @@ _PLACE_BITS = 18  # of an event's code, for a site or a system
 # What is drawn from a ticket.
 _GAP, _SYSTEM, _UNIT, _SERVING, _WHERE, _WHICH_CHILD, _REPAIRING, _NEXT_STEP = range(8)
 # From a stretch's own ticket, whose offspring from 0 are its failures.
-_TRUE_RATE, _WARM_UP, _OPENING = (-2, -3, -4)
+_TRUE_RATE, _WARM_UP, _RANK, _OPENING = (-2, -3, -4, -5)
+_ORDER_OF_STRETCHES = -2  # from a family's own ticket
 
 CLAIM = np.dtype([("kind", "i4"), ("who", "i4"), ("behind", "i8"), ("ticket", "u8")])
 OUTAGE = np.dtype([("system", "i4"), ("family", "i4"), ("start", "f8"), ("end", "f8")])
 OPENING = np.dtype([("kind", "i8"), ("part", "i8"), ("site", "i8"), ("who", "i8"), ("time", "f8")])
+_STRETCH = np.dtype(
+    [
+        ("begin", "i8"),  # its first period
+        ("is_replay", "?"),  # of the stretch before it in this list
+        ("stream", "i8"),  # which of the family's random streams it uses
+        ("lane", "u8"),
+        ("lowest_rank", "f8"),  # of the true failure rates from which it draws
+        ("ranks", "f8"),  # the share of all rates that those are
+    ],
+    align=True,
+)
 NO_ROOM_FOR_EVENTS, NO_ROOM_FOR_OUTAGES = -1, -2
 
 
@@ -69,6 +82,7 @@ class _Family(NamedTuple):
 
     number: int
     parts: Records
+    lane: Lane
     shift: float  # the time at which the deployments' schedule began
     shelf: Ints  # parts × sites, flat: the count, which is negative while claims wait
     first: Ints  # the ends of each shelf's queue, a linked list of claims
@@ -81,6 +95,17 @@ class _Family(NamedTuple):
     tally: (
         Any  # how many events, claims and outages there are, and a linked list of claims that are free again
     )
+
+
+@hot
+def mean_warm_up(turnaround: Any, stretch: Any) -> Any:
+    """For a family whose stretches have this length, or 0 if that is not known.
+
+    After k turnarounds, a pipeline that began empty still lacks the share exp(−k) of its parts. That fades
+    within a turnaround, so a stretch of n turnarounds is just as true on average after k − ln n of them.
+    """
+    saved = np.log(np.minimum(np.maximum(stretch / (turnaround + 1e-300), 1.0), _MOST_DILUTION))
+    return turnaround * ((WARM_UP[0] + WARM_UP[1]) / 2 - saved)
 
 
 @hot
@@ -146,11 +171,13 @@ def _serve(
             f,
             part,
             who,
-            now + net.sites[who].ship_time * duration(ticket, _SERVING, net.ship_distribution),
+            now + net.sites[who].ship_time * duration(ticket, _SERVING, net.ship_distribution, f.lane),
         )
     elif kind == REPAIR:
         mean = f.parts[who].repair_time[net.sites[site].kind]
-        _schedule_repair(f, now + mean * duration(ticket, _SERVING, net.repair_distribution), site, who)
+        _schedule_repair(
+            f, now + mean * duration(ticket, _SERVING, net.repair_distribution, f.lane), site, who
+        )
 
 
 @hot
@@ -179,7 +206,7 @@ def _claim(
 def _child(f: _Family, part: int, ticket: Ticket) -> int:
     """The child that a repair needs, or 0."""
     child = f.parts[part].first_child
-    u = uniform(ticket, _WHICH_CHILD) if child else 0.0
+    u = uniform(ticket, _WHICH_CHILD, f.lane) if child else 0.0
     while child and u >= f.parts[child].chance:
         child, u = f.parts[child].next_sibling, u - f.parts[child].chance
     return child
@@ -194,14 +221,14 @@ def _exchange(
         _claim(net, f, kind, who, ticket, part, site, now)
         ticket, here = derived(ticket, _NEXT_STEP), net.sites[site]
         share = f.parts[part].repair_share[here.kind]
-        repaired = share == 1 or (share > 0 and uniform(ticket, _WHERE) < share)
+        repaired = share == 1 or (share > 0 and uniform(ticket, _WHERE, f.lane) < share)
         child = _child(f, part, ticket) if repaired else 0
         if child:
             kind, who, part = REPAIR, part, child
         elif repaired or here.kind == AT_DEPOT:
             mean = f.parts[part].repair_time[here.kind] if repaired else f.parts[part].purchase_time
             _schedule_repair(
-                f, now + mean * duration(ticket, _REPAIRING, net.repair_distribution), site, part
+                f, now + mean * duration(ticket, _REPAIRING, net.repair_distribution, f.lane), site, part
             )
             return
         elif is_away(here, now - f.shift):
@@ -216,13 +243,13 @@ def _exchange(
 @hot
 def _struck(net: Network, f: _Family, ticket: Ticket, now: float) -> int:
     """The system in which a potential failure happens, or −1 if it does not."""
-    u = uniform(ticket, _SYSTEM) * len(net.systems)
+    u = uniform(ticket, _SYSTEM, f.lane) * len(net.systems)
     system = int(u) if u - int(u) < net.systems[int(u)].cutoff else np.int64(net.systems[int(u)].alias)
     top, base = f.parts[0], net.sites[net.systems[system].site]
     if f.holes[system] > top.redundant or (base.cycle > 0 and not is_away(base, now - f.shift)):
         return -1
     working = top.keep * (1 - f.holes[system] / top.quantity) if f.holes[system] else top.keep
-    return int(system) if working == 1 or uniform(ticket, _UNIT) < working else -1
+    return int(system) if working == 1 or uniform(ticket, _UNIT, f.lane) < working else -1
 
 
 @hot
@@ -256,10 +283,16 @@ def _open(net: Network, f: _Family, entry: Any, ticket: Ticket, now: float) -> N
     """Put one entry of an opening state in place."""
     if entry.kind == IN_REPAIR:
         _schedule_repair(
-            f, now + entry.time * remainder(ticket, net.repair_distribution), entry.site, entry.part
+            f, now + entry.time * remainder(ticket, net.repair_distribution, f.lane), entry.site, entry.part
         )
     elif entry.kind == IN_TRANSIT:
-        _ship(net, f, entry.part, entry.site, now + entry.time * remainder(ticket, net.ship_distribution))
+        _ship(
+            net,
+            f,
+            entry.part,
+            entry.site,
+            now + entry.time * remainder(ticket, net.ship_distribution, f.lane),
+        )
     elif entry.kind == UNSENT:
         back = next_return(net.sites[entry.site], now - f.shift) + f.shift
         _schedule(f, max(back, now), _SEND, entry.site, _hold(f, ORDER, entry.part, ticket))
@@ -269,18 +302,32 @@ def _open(net: Network, f: _Family, entry: Any, ticket: Ticket, now: float) -> N
 
 @hot
 def _stretch(
-    net: Network, f: _Family, stream: Ticket, warm: bool, start: float, end: float, outages: Records
+    net: Network,
+    f: _Family,
+    stream: Ticket,
+    rank: float,
+    warm: bool,
+    start: float,
+    end: float,
+    outages: Records,
 ) -> int:
-    """Failures until `end`; after it the parts under way come home. Returns 0, or what lacked room."""
+    """Failures until `end`; after it the parts under way come home. Returns 0, or what lacked room.
+
+    `rank`, from 0 to 1, is where the true failure rate lies in its distribution.
+    """
     top, drawn = f.parts[0], 0
-    gap = 1 / (
-        top.rate * gamma(derived(stream, _TRUE_RATE), top.uncertainty) if top.uncertainty else top.rate
+    true_rate = (
+        top.rate * gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, f.lane)
+        if top.uncertainty
+        else top.rate
     )
-    warm_up = (
-        top.turnaround * (WARM_UP[0] + (WARM_UP[1] - WARM_UP[0]) * uniform(stream, _WARM_UP)) if warm else 0.0
-    )
+    gap = 1 / true_rate
+    warm_up = 0.0
+    if warm:
+        spread = (WARM_UP[1] - WARM_UP[0]) * (uniform(stream, _WARM_UP, f.lane) - 0.5)
+        warm_up = mean_warm_up(top.turnaround, top.stretch) + spread * top.turnaround
     failure = derived(stream, drawn)
-    clock = start - warm_up - gap * math.log(uniform(failure, _GAP))  # of the next potential failure
+    clock = start - warm_up - gap * math.log(uniform(failure, _GAP, f.lane))  # of the next potential failure
     while clock < end or f.tally.events:
         if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
             return NO_ROOM_FOR_EVENTS
@@ -301,7 +348,7 @@ def _stretch(
         else:
             now, ticket, drawn = clock, failure, drawn + 1
             failure = derived(stream, drawn)
-            clock -= gap * math.log(uniform(failure, _GAP))
+            clock -= gap * math.log(uniform(failure, _GAP, f.lane))
             who = _struck(net, f, ticket, now)
             if who < 0:
                 continue
@@ -310,13 +357,55 @@ def _stretch(
     return 0
 
 
+@inner
+def _in_order(course: Course) -> Records:
+    """The stretches of a plain simulation: each is a history of its own."""
+    stretches = np.zeros(math.ceil(course.periods / course.stretch), _STRETCH)
+    for number in range(len(stretches)):
+        stretch = stretches[number]
+        stretch.begin, stretch.stream, stretch.ranks = number * course.stretch, number, 1.0
+    return stretches
+
+
+@inner
+def _in_strata(top: Any, ticket: Ticket) -> Records:
+    """The stretches of a family that is sampled in strata of its failure rate.
+
+    Each stratum takes its share of the stretches, and its histories are the lanes of one group. A history may
+    be replayed in the stretches that follow it here. All are then put at random places in the run.
+    """
+    stretches, number = np.zeros(top.stretches.sum(), _STRETCH), 0
+    for stratum in range(MOST_STRATA):
+        count, replays, lowest = top.stretches[stratum], top.replays[stratum], number / len(stretches)
+        for place in range(count):
+            stretch = stretches[number]
+            stretch.stream, stretch.is_replay = stratum, place % replays > 0
+            stretch.lane = lane_of(place // replays, count // replays)
+            stretch.lowest_rank, stretch.ranks = lowest, count / len(stretches)
+            other = stretches[int(uniform(ticket, number, Lane(0)) * (number + 1))]  # Fisher and Yates
+            stretch.begin = other.begin
+            other.begin = number * top.stretch
+            number += 1
+    return stretches
+
+
+@hot
+def _replay(outages: Records, first: int, last: int, later: float, tally: Any) -> None:
+    """Write the outages from `first` up to `last` once more, so much later."""
+    for n in range(first, last):
+        outage, copy = outages[n], outages[tally.outages + n - first]
+        copy.system, copy.family = outage.system, outage.family
+        copy.start, copy.end = outage.start + later, outage.end + later
+    tally.outages += last - first
+
+
 @jit
 def simulate(
     net: Network, first: int, last: int, course: Course, key: Ticket, room: int, outages: Records
 ) -> int:
     """Write the outages of families `first` up to `last`; return their number, or what lacked room.
 
-    `room` is for events and for claims. A family's outages of one system come in order of time.
+    `room` is for events and for claims. A family's outages of one system never overlap.
     """
     cells = 0
     for family in range(first, last):
@@ -328,20 +417,35 @@ def simulate(
     tallies = np.zeros(1, _TALLY)
     tally = tallies[0]  # a view, which lives as long as `tallies` is in use
     tally.free = -1
+    in_order = _in_order(course)
     for family in range(first, last):
         parts = net.parts[net.families[family] : net.families[family + 1]]
         for cell in range(len(parts) * len(net.sites)):
             shelf[cell] = net.stock[net.families[family] + cell // len(net.sites), cell % len(net.sites)]
-        for number, begin in enumerate(range(0, course.periods, course.stretch)):
-            shift, stream = float(begin - begin % course.repeat), derived(derived(key, parts[0].item), number)
-            f = _Family(family, parts, shift, shelf, heads, tails, claims, holes, since, times, codes, tally)
-            start, end = begin + course.elapsed, float(min(begin + course.stretch, course.periods))
-            variant = number % (course.openings.shape[1] - 1)
+        top, ticket = parts[0], derived(key, parts[0].item)
+        length = top.stretch if top.stretch else course.stretch
+        played_at = played_from = played_to = 0  # the latest history: its place in the run, and its outages
+        for stretch in _in_strata(top, derived(ticket, _ORDER_OF_STRETCHES)) if top.stretch else in_order:
+            if stretch.is_replay:
+                if tally.outages + played_to - played_from > len(outages):
+                    return NO_ROOM_FOR_OUTAGES
+                _replay(outages, played_from, played_to, stretch.begin - played_at, tally)
+                continue
+            played_at, played_from = stretch.begin, tally.outages
+            stream, lane = derived(ticket, stretch.stream), stretch.lane
+            shift = float(stretch.begin - stretch.begin % course.repeat)
+            f = _Family(
+                family, parts, lane, shift, shelf, heads, tails, claims, holes, since, times, codes, tally
+            )
+            start, end = stretch.begin + course.elapsed, float(min(stretch.begin + length, course.periods))
+            variant = stretch.stream % (course.openings.shape[1] - 1)
             for n in range(course.openings[family, variant], course.openings[family, variant + 1]):
                 if max(tally.events, tally.claims) + _ROOM_FOR_A_FAILURE > room:
                     return NO_ROOM_FOR_EVENTS
                 _open(net, f, course.opening[n], derived(stream, _OPENING - n), start)
-            lacking = _stretch(net, f, stream, course.warm, start, end, outages)
+            rank = stretch.lowest_rank + stretch.ranks * uniform(stream, _RANK, lane)
+            lacking = _stretch(net, f, stream, rank, course.warm, start, end, outages)
             if lacking:
                 return lacking
+            played_to = tally.outages
     return tallies[0].outages

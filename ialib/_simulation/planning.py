@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._scenario.arrays import Floats, Ints
 from .._scenario.contract import Contract
 from .._scenario.scenario import Scenario
-from .events import WARM_UP
+from .events import mean_warm_up
 from .network import network
 from .runs import Runs
 
@@ -24,7 +24,8 @@ _ENOUGH_RUNS = 32  # for good intervals
 _FEWEST_RUNS = 10  # below which Student's correction makes the intervals very wide
 _RUN_FAILURES = 2e6  # makes a smooth progress bar, and keeps a run's outages small
 _LONGEST_RUN = 10_000  # periods; keeps a run's clock exact to 1e-11
-_SHORTEST_RUN = 1_000  # periods, of a run to a precision; shorter ones spend their time in Python
+# A run to a precision has so many periods or so many failures, since a shorter one spends its time in Python.
+_SHORTEST_RUN, _LEAST_RUN_FAILURES = 1_000, 30_000
 _PERIODS_PER_WARM_UP = 25  # so that it takes 4% of the work
 _RUN_SAMPLES = 1_000_000  # periods × bases or systems in one run
 _CELLS_PER_FAILURE = 20  # filling so many shelves, or adding up so many periods, takes as long as one failure
@@ -42,11 +43,10 @@ class Workload:
         self.network, self.steady = network(s, a), s.start == "steady"
         tops = self.network.tops
         self._rates = tops["rate"]
-        self.warm_ups: Floats = np.mean(WARM_UP) * tops["turnaround"] * self.steady
+        self.warm_ups = self.warm_ups_before(0)
         self._rows = len(self.network.systems) if s.scope == "system" else len(s.bases)
-        self.per_period = (
-            float(self._rates.sum()) + (self._rows + len(tops) * (not self.steady)) / _CELLS_PER_FAILURE
-        )
+        self.overhead = (self._rows + len(tops) * (not self.steady)) / _CELLS_PER_FAILURE  # of a period
+        self.per_period = float(self._rates.sum()) + self.overhead
         self._warming = float(self._rates @ self.warm_ups)
         self.per_run = self._warming + self.network.stock.size / _CELLS_PER_FAILURE
         self.stretch = 0 if self.steady else 1
@@ -65,25 +65,27 @@ class Workload:
             )
         self._room = int(2 * under_way.max()) + 1024
 
+    def warm_ups_before(self, stretches: Any) -> Floats:
+        """Of each family, in periods, before stretches of these lengths."""
+        return mean_warm_up(self.network.tops["turnaround"], stretches) * self.steady
+
     @property
     def longest_run(self) -> int:
         return max(int(min(_LONGEST_RUN, _RUN_SAMPLES // self._rows, _RUN_FAILURES / self.per_period)), 1)
 
     def runs(self, edges: Any, seed: Any, **options: Any) -> Runs:
         """Runs between these edges, or a refusal if they are too much work."""
-        usual = {
+        usual: dict[str, Any] = {
+            "network": self.network,
             "warm": self.steady,
             "stretch": self.stretch,
             "from_time_0": not self.steady,
             "room": self._room,
         }
-        runs = Runs(
-            self.network, Contract.of(self.scenario), np.asarray(edges, np.int64), seed, **usual | options
-        )
+        contract = Contract.of(self.scenario)
+        runs = Runs(contract=contract, edges=np.asarray(edges, np.int64), seed=seed, **usual | options)
         periods = int(runs.edges[-1])
-        failures = self._rates * (
-            periods + (periods / runs.stretch if runs.stretch else len(runs)) * self.warm_ups
-        )
+        failures = self._failures(runs)
         if not failures.sum() <= MAX_FAILURES:
             worst = self.scenario.items[self.network.tops["item"][failures.argmax()]]
             raise InputError(
@@ -93,6 +95,14 @@ class Workload:
                 "periods, or check the horizon and that item's mtbf and repair_time"
             )
         return runs
+
+    def _failures(self, runs: Runs) -> Floats:
+        """Of each family, expected in all these runs, warm-up included."""
+        tops, periods = runs.network.tops, int(runs.edges[-1])
+        in_order = periods + (periods / runs.stretch if runs.stretch else len(runs)) * self.warm_ups
+        histories = len(runs) * (tops["stretches"] // tops["replays"].clip(1)).sum(axis=1)
+        in_strata = histories * (tops["stretch"] + self.warm_ups_before(tops["stretch"]))
+        return self._rates * np.where(tops["stretch"] > 0, in_strata, in_order)
 
     def split(self, periods: int, seed: Any) -> Runs:
         """So many periods in all."""
@@ -116,9 +126,10 @@ class Workload:
         count = min(math.ceil(periods / max(longest, 1)), periods)
         return np.arange(count + 1) * periods // count
 
-    def run_length(self, work: float) -> int:
+    def run_length(self, work: float, wanted: float = 0) -> int:
         """For runs that go on until a precision is reached, with at most this much work in all."""
-        cheap_warm_up = _PERIODS_PER_WARM_UP * self.per_run / self.per_period
+        cheap_warm_up = 0 if self.stretch else _PERIODS_PER_WARM_UP * self.per_run / self.per_period
+        shortest = min(_SHORTEST_RUN, _LEAST_RUN_FAILURES / self.per_period)
         affordable = (work / _ENOUGH_RUNS - self.per_run) / self.per_period
-        length = int(max(min(max(cheap_warm_up, _SHORTEST_RUN), affordable, self.longest_run), 1))
+        length = int(max(min(max(cheap_warm_up, shortest, wanted), affordable, self.longest_run), 1))
         return max(length // self.stretch, 1) * self.stretch if self.stretch else length

@@ -60,6 +60,10 @@ class Runs:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
+    @property
+    def independent_periods(self) -> bool:
+        return self.stretch == 1 and not self.network.tops["stretch"].any()
+
     @cached_property
     def base_of_system(self) -> Ints:
         return self.network.systems["site"].astype(np.int64) - 1
@@ -109,7 +113,7 @@ class Runs:
                 room, size = (
                     (4 * room, size) if count == events.NO_ROOM_FOR_EVENTS else (room, _held(2 * size))
                 )
-            if counted:
+            if counted and net.sites["cycle"].any():
                 deployments.count_time_away(found[:count], net.sites, net.systems, course.repeat)
             yield found[:count]
             first = last

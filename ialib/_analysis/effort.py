@@ -1,0 +1,177 @@
+"""How a simulation spends its work: where the noise is.
+
+Families are independent, so a run stays a true history of the fleet if one stretch of a quiet family is
+replayed at several places in it. The same holds for the quiet strata of a family, which as a rule are those
+where its uncertain failure rate is low. Replaying r times divides the work c by r, and multiplies the share v
+of an estimate's variance by r. The product of all work and all variance is least if r is proportional to
+√(c / v), which is Neyman's allocation with costs (Cochran, Sampling Techniques, section 5.5).
+
+No run shares anything with another, so the spread between runs still measures the whole error. A poor
+estimate of v makes the simulation slower, and never wrong.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._scenario.arrays import Floats, Ints, like_bases
+from .._simulation.network import Network
+from .._simulation.planning import Workload
+from .._simulation.runs import Runs
+from .estimates.families import Estimates, rate_nodes
+from .estimates.formulas import CHANCE_VARIANCE, MEAN, RATE_VARIANCE
+
+MOST_POOLED = 4  # like bases count as at most so many independent ones
+_RUNS = 48  # that a simulation should need: enough to measure its error, and long enough for many replays
+_LONGEST_SCHEDULE = 120  # periods within which deployments must repeat, for a stretch to be replayed
+_LONG_RUN = 64  # periods: a window so long that its variance includes the correlation between periods
+
+# The strata, as ranks of the failure rate. A family uses either the first, which is the whole, or the others.
+_STRATA = ((0, 1), (0, 1 / 2), (1 / 2, 3 / 4), (3 / 4, 7 / 8), (7 / 8, 15 / 16), (15 / 16, 1))
+_WIDTHS = np.diff(_STRATA)[:, 0]
+_REPLAYS = 2 ** np.arange(6)  # more would save little, since replayed outages must still be merged
+
+# Work, in simulated failures, as measured on the sample fleets.
+_MERGING = 0.2  # one outage with those of the other families
+_STARTING = 2  # a stretch
+
+_LEFT_BY_LANES = 0.5  # the share of the noise from chance that even many lanes leave
+_FROM_COMBINING = 0.3  # the noise that belongs to no single family, relative to the variance of one period
+# A family can shape the curve without adding much to the variance, so its share of the mean counts a little.
+_WEIGHT_OF_THE_MEAN = 0.1
+
+
+class Effort(NamedTuple):
+    """The shape of one run."""
+
+    load: Workload
+    network: Network
+    periods: int
+    work: float  # in failures
+
+    def runs(self, count: int, seed: Any, **options: Any) -> Runs:
+        return self.load.runs(np.arange(count + 1) * self.periods, seed, network=self.network, **options)
+
+
+class _Noise(NamedTuple):
+    """Strata × families: the variance of a long average times its length, over the variance of one period."""
+
+    from_chance: Floats
+    from_rate: Floats  # if the rate were drawn anew for each period
+    rate: Floats  # the mean failure rate in the stratum, over that of the whole
+
+
+def independent_periods(precision: float) -> float:
+    """How many it takes for a whole curve to be that precise at 95%, by Dvoretzky, Kiefer and Wolfowitz."""
+    return math.log(2 / 0.05) / 2 / precision**2
+
+
+def evenly(load: Workload, most_work: float) -> Effort:
+    """Every family is simulated for every period."""
+    periods = load.run_length(most_work)
+    return Effort(load, load.network, periods, load.per_run + periods * load.per_period)
+
+
+def by_noise(load: Workload, most_work: float) -> Effort:
+    """Each family gets the stretches and the replays that make the run's work × variance least."""
+    noise, schedule = _noise(load), _schedule(load)
+    memory = max(noise.from_chance[0].sum(), 1)  # periods that count as one
+    needed = independent_periods(load.scenario.precision) * memory / min(_pooled(load), MOST_POOLED)
+    periods = load.run_length(most_work, needed / _RUNS)
+    if not 0 < schedule <= periods:
+        return evenly(load, most_work)
+    doublings = int(math.log2(min(periods * 2**0.5, max(load.longest_run, periods)) / schedule))
+    periods = schedule * 2**doublings
+    lengths = schedule * 2 ** np.arange(doublings + 1 if load.steady else 1)
+
+    work, variance = _options(load, noise, periods, lengths)
+    merging = _MERGING * load.network.tops["rate"].sum() + load.overhead
+    # At the optimum every family minimizes work + price × variance, for one price, which is found by trial.
+    prices = (load.per_period + merging) * 2 ** np.arange(-10, 3, 0.5)
+    choice = min(
+        (_choose(work, variance, price) for price in prices),
+        key=lambda choice: (merging + choice.work) * (_FROM_COMBINING + choice.variance),
+    )
+
+    parts, tops = load.network.parts.copy(), load.network.families[:-1]
+    parts["stretch"][tops] = lengths[choice.length]
+    stretches = (choice.used * _WIDTHS[:, None] * (periods // lengths[choice.length])).astype(np.int64)
+    replays = choice.used * _REPLAYS[choice.replays]
+    for field, values in (("stretches", stretches), ("replays", replays)):
+        values[1] += values[0]  # a family that is not divided has one stratum, like any other
+        parts[field][tops] = values[1:].T
+    return Effort(load, load.network._replace(parts=parts), periods, periods * (merging + choice.work))
+
+
+def _pooled(load: Workload) -> float:
+    """How many like bases or systems share their periods, in the result that has fewest."""
+    scope, alike = load.scenario.scope, like_bases(load.arrays)
+    sizes = np.bincount(alike, load.arrays.systems if scope == "system" else None)
+    return 1 if scope == "fleet" else sizes[alike].min()
+
+
+def _options(load: Workload, noise: _Noise, periods: int, lengths: Ints) -> tuple[Floats, Floats]:
+    """The work for a period and the variance, as replays × lengths of a stretch × strata × families."""
+    replays, length, width = _REPLAYS[:, None, None, None], lengths[:, None, None], _WIDTHS[:, None]
+    failures = load.network.tops["rate"] * noise.rate
+    work = width * (failures + (failures * load.warm_ups_before(length) + _STARTING) / length) / replays
+    lanes = width * periods / length / replays
+    from_chance = noise.from_chance * (_LEFT_BY_LANES + (1 - _LEFT_BY_LANES) / lanes)
+    # Downtime rises steeply with the rate, so the highest lane brings most of its noise, and lanes help less.
+    from_rate = length * noise.from_rate * np.minimum(2 / np.sqrt(lanes), 1)
+    # Strata and lanes even out one family's rates, but not how they coincide with those of the others.
+    coinciding = noise.from_rate[0] * noise.from_rate[0].sum()
+    variance = width * (replays * (from_chance + from_rate) + length * coinciding)
+    return np.where(lanes < 1, np.inf, work), variance
+
+
+class _Choice(NamedTuple):
+    length: Ints  # for each family, a position among the lengths
+    used: Any  # strata × families
+    replays: Ints  # likewise, a position in _REPLAYS
+    work: float
+    variance: float
+
+
+def _choose(work: Floats, variance: Floats, price: float) -> _Choice:
+    """For each family, the options with the least work + price × variance."""
+    total = work + price * variance
+    of_strata = total.min(axis=0)
+    whole, divided = of_strata[:, 0], of_strata[:, 1:].sum(axis=1)
+    length, family = np.minimum(whole, divided).argmin(axis=0), np.arange(work.shape[-1])
+    stratum = np.arange(len(_STRATA))[:, None]
+    used = (stratum > 0) == (divided < whole)[length, family]
+    replays = total.argmin(axis=0)[length, stratum, family]
+    chosen = replays, length, stratum, family
+    return _Choice(length, used, replays, work[chosen][used].sum(), variance[chosen][used].sum())
+
+
+def _noise(load: Workload) -> _Noise:
+    """On average over the bases and the fleet, since the error of a result is the largest of theirs."""
+    scenario, a = load.scenario, load.arrays
+    one_period = Estimates(scenario, a).of_plan(a.stock)
+    variance = one_period[..., [CHANCE_VARIANCE, RATE_VARIANCE]].sum(axis=(0, 2)).clip(1e-200)
+    mean = one_period[..., MEAN].sum(axis=0).clip(1e-200)
+
+    window = _LONG_RUN if load.steady else 1
+    estimates, uncertainties = Estimates(scenario, a, window), load.network.tops["uncertainty"]
+    strata = _STRATA if uncertainties.any() else _STRATA[:1]
+    moments = np.array([estimates.of_plan(a.stock, ranks) for ranks in strata])
+    rates = [[np.dot(*rate_nodes(uncertainty, ranks)) for uncertainty in uncertainties] for ranks in strata]
+    from_chance = window * moments[..., CHANCE_VARIANCE] / variance
+    from_chance += _WEIGHT_OF_THE_MEAN * moments[..., MEAN] / mean
+    from_rate = moments[..., RATE_VARIANCE] / variance
+    return _Noise(from_chance.mean(axis=2), from_rate.mean(axis=2), np.array(rates))
+
+
+def _schedule(load: Workload) -> int:
+    """The fewest periods that hold whole cycles of every deployment, or 0 if that is too many."""
+    cycles = load.network.sites["cycle"]
+    cycles = cycles[(cycles > 0) & load.steady]
+    for periods in range(1, _LONGEST_SCHEDULE + 1):
+        if np.allclose(periods / cycles, np.round(periods / cycles), rtol=1e-13, atol=0):
+            return periods
+    return 0
