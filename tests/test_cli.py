@@ -176,7 +176,7 @@ def test_the_questions_print_the_librarys_numbers(run):
     assert run("evaluate", *common)[1].startswith("The stock is not enough")
 
 
-@pytest.mark.parametrize("fleet", ["trams", "navy"])
+@pytest.mark.parametrize("fleet", ["trams", "navy", "trains"])
 def test_the_other_examples_load_without_a_warning(run, fleet):
     assert run("example", "more", "--fleet", fleet)[0] == 0
     status, out, err = run("evaluate", f"more/{fleet}.toml", "--precision", "0.02", "--json")

@@ -14,6 +14,7 @@ _FLEETS = {
     "frigates": ("frigates.toml", "radar.csv"),
     "trams": ("trams.toml", "tram_parts.csv"),
     "navy": ("navy.toml", "sonar.csv"),
+    "trains": ("trains.toml", "train_parts.csv"),
 }
 
 
@@ -26,7 +27,8 @@ _FLEETS = {
     default="frigates",
     help=(
         "frigates (default): one radar at each of six bases. trams: many systems at three "
-        "workshops, with a contract on the fleet. navy: hubs, deployments, redundancy and parts of parts."
+        "workshops, with a contract on the fleet. navy: hubs, deployments, redundancy and parts of parts. "
+        "trains: a bid of ordinary size, with 250 parts whose MTBFs are uncertain."
     ),
 )
 def example(folder: Path, template: bool, fleet: str) -> None:
