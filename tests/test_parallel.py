@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import socket
 import sys
 import time
@@ -127,6 +128,21 @@ def test_a_plan_is_the_same_on_a_cluster(cluster, data):
     there = ialib.optimize(scenario, owned="sell", scheduler=cluster.address)
     assert there._json() == here._json()
     assert there.result.fleet.mean == here.result.fleet.mean  # asked for after the connection has closed
+
+
+def test_a_bar_names_its_stage_and_the_time_left_and_hides_those_inside(capsys, monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    monkeypatch.setattr(_progress, "QUIET_SECONDS", 0)
+    with (
+        _progress.stage("step 2 of 3"),
+        _progress.progress(4, "outer") as bar,
+        _progress.progress(9, "inner"),
+    ):
+        bar.update()
+        bar.refresh()
+    shown = capsys.readouterr().err
+    assert re.search(r"step 2 of 3, outer: +25%.* \d\d:\d\d left", shown)
+    assert "inner" not in shown
 
 
 def test_progress_shows_only_on_long_runs(case, capsys, monkeypatch):

@@ -26,6 +26,7 @@ from .results import plain, shares
 
 _RELATIVE_ERROR = 2.0  # times the scenario's precision, of the mean at 95%: 0.6% by default
 _FIRST, _MOST = 10_000, 200_000  # contracts; the first show a chance to within 0.01
+_FIRST_WORK = 5e7  # failures; a fleet for which the first contracts take more starts with fewer
 _FEWEST = 20  # contracts, so that one in twenty means something
 _MOST_PERIODS = 100_000  # in one contract
 
@@ -105,9 +106,11 @@ def penalties(
     )
     at_a_time = max(MOST_SAMPLES // 2 // (len(runs.kept) * in_a_run * periods), 1)
     totals: list[Floats] = []
-    done, wanted = 0, min(math.ceil(_FIRST / in_a_run), len(runs))
-    with Pool(workers, scheduler) as pool, progress(None, "simulating contracts") as bar:
+    first = min(_FIRST, max(_FIRST_WORK / each, _FIRST / 5))
+    done, wanted = 0, min(math.ceil(first / in_a_run), len(runs))
+    with Pool(workers, scheduler) as pool, progress(wanted, "simulating contracts") as bar:
         while done < wanted:
+            bar.total = wanted * in_a_run * periods
             some = range(done, done := min(wanted, done + at_a_time))
             totals.append(sample(runs, some, pool, bar).fees.reshape(-1, periods).sum(axis=1))
             found = Penalties(periods * scenario.horizon / units.YEAR, np.concatenate(totals))
