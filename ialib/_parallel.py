@@ -57,7 +57,7 @@ class Pool:
     """
 
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
-        self._workers = None if workers is None else whole_number("workers", workers, 1)
+        self.workers = None if workers is None else whole_number("workers", workers, 1)
         if scheduler is not None and (not isinstance(scheduler, str) or not scheduler.strip()):
             raise InputError(f"scheduler: expected an address such as tcp://HOST:8786, not {scheduler!r}")
         self._address = scheduler.strip() if scheduler else ""
@@ -82,7 +82,7 @@ class Pool:
                     stop.set_through(client)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pool, (self._workers,)
+        return Pool, (self.workers,)
 
     def map(
         self,
@@ -99,7 +99,7 @@ class Pool:
         """
         tasks = list(tasks)
         jobs = min(
-            self._workers or (cores() if self.is_local else len(tasks)), at_once or len(tasks), len(tasks)
+            self.workers or (cores() if self.is_local else len(tasks)), at_once or len(tasks), len(tasks)
         )
         if self.is_local or not tasks:
             yield from _local(function, tasks, jobs)

@@ -71,18 +71,37 @@ def independent_periods(precision: float) -> float:
 
 def evenly(load: Workload, most_work: float) -> Effort:
     """Every family is simulated for every period."""
-    periods = load.run_length(most_work)
+    return _in_order(load, load.run_length(most_work))
+
+
+def _in_order(load: Workload, periods: int) -> Effort:
     return Effort(load, load.network, periods, load.per_run + periods * load.per_period)
 
 
 def by_noise(load: Workload, most_work: float) -> Effort:
     """Each family gets the stretches and the replays that make the run's work × variance least."""
-    noise, schedule = _noise(load), _schedule(load)
+    noise = _noise(load)
     memory = max(noise.from_chance[0].sum(), 1)  # periods that count as one
     needed = independent_periods(load.scenario.precision) * memory / min(_pooled(load), MOST_POOLED)
-    periods = load.run_length(most_work, needed / _RUNS)
+    return _in_strata(load, noise, load.run_length(most_work, needed / _RUNS))
+
+
+def for_one_family(load: Workload, periods: int) -> Effort:
+    """Runs of about so many periods, for simulating any one family alone.
+
+    Its noisiest stratum has no replays.
+    """
+    effort = _in_strata(load, _noise(load), min(periods, load.longest_run))
+    replays = effort.network.parts["replays"]
+    replays //= np.where(replays > 0, replays, _REPLAYS[-1]).min(axis=1, keepdims=True)
+    return effort
+
+
+def _in_strata(load: Workload, noise: _Noise, periods: int) -> Effort:
+    """The best run of about so many periods."""
+    schedule = _schedule(load)
     if not 0 < schedule <= periods:
-        return evenly(load, most_work)
+        return _in_order(load, periods)
     doublings = int(math.log2(min(periods * 2**0.5, max(load.longest_run, periods)) / schedule))
     periods = schedule * 2**doublings
     lengths = schedule * 2 ** np.arange(doublings + 1 if load.steady else 1)
@@ -153,7 +172,8 @@ def _noise(load: Workload) -> _Noise:
     """On average over the bases and the fleet, since the error of a result is the largest of theirs."""
     scenario, a = load.scenario, load.arrays
     one_period = Estimates(scenario, a).of_plan(a.stock)
-    variance = one_period[..., [CHANCE_VARIANCE, RATE_VARIANCE]].sum(axis=(0, 2)).clip(1e-200)
+    variances = one_period[..., CHANCE_VARIANCE] + one_period[..., RATE_VARIANCE]
+    weight = np.array([_weights(*row) for row in zip(one_period[..., MEAN].T, variances.T, strict=True)]).T
     mean = one_period[..., MEAN].sum(axis=0).clip(1e-200)
 
     window = _LONG_RUN if load.steady else 1
@@ -161,10 +181,27 @@ def _noise(load: Workload) -> _Noise:
     strata = _STRATA if uncertainties.any() else _STRATA[:1]
     moments = np.array([estimates.of_plan(a.stock, ranks) for ranks in strata])
     rates = [[np.dot(*rate_nodes(uncertainty, ranks)) for uncertainty in uncertainties] for ranks in strata]
-    from_chance = window * moments[..., CHANCE_VARIANCE] / variance
+    from_chance = window * moments[..., CHANCE_VARIANCE] * weight
     from_chance += _WEIGHT_OF_THE_MEAN * moments[..., MEAN] / mean
-    from_rate = moments[..., RATE_VARIANCE] / variance
+    from_rate = moments[..., RATE_VARIANCE] * weight
     return _Noise(from_chance.mean(axis=2), from_rate.mean(axis=2), np.array(rates))
+
+
+def _weights(means: Floats, variances: Floats) -> Floats:
+    """By which each family's variance counts in the error of the curve. As a rule that is 1 / their sum.
+
+    But if long outages are rare, most periods have none, and the short ones alone shape that part of the
+    curve. So the families up to each length of outage are also weighed among themselves, times the square of
+    the chance that a period has no longer outage. A family has about 2 mean² / variance outages in a period.
+    """
+    means, variances = means.clip(1e-100), variances.clip(1e-150)
+    order = np.argsort(variances / means, kind="stable")
+    outages = (2 * means**2 / variances)[order]
+    longer = np.append(outages[:0:-1].cumsum()[::-1], 0)
+    up_to_here = np.exp(-2 * longer) * -np.expm1(-4 * outages.cumsum()) / variances[order].cumsum()
+    weights = np.empty(len(order))
+    weights[order] = np.maximum.accumulate(up_to_here[::-1])[::-1]
+    return weights
 
 
 def _schedule(load: Workload) -> int:

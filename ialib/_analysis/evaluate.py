@@ -66,7 +66,7 @@ def evaluate_in(
         from .precision import to_precision
 
         return to_precision(Workload(scenario), seed, pool)
-    result._simulate_fleet = partial(_simulate_fleet, scenario, seed)
+    result._simulate_fleet = partial(_simulate_fleet, scenario, seed, pool.workers)
     return result
 
 
@@ -87,7 +87,7 @@ def _by_chains(scenario: Scenario, method: str | None, solved: dict[Any, Any] | 
     return None
 
 
-def _simulate_fleet(scenario: Scenario, seed: int) -> Any:
+def _simulate_fleet(scenario: Scenario, seed: int, workers: int | None) -> Any:
     from .precision import simulate_fleet
 
-    return simulate_fleet(scenario, seed)
+    return simulate_fleet(scenario, seed, workers)

@@ -54,7 +54,7 @@ def to_precision(
     alike = like_bases(load.arrays) if alike is None else alike
     found: Measured | None = None
     done, wanted = 0, min(_FIRST_RUNS, most)
-    with progress(None, "simulating") as bar:
+    with progress(wanted * length, "simulating") as bar:
         while wanted > done:
             bar.total = wanted * length
             while done < wanted:  # in parts, so that the bases' periods can be dropped if they are not needed
@@ -75,11 +75,11 @@ def to_precision(
             f"{error:.2g} where the precision is {s.precision:g}"
         )
     elif result._own_fleet.error > s.precision and runs.opening is None:
-        result._simulate_fleet = partial(simulate_fleet, s, seed)
+        result._simulate_fleet = partial(simulate_fleet, s, seed, pool.workers)
     return result
 
 
 @computing
-def simulate_fleet(scenario: Scenario, seed: Any = 0) -> SimulatedAvailability:
-    with Pool() as pool:
+def simulate_fleet(scenario: Scenario, seed: Any, workers: int | None) -> SimulatedAvailability:
+    with Pool(workers) as pool:
         return to_precision(Workload(scenario), seed, pool, only_the_fleet=True)._own_fleet

@@ -21,12 +21,10 @@ from .._jit import hot, inner, jit
 from .._scenario.arrays import AT_DEPOT, Floats, Ints
 from .._scenario.limits import MAX_DEPTH
 from .deployments import is_away, next_return
-from .draws import Lane, Ticket, derived, duration, gamma, lane_of, remainder, uniform
+from .draws import Lane, Ticket, derived, duration, gamma, remainder, uniform
 from .heap import pop, push
-from .network import MOST_STRATA, Network, Records
-
-WARM_UP = (10.0, 14.0)  # in a family's turnarounds; drawn at random, so that fixed times fall out of step
-_MOST_DILUTION = 100.0  # which leaves even the first period of a stretch over five turnarounds of warm-up
+from .network import Network, Records
+from .stretches import WARM_UP, in_order, in_strata, mean_warm_up
 
 # Claims, and who makes them: a system, the site below, the parent under repair, and nobody.
 HOLE, ORDER, REPAIR, NOBODY = range(4)
@@ -43,17 +41,6 @@ _ORDER_OF_STRETCHES = -2  # from a family's own ticket
 CLAIM = np.dtype([("kind", "i4"), ("who", "i4"), ("behind", "i8"), ("ticket", "u8")])
 OUTAGE = np.dtype([("system", "i4"), ("family", "i4"), ("start", "f8"), ("end", "f8")])
 OPENING = np.dtype([("kind", "i8"), ("part", "i8"), ("site", "i8"), ("who", "i8"), ("time", "f8")])
-_STRETCH = np.dtype(
-    [
-        ("begin", "i8"),  # its first period
-        ("is_replay", "?"),  # of the stretch before it in this list
-        ("stream", "i8"),  # which of the family's random streams it uses
-        ("lane", "u8"),
-        ("lowest_rank", "f8"),  # of the true failure rates from which it draws
-        ("ranks", "f8"),  # the share of all rates that those are
-    ],
-    align=True,
-)
 NO_ROOM_FOR_EVENTS, NO_ROOM_FOR_OUTAGES = -1, -2
 
 
@@ -95,17 +82,6 @@ class _Family(NamedTuple):
     tally: (
         Any  # how many events, claims and outages there are, and a linked list of claims that are free again
     )
-
-
-@hot
-def mean_warm_up(turnaround: Any, stretch: Any) -> Any:
-    """For a family whose stretches have this length, or 0 if that is not known.
-
-    After k turnarounds, a pipeline that began empty still lacks the share exp(−k) of its parts. That fades
-    within a turnaround, so a stretch of n turnarounds is just as true on average after k − ln n of them.
-    """
-    saved = np.log(np.minimum(np.maximum(stretch / (turnaround + 1e-300), 1.0), _MOST_DILUTION))
-    return turnaround * ((WARM_UP[0] + WARM_UP[1]) / 2 - saved)
 
 
 @hot
@@ -316,11 +292,9 @@ def _stretch(
     `rank`, from 0 to 1, is where the true failure rate lies in its distribution.
     """
     top, drawn = f.parts[0], 0
-    true_rate = (
-        top.rate * gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, f.lane)
-        if top.uncertainty
-        else top.rate
-    )
+    true_rate = top.rate
+    if top.uncertainty:
+        true_rate *= gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, f.lane)
     gap = 1 / true_rate
     warm_up = 0.0
     if warm:
@@ -357,38 +331,6 @@ def _stretch(
     return 0
 
 
-@inner
-def _in_order(course: Course) -> Records:
-    """The stretches of a plain simulation: each is a history of its own."""
-    stretches = np.zeros(math.ceil(course.periods / course.stretch), _STRETCH)
-    for number in range(len(stretches)):
-        stretch = stretches[number]
-        stretch.begin, stretch.stream, stretch.ranks = number * course.stretch, number, 1.0
-    return stretches
-
-
-@inner
-def _in_strata(top: Any, ticket: Ticket) -> Records:
-    """The stretches of a family that is sampled in strata of its failure rate.
-
-    Each stratum takes its share of the stretches, and its histories are the lanes of one group. A history may
-    be replayed in the stretches that follow it here. All are then put at random places in the run.
-    """
-    stretches, number = np.zeros(top.stretches.sum(), _STRETCH), 0
-    for stratum in range(MOST_STRATA):
-        count, replays, lowest = top.stretches[stratum], top.replays[stratum], number / len(stretches)
-        for place in range(count):
-            stretch = stretches[number]
-            stretch.stream, stretch.is_replay = stratum, place % replays > 0
-            stretch.lane = lane_of(place // replays, count // replays)
-            stretch.lowest_rank, stretch.ranks = lowest, count / len(stretches)
-            other = stretches[int(uniform(ticket, number, Lane(0)) * (number + 1))]  # Fisher and Yates
-            stretch.begin = other.begin
-            other.begin = number * top.stretch
-            number += 1
-    return stretches
-
-
 @hot
 def _replay(outages: Records, first: int, last: int, later: float, tally: Any) -> None:
     """Write the outages from `first` up to `last` once more, so much later."""
@@ -417,7 +359,7 @@ def simulate(
     tallies = np.zeros(1, _TALLY)
     tally = tallies[0]  # a view, which lives as long as `tallies` is in use
     tally.free = -1
-    in_order = _in_order(course)
+    plain = in_order(course.periods, course.stretch)
     for family in range(first, last):
         parts = net.parts[net.families[family] : net.families[family + 1]]
         for cell in range(len(parts) * len(net.sites)):
@@ -425,7 +367,7 @@ def simulate(
         top, ticket = parts[0], derived(key, parts[0].item)
         length = top.stretch if top.stretch else course.stretch
         played_at = played_from = played_to = 0  # the latest history: its place in the run, and its outages
-        for stretch in _in_strata(top, derived(ticket, _ORDER_OF_STRETCHES)) if top.stretch else in_order:
+        for stretch in in_strata(top, derived(ticket, _ORDER_OF_STRETCHES)) if top.stretch else plain:
             if stretch.is_replay:
                 if tally.outages + played_to - played_from > len(outages):
                     return NO_ROOM_FOR_OUTAGES

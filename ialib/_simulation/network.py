@@ -26,7 +26,7 @@ PART = np.dtype(
         ("next_sibling", "i8"),
         ("chance", "f8"),  # that a repair of its parent needs it
         ("turnaround", "f8"),  # the mean time of its slowest way back to a shelf
-        # How a family fills a run, if not period by period: see `events._in_strata`.
+        # How a family fills a run, if not period by period: see `stretches.in_strata`.
         ("stretch", "i8"),  # periods in each of its stretches, or 0
         ("stretches", "i8", MOST_STRATA),  # in each stratum, from the lowest failure rates up
         ("replays", "i8", MOST_STRATA),  # stretches that one history of that stratum fills

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._scenario.arrays import Floats, Ints
+from .._scenario.arrays import Floats
 from .._scenario.contract import Contract
 from .._scenario.scenario import Scenario
-from .events import mean_warm_up
 from .network import network
 from .runs import Runs
+from .stretches import mean_warm_up
 
 MAX_SAMPLES = 40_000_000  # periods × bases
 MAX_FAILURES = 10**10  # expected, warm-up included
@@ -85,7 +85,7 @@ class Workload:
         contract = Contract.of(self.scenario)
         runs = Runs(contract=contract, edges=np.asarray(edges, np.int64), seed=seed, **usual | options)
         periods = int(runs.edges[-1])
-        failures = self._failures(runs)
+        failures = self.failures(runs)
         if not failures.sum() <= MAX_FAILURES:
             worst = self.scenario.items[self.network.tops["item"][failures.argmax()]]
             raise InputError(
@@ -96,7 +96,7 @@ class Workload:
             )
         return runs
 
-    def _failures(self, runs: Runs) -> Floats:
+    def failures(self, runs: Runs) -> Floats:
         """Of each family, expected in all these runs, warm-up included."""
         tops, periods = runs.network.tops, int(runs.edges[-1])
         in_order = periods + (periods / runs.stretch if runs.stretch else len(runs)) * self.warm_ups
@@ -119,12 +119,6 @@ class Workload:
             min(periods, max(_FEWEST_RUNS, min(wanted, affordable), math.ceil(periods / self.longest_run)))
         )
         return self.runs(np.arange(count + 1) * periods // count, seed)
-
-    def edges_for_one_family(self, family: int, periods: int) -> Ints:
-        """As few runs as can hold so many periods of it."""
-        longest = min(_LONGEST_RUN, _RUN_SAMPLES // self._rows, _RUN_FAILURES / max(self._rates[family], 1))
-        count = min(math.ceil(periods / max(longest, 1)), periods)
-        return np.arange(count + 1) * periods // count
 
     def run_length(self, work: float, wanted: float = 0) -> int:
         """For runs that go on until a precision is reached, with at most this much work in all."""
