@@ -10,7 +10,9 @@ from functools import partial
 import numpy as np
 
 import ialib
+from ialib._allocation.goals import Goal
 from ialib._allocation.plan import Plan
+from ialib._allocation.start import Draft, Start
 
 from . import fleets
 from .speed import Job, simulated, slower
@@ -78,15 +80,16 @@ def plans() -> Iterator[tuple[str, ...]]:
 
 
 def _first_cost_by_the_mean(found: Plan) -> float:
-    """Of the first plan that keeps the contract, among those ranked by the mean where the search starts."""
-    model, ranked = found._search.model, found._search.by_the_mean
-    rungs = range(*ranked.cost.searchsorted(np.array([0.97, 1.25]) * found.cost))
+    """Of the first plan that keeps the contract, among those that minimize cost plus a price on the mean."""
+    start = Start(found._search.options, mean_alone=True)
+    low, high = (start.best(Goal("worst", found.scenario, most_cost=x * found.cost)) for x in (0.9, 1.5))
+    drafts = [start.at_price(price, found._goal) for price in np.geomspace(low.price, high.price, 200)]
+    drafts = sorted({draft.cost: draft for draft in drafts}.values(), key=lambda draft: draft.cost)
 
-    def is_enough(rung: int) -> bool:
-        stock = model.owner.completed(slice(None), ranked.stock(rung))
-        return ialib.evaluate(found.scenario._with_stock(stock))._chance >= found.scenario.confidence
+    def is_enough(draft: Draft) -> bool:
+        return ialib.evaluate(found.scenario._with_stock(draft.stock))._chance >= found.scenario.confidence
 
-    return ranked.cost[rungs.start + bisect_left(rungs, True, key=is_enough)]
+    return drafts[bisect_left(drafts, True, key=is_enough)].cost
 
 
 def routes() -> Iterator[tuple[str, ...]]:

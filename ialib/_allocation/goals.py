@@ -34,7 +34,7 @@ class Goal:
         return Contract.of(self.scenario)
 
     @cached_property
-    def _settlements(self) -> Any:
+    def settlements(self) -> Any:
         """For how many each base's loss stands."""
         bases, scope = self.scenario.bases, self.scenario.scope
         return np.array(
@@ -55,9 +55,14 @@ class Goal:
             return self.contract.expected_fee(p, shortfall) * YEAR / self.scenario.horizon
         return np.where(p > HOPELESS, 1 - p, 1 - HOPELESS * np.log(np.maximum(mean, 1e-300)))
 
+    def loss_from(self, measures: Any) -> Any:
+        """The same from the three measures (first axis) that the weights of a product of vectors give."""
+        chance, excess, mean = measures
+        return self.loss(chance, self.contract.target - self.contract.floor + excess, mean)
+
     def total(self, losses: Any, counts: Any = None) -> Any:
         """Over the last axis: by default the bases, else entries that stand for `counts` settlements each."""
-        counts = self._settlements if counts is None else counts
+        counts = self.settlements if counts is None else counts
         return (losses * counts).sum(axis=-1) if self.adds else losses.max(axis=-1)
 
     def rank(self, cost: Any, loss: Any) -> tuple[Any, Any, Any]:

@@ -1,23 +1,33 @@
-"""A fleet as the search sees it: families whose stock can vary, their vectors, and the full evaluation."""
+"""A fleet as the sweeps see it: the product of its families' vectors, calibrated on a whole evaluation."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._analysis.evaluate import evaluate_in
-from .._analysis.results import Result
-from .._analysis.vectors.source import USUAL, Request, VectorSource
-from .._parallel import Pool
-from .._scenario.arrays import Arrays, Complex, Floats, Ints, like_sites
-from .._scenario.scenario import Scenario
+from .._analysis.vectors.source import USUAL, Request, best_shifts
+from .._scenario.arrays import Complex, Floats, Ints, Mask
 from .goals import Goal
-from .ownership import Ownership
+from .options import Options, Stock
 
-Stock = Ints  # items × sites
+
+class VectorSource(Protocol):
+    """Vectors are solved from the chains, or sampled and estimated."""
+
+    weights: Complex  # three rows, which give the three measures of a product
+    shifts: Complex  # vectors that move the whole distribution. The first leaves it, and each goes further.
+    is_sampled: bool
+    is_exact: Mask  # for each family, whether its vectors are better than estimates
+    work_left: float  # for new vectors
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether the search has taken little work so far."""
+
+    def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
+        """Requests × bases × entries."""
 
 
 class Groups(NamedTuple):
@@ -29,88 +39,60 @@ class Groups(NamedTuple):
 
 
 class Model:
-    """The product of the vectors is not quite the truth; `calibrate` adds the difference as a constant."""
+    """The product of the vectors is not quite the truth, and `calibrate` makes up for the difference."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        owner: Ownership,
-        source: VectorSource,
-        pool: Pool,
-        method: str | None,
-        seed: int,
-    ) -> None:
-        self.scenario, self.owner, self.source = scenario, owner, source
-        self.arrays = a = scenario._arrays()
-        self.price, self.families, self.demand = a.price, a.families(), a.demand()
-        self.fidelity = USUAL
-        self._judge: tuple[Pool, str | None, int] = pool, method, seed
-        self._offset = np.zeros(len(a.use))
-        self._solved: dict[Any, Any] = {}
+    def __init__(self, options: Options, source: VectorSource) -> None:
+        self.options, self.source = options, source
+        self.scenario, self.arrays, self.owner = options.scenario, options.arrays, options.owner
+        self.price, self.families = self.arrays.price, options.families
+        self._shift = np.zeros(len(self.arrays.use), np.int64)
+        self._offset = np.zeros(len(self.arrays.use))
 
     def cost(self, stock: Stock) -> float:
-        return math.fsum(self.price * stock.sum(axis=1))
-
-    def like_sites(self, stock: Stock, a: Arrays | None = None) -> list[int]:
-        owned = self.owner.stock * (self.owner.rule != "sell")
-        return like_sites((a or self.arrays)._replace(stock=np.vstack([stock, owned])))
+        return float(self.options.cost(slice(None), stock))
 
     def groups(self, stock: Stock) -> Groups:
         a, scope = self.arrays, self.scenario.scope
         if scope == "fleet":
             return Groups(np.zeros(1, int), np.zeros(len(a.use), int), np.ones(1))
-        first, of = np.unique(self.like_sites(stock)[1 : 1 + len(a.use)], return_inverse=True)
+        first, of = np.unique(self.options.like_sites(stock)[1 : 1 + len(a.use)], return_inverse=True)
         return Groups(first - 1, of, np.bincount(of, a.systems if scope == "system" else None).astype(float))
 
-    def allowed(self, family: int, stocks: Stock) -> Stock:
-        """Those of a family's stocks that keep what must be kept, each once and in their order."""
-        members = self.families[family]
-        stocks = self.owner.completed(members, stocks[(stocks >= self.owner.floor[members]).all(axis=(1, 2))])
-        return np.array(list({stock.tobytes(): stock for stock in stocks}.values()))
-
     def vectors(
-        self, options: Sequence[tuple[int, Stock]], bases: Ints, fidelity: int | None = None
+        self, stocks: Sequence[tuple[int, Stock]], bases: Ints, fidelity: int = USUAL
     ) -> list[Complex]:
         """For each (family, its stocks): stocks × bases × entries.
 
         They are asked for together, to share the cores.
         """
-        requests = [Request(family, stock) for family, stocks in options for stock in stocks]
-        found = self.source.vectors(requests, bases, self.fidelity if fidelity is None else fidelity)
-        return np.split(found, np.cumsum([len(stocks) for _, stocks in options])[:-1])
+        requests = [Request(family, stock) for family, some in stocks for stock in some]
+        found = self.source.vectors(requests, bases, fidelity)
+        return np.split(found, np.cumsum([len(some) for _, some in stocks])[:-1])
 
-    def plan_vectors(self, stock: Stock, bases: Ints, fidelity: int | None = None) -> Complex:
+    def plan_vectors(self, stock: Stock, bases: Ints, fidelity: int = USUAL) -> Complex:
         """Families × bases × entries."""
         requests = [Request(family, stock[members]) for family, members in enumerate(self.families)]
-        return self.source.vectors(requests, bases, self.fidelity if fidelity is None else fidelity)
+        return self.source.vectors(requests, bases, fidelity)
 
-    def losses(self, goal: Goal, measures: Floats, bases: Ints, calibrated: bool = True) -> Floats:
-        """The bases' losses (last axis) from the three measures of the source's weights (first axis)."""
-        chance, excess, mean = measures
-        shortfall = goal.contract.target - goal.contract.floor + excess
-        return goal.loss(chance, shortfall, mean) + calibrated * self._offset[bases]
+    def weights(self, bases: Ints) -> Complex:
+        """Measures × bases × entries: what gives the three measures from a product of vectors."""
+        return self.source.weights[:, None] * self.source.shifts[self._shift[bases]]
 
-    def losses_of(self, goal: Goal, products: Complex, bases: Ints, calibrated: bool = True) -> Floats:
-        """The same from products of vectors, whose last two axes are bases and entries."""
-        return self.losses(
-            goal, np.moveaxis((products @ self.source.weights.T).real, -1, 0), bases, calibrated
-        )
+    def losses(self, goal: Goal, measures: Floats, bases: Ints) -> Floats:
+        """The bases' losses (last axis) from the three measures (first axis)."""
+        return goal.loss_from(measures) + self._offset[bases]
 
-    def plan_losses(self, goal: Goal, stock: Stock, fidelity: int | None = None) -> Floats:
+    def plan_losses(self, goal: Goal, stock: Stock, fidelity: int = USUAL) -> Floats:
         groups = self.groups(stock)
-        return self.losses_of(
-            goal, self.plan_vectors(stock, groups.first, fidelity).prod(axis=0), groups.first
-        )[groups.of]
+        product = self.plan_vectors(stock, groups.first, fidelity).prod(axis=0)
+        measures = (self.weights(groups.first) * product).sum(axis=-1).real
+        return self.losses(goal, measures, groups.first)[groups.of]
 
-    def evaluate(self, stock: Stock) -> Result[Any]:
-        """In full, and if by simulation, on other random numbers than the vectors."""
-        pool, method, seed = self._judge
-        return evaluate_in(pool, self.scenario._with_stock(stock), method, seed, self._solved)
-
-    def calibrate(self, goal: Goal, stock: Stock, true: Floats, fidelity: int | None = None) -> None:
-        """Shift all losses, so that this plan's are the true ones."""
-        self.forget_calibration()
-        self._offset[:] = true - self.plan_losses(goal, stock, fidelity)
-
-    def forget_calibration(self) -> None:
-        self._offset[:] = 0
+    def calibrate(self, goal: Goal, stock: Stock, true: Floats, fidelity: int = USUAL) -> None:
+        """Make this plan's losses the true ones, by a shift of each distribution and then a constant."""
+        groups = self.groups(stock)
+        product = self.plan_vectors(stock, groups.first, fidelity).prod(axis=0)
+        measures = np.einsum("me,se,be->msb", self.source.weights, self.source.shifts, product).real
+        estimated = goal.loss_from(measures)[:, groups.of]  # shifts × bases
+        self._shift = best_shifts(estimated, true, np.maximum(true, estimated[0]))
+        self._offset = true - estimated[self._shift, np.arange(len(true))]

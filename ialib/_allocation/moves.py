@@ -10,7 +10,7 @@ import numpy as np
 from .._scenario.arrays import AT_BASE, AT_DEPOT, AT_HUB, Arrays, Floats, Ints, Mask
 from .._scenario.structure import ancestors
 
-_MOST_SETS = 4  # of one kind of site that change apart; more are ranked by their need, and taken by quarters
+_MOST_SETS = 8  # of one kind of site that change apart; more are ranked by their need, and taken in groups
 _STRIDE = 2.5  # a stride is a pipeline's standard deviation divided by this
 
 
@@ -32,13 +32,16 @@ def upstream(a: Arrays, sets: Mask) -> list[list[int]]:
 
 
 def site_sets(a: Arrays, alike: Sequence[int], need: Floats) -> Mask:
-    """The depot; and of the hubs and of the bases, each set of like ones and all together."""
+    """The depot; and of the hubs and of the bases, each set of like ones, those of each supplier, and all."""
     first, sets = np.array(alike), [a.site_kind == AT_DEPOT]
     for kind in (AT_HUB, AT_BASE):
         leaders = sorted(set(first[a.site_kind == kind]), key=lambda site: -need[site])
         parts = np.array_split(leaders, min(len(leaders), _MOST_SETS)) if leaders else []
-        sets += [np.isin(first, part) for part in parts] + [a.site_kind == kind] * (len(parts) > 1)
-    return np.array(sets)
+        sets += [np.isin(first, part) for part in parts]
+        suppliers = sorted(set(first[a.supplier[leaders]]))[:_MOST_SETS]
+        sets += [(a.site_kind == kind) & (first[a.supplier] == supplier) for supplier in suppliers]
+        sets += [a.site_kind == kind] if leaders else []
+    return np.array(list({one.tobytes(): one for one in sets}.values()))
 
 
 def in_a_network(
@@ -70,16 +73,18 @@ def in_a_network(
     return np.concatenate([moves, -moves])
 
 
-def at_depot_and_bases(need: Ints, step: int, reach: int) -> Ints:
-    """For one item in two echelons, as [move, 1, site]. `need` ranks each base's group, neediest first.
-
-    More or less at the depot, and a unit more or less at some of the bases in exchange for several there.
-    """
-    groups = need.max() + 1
-    changes = [[units] + [0] * len(need) for units in {*range(-reach, reach + 1), -step, step}]
-    trades = range(0, (3 + reach) * step, step)
-    for part in {-(-groups * quarters // 4) for quarters in (1, 2, 3, 4)}:
-        more, fewer = (1 * (need < part)).tolist(), (-1 * (need >= groups - part)).tolist()
-        changes += [[-trade, *more] for trade in {*trades, sum(more)}]
-        changes += [[trade, *fewer] for trade in {*trades, min(-sum(fewer), 9 * step)}]
-    return np.array(changes)[:, None]
+def at_one_site(stock: Ints, alike: Sequence[int]) -> Ints:
+    """A unit more at the emptiest of like sites, or less at the fullest; by way of the depot, or not."""
+    changes = []
+    for first in np.flatnonzero(np.bincount(alike) > 1):
+        sites = np.flatnonzero(np.equal(alike, first))
+        for part in range(len(stock)):
+            emptiest, fullest = (
+                sites[stock[part, sites].argmin()],
+                sites[::-1][stock[part, sites[::-1]].argmax()],
+            )
+            for units, site in ((1, emptiest), (-1, fullest)):
+                for at_depot in (0, -units):
+                    changes.append(np.zeros_like(stock))
+                    changes[-1][part, [site, 0]] = units, at_depot
+    return np.array(changes, np.int64).reshape(-1, *stock.shape)

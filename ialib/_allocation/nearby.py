@@ -14,7 +14,8 @@ import numpy as np
 from .._analysis.vectors.source import FINE, ROUGH
 from .._scenario.arrays import AT_DEPOT, Complex, Ints
 from .goals import Goal
-from .model import Model, Stock
+from .model import Model
+from .options import Stock
 
 _OPTIONS = {1: 400, 2: 300, 3: 100, 4: 30}  # stocks tried for each family, by the number of families
 _SCREENED = 1500  # from which those are chosen
@@ -36,17 +37,18 @@ def is_small(model: Model) -> bool:
 
 def rivals(model: Model, goal: Goal, stock: Stock) -> list[tuple[Stock, tuple[Any, ...]]]:
     """The best plans near this one, each with the best rank that it could truly have."""
-    bases = np.arange(len(model.arrays.use))
+    bases = _settlements(model)
     options = [_options(model, goal, stock, family) for family in range(len(model.families))]
     plans, cost = np.ones_like(options[0][1][:1]), np.zeros(1)
     for family, (stocks, vectors) in enumerate(options):
-        cost = np.add.outer(cost, stocks.sum(axis=2) @ model.price[model.families[family]]).ravel()
+        cost = np.add.outer(cost, model.options.cost(model.families[family], stocks)).ravel()
         if family < len(options) - 1:
             plans = (plans[:, None] * vectors).reshape(-1, *plans.shape[1:])
-    measures = np.empty((3, len(cost), len(bases)))
+    measures, weights = np.empty((3, len(cost), len(bases))), model.weights(bases)
     for b, k in product(bases, range(3)):
-        measures[k, :, b] = (plans[:, b] @ (vectors[:, b] * model.source.weights[k]).T).real.ravel()
-    hope = goal.total(model.losses(goal, measures, bases)) * (1 - _DOUBT)
+        measures[k, :, b] = (plans[:, b] @ (vectors[:, b] * weights[k, b]).T).real.ravel()
+    losses = np.broadcast_to(model.losses(goal, measures, bases), (len(cost), len(model.arrays.use)))
+    hope = goal.total(losses) * (1 - _DOUBT)
     order = goal.order(cost, hope)[: 50 * _MOST_RIVALS]
     # Plans that only swap like bases have the same cost and loss.
     order = order[np.sort(np.unique(np.c_[cost[order], hope[order]].round(11), axis=0, return_index=True)[1])]
@@ -57,6 +59,11 @@ def rivals(model: Model, goal: Goal, stock: Stock) -> list[tuple[Stock, tuple[An
             plan[members] = stocks[pick]
         found.append((plan, goal.rank(model.cost(plan), hope[k])))
     return found
+
+
+def _settlements(model: Model) -> Ints:
+    """The bases whose vectors are needed: all, or any one if the contract is on the fleet."""
+    return np.arange(1 if model.scenario.scope == "fleet" else len(model.arrays.use))
 
 
 @cache
@@ -73,13 +80,15 @@ def _changes(parts: int, sites: int) -> Ints:
 
 def _options(model: Model, goal: Goal, stock: Stock, family: int) -> tuple[Stock, Complex]:
     """The nearest stocks of a family that are not clearly beaten, and their vectors."""
-    members, bases = model.families[family], np.arange(len(model.arrays.use))
+    members, bases = model.families[family], _settlements(model)
     price, fewer = model.price[members], _SAMPLED_SHARE if model.source.is_sampled else 1
     changes = _changes(len(members), stock.shape[1])
-    stocks = model.allowed(family, stock[members] + changes[~changes[:, price == 0].any(axis=(1, 2))])
+    stocks = model.options.allowed(family, stock[members] + changes[~changes[:, price == 0].any(axis=(1, 2))])
+    stocks = np.array(list({stock.tobytes(): stock for stock in stocks}.values()))
     spare = goal.most_cost if goal.most_cost < np.inf else 2 * model.cost(stock) + 2 * model.price.sum()
     stocks = stocks[stocks.sum(axis=2) @ price <= spare * (1 + 1e-12)][: _SCREENED // fewer]
-    alone = model.losses_of(goal, model.vectors([(family, stocks)], bases, ROUGH)[0], bases, calibrated=False)
+    rough = model.vectors([(family, stocks)], bases, ROUGH)[0] * model.source.shifts[0]
+    alone = goal.loss_from(np.moveaxis((rough @ model.source.weights.T).real, -1, 0))
     cost, noise = stocks.sum(axis=2) @ price, 1e-6 * goal.loss(0.5, 0.01, 1.0)
     no_dearer = (cost[:, None] < cost) | ((cost[:, None] == cost) & (alone.max(axis=1) > 9 * noise))
     kept = ~((alone[:, None] <= _BEATEN * alone + noise).all(axis=2) & no_dearer).any(axis=0)

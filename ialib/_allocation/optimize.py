@@ -3,27 +3,18 @@
 from __future__ import annotations
 
 from .._analysis.evaluate import TRY_WITHOUT, check_method
-from .._analysis.route import by_chains
-from .._analysis.vectors.sampled import SampledVectors, periods_of_an_evaluation
-from .._analysis.vectors.solved import SolvedVectors
-from .._analysis.vectors.source import VectorSource
 from .._computing import computing
-from .._errors import TooLarge, warn
+from .._errors import warn
 from .._parallel import Pool, whole_number
-from .._progress import progress
 from .._scenario import features
 from .._scenario.scenario import Scenario, require_scenario
-from . import start
 from .goals import HOPELESS, goal_for
 from .hull import require_prices
-from .metric import METRIC_HAS
-from .model import Model
+from .judge import Judge, OnPlan
+from .options import Options
 from .ownership import Ownership
 from .plan import Plan
 from .search import Search
-
-_VECTOR_SHARE = 4  # a sampled vector has so many times fewer periods than an evaluation
-_VECTOR_STREAM = 1  # added to the seed, which gives the vectors other random numbers than any evaluation
 
 
 @computing
@@ -60,6 +51,36 @@ def optimize(
     >>> plan.cost, plan.spend, plan.result["North"].p_target > 0.9
     (200.0, 100.0, True)
     """
+    with Pool(workers, scheduler) as pool:
+        return optimize_in(
+            pool,
+            scenario,
+            budget=budget,
+            goal=goal,
+            keep_stock=keep_stock,
+            owned=owned,
+            method=method,
+            seed=seed,
+        )
+
+
+@computing
+def optimize_in(
+    pool: Pool,
+    scenario: Scenario,
+    *,
+    budget: float | None = None,
+    goal: str | None = None,
+    keep_stock: bool = False,
+    owned: str | None = None,
+    method: str | None = None,
+    seed: int = 0,
+    on_plan: OnPlan | None = None,
+) -> Plan:
+    """As `optimize`.
+
+    `on_plan` is told of each best plan so far that is known to keep the contract or budget.
+    """
     require_scenario(scenario)
     check_method(method, ("refined", "simulation"))
     if method == "refined":
@@ -71,31 +92,12 @@ def optimize(
     if free := [item.name for item in scenario.items if item.price == 0]:
         more = f" and {len(free) - 1} more" if len(free) > 1 else ""
         warn(f"item {free[0]!r}{more}: price 0, so stocked until more is of no use")
-    classic = start.vari_metric(a, owner)
-    typical = scenario._with_stock(start.typical(classic, aim, owner))
-    in_metric = set(features.features(scenario)) <= METRIC_HAS
 
-    def plan_from(source: VectorSource) -> Plan:
-        model = Model(scenario, owner, source, pool, method, seed)
-        with progress(None, "optimizing") as source.bar:
-            search = Search(model, classic if in_metric else start.by_simulated_mean(model, classic))
-            found = search.best(aim)
-        source.bar = None
-        return Plan(search, aim, found, "vari-metric" if in_metric else "mean")
-
-    with Pool(workers, scheduler) as pool:
-        plan = None
-        if method == "refined" or (method is None and by_chains(typical)):
-            try:
-                plan = plan_from(SolvedVectors(scenario))
-            except TooLarge:
-                if method == "refined":
-                    raise
-        if plan is None:
-            periods = periods_of_an_evaluation(typical, pool) // _VECTOR_SHARE
-            plan = plan_from(SampledVectors(scenario, periods, (seed, _VECTOR_STREAM), pool))
-        if aim.name != "contract" and plan.result._chance < HOPELESS:
-            warn(f"with this plan a {scenario.scope} has next to no chance of meeting the target")
-        if owned is None and (caveat := plan._caveat()):
-            warn(caveat)
+    options = Options(scenario, owner, spare_moves=aim.name == "contract")
+    search = Search(options, Judge(options, pool, method, seed, on_plan))
+    plan = Plan(search, aim, search.best(aim))
+    if aim.name != "contract" and plan.result._chance < HOPELESS:
+        warn(f"with this plan a {scenario.scope} has next to no chance of meeting the target")
+    if owned is None and (caveat := plan._caveat()):
+        warn(caveat)
     return plan

@@ -1,81 +1,128 @@
-"""The stocks that each family is offered in a sweep."""
+"""The stocks that a family can go to in one move, with their cost and their estimated downtime."""
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from .._analysis.vectors.source import ROUGH
-from .._scenario.arrays import Floats, Mask
+from .._analysis.estimates.families import Estimates
+from .._analysis.estimates.formulas import CHANCE_VARIANCE, MEAN, RATE_VARIANCE
+from .._scenario.arrays import Floats, Ints, like_sites
+from .._scenario.scenario import Scenario
 from . import moves
-from .goals import Goal
 from .hull import nearest_classic
-from .model import Model, Stock
-from .screen import Screen
+from .ownership import Ownership
+from .prices import Prices
+
+Stock = Ints  # items × sites, or one family's parts × sites
+
+# Shares of a price, too small to outweigh any purchase.
+_FOR_MOVING = 1e-6  # an owned spare, so that it stays where it is unless moving it is of use
+_FOR_A_FREE_ITEM = 1e-9  # of the highest price, so that its stock ends somewhere
 
 
-def offered(model: Model, goal: Goal, stock: Stock, far: bool = False) -> list[Stock]:
-    """Each family's stock and those near it, as [option, part, site]; and if asked, some `far` off."""
-    two_echelons = (
-        not model.scenario.hubs and model.scenario.scope != "fleet" and not model.arrays.cycle.any()
-    )
-    groups, count, a = model.groups(stock), len(model.families), model.arrays
-    reach = 1 if count > 20 else 2 if count > 6 else 3  # few items must move further to make up for another
-    need = (
-        (-model.demand[model.families[0][0]] * a.ship_times)[1 + groups.first]
-        .argsort(kind="stable")
-        .argsort()[groups.of]
-    )
-    pipelines = model.demand * (a.repair_share * a.repair_times)[:, a.site_kind]
-    found = []
-    for family, members in enumerate(model.families):
-        if not model.price[members].any():
-            changes = np.zeros((0, len(members), stock.shape[1]), int)
-        elif two_echelons and len(members) == 1:
-            changes = moves.at_depot_and_bases(need, int(moves.stride(pipelines[members[0], 0])), reach)
-        else:
-            changes = _in_a_network(
-                model, stock, members, pipelines[members] + model.demand[members] * a.ship_times
-            )
-            changes = changes[~(changes[:, model.price[members] == 0]).any(axis=(1, 2))]
-        if model.owner.rule == "move":  # the same changes, made up for at the depot
-            balanced = changes.copy()
-            balanced[:, :, 0] -= changes.sum(axis=2)
-            changes = np.concatenate([changes, balanced])
-        found.append(
-            model.allowed(family, stock[members] + np.concatenate([0 * stock[None, members], changes]))
+class Stocks(NamedTuple):
+    """Some stocks of one family."""
+
+    stocks: Stock  # options × parts × sites
+    cost: Floats
+    moments: Floats  # options × settlements × (mean, variance) of the share of time down
+
+    def merits(self, prices: Prices) -> Floats:
+        """Cost, plus the price of the downtime. Lower is better."""
+        return self.cost + prices.of(self.moments)
+
+    def followed_by(self, more: Stocks) -> Stocks:
+        return Stocks(
+            np.r_[self.stocks, more.stocks], np.r_[self.cost, more.cost], np.r_[self.moments, more.moments]
         )
-    if not model.source.is_sampled or model.fidelity == ROUGH:
-        return found
-    screen = Screen(model, goal, stock, found)
-    return screen.shortlists(screen.other_basins() if far else None)
+
+    def only(self, which: Ints | list[int]) -> Stocks:
+        return Stocks(self.stocks[which], self.cost[which], self.moments[which])
 
 
-def _in_a_network(model: Model, stock: Stock, members: list[int], pipelines: Floats) -> Stock:
-    a, on_the_fleet = model.arrays, model.scenario.scope == "fleet"
-    if on_the_fleet or a.cycle.any():
-        # Like sites need not hold the same, or differ only in their schedule.
-        alike = model.like_sites(0 * stock, nearest_classic(a))
-    else:
-        alike = model.like_sites(stock)
-    sets = moves.site_sets(a, alike, model.demand[members[0]] * a.ship_times)
-    parent = np.array([members.index(p) if p >= 0 else -1 for p in a.parent[members]])
-    strides = moves.stride(pipelines @ sets.T / sets.sum(axis=1))
-    changes = (
-        moves.in_a_network(parent, moves.upstream(a, sets), sets.sum(axis=1), strides, on_the_fleet) @ sets
-    )
-    return np.concatenate([changes, _at_one_site(stock[members], sets, alike)]) if on_the_fleet else changes
+class Options:
+    """The settlements are the bases, or the fleet alone if the contract is on that."""
 
+    def __init__(self, scenario: Scenario, owner: Ownership, spare_moves: bool) -> None:
+        self.scenario, self.owner = scenario, owner
+        self.arrays = a = scenario._arrays()
+        self.estimates = Estimates(scenario, a)
+        self.families = self.estimates.families
+        self._settlements = slice(-1, None) if scenario.scope == "fleet" else slice(-1)
+        self._charge_for_moving = _FOR_MOVING * (spare_moves and owner.rule == "move")
+        self._demand = a.demand()
+        self._moves: dict[tuple[object, ...], Ints] = {}
 
-def _at_one_site(stock: Stock, sets: Mask, alike: list[int]) -> Stock:
-    """A unit more at the emptiest of like sites, or less at the fullest; by way of the depot, or not."""
-    changes = []
-    for sites in (np.flatnonzero(one) for one in sets if one.sum() > 1):
-        for part in range(len(stock)) if len({alike[site] for site in sites}) == 1 else ():
-            for sign, site in (
-                (1, sites[stock[part, sites].argmin()]),
-                (-1, sites[::-1][stock[part, sites[::-1]].argmax()]),
-            ):
-                for at_depot in (0, -sign):
-                    changes.append(np.zeros_like(stock))
-                    changes[-1][part, [site, 0]] = sign, at_depot
-    return np.array(changes, np.int64).reshape(-1, *stock.shape)
+    def value(self, stock: Stock) -> float:
+        return math.fsum(self.arrays.price * stock.sum(axis=1))
+
+    def cost(self, items: list[int] | slice, stocks: Stock) -> Floats:
+        """The value of these items' stocks (the last two axes), with a trifle for each spare moved."""
+        moved = (self.owner.stock[items] - stocks).clip(0).sum(axis=-1)
+        return (stocks.sum(axis=-1) + self._charge_for_moving * moved) @ self.arrays.price[items]
+
+    def like_sites(self, stock: Stock) -> list[int]:
+        """The sites that are alike, with this stock and that which is owned."""
+        owned = self.owner.stock * (self.owner.rule != "sell")
+        return like_sites(self.arrays._replace(stock=np.vstack([stock, owned])))
+
+    def sites_that_move_together(self, stock: Stock) -> tuple[int, ...]:
+        """For each site the first of its kind.
+
+        Deployed bases are of one kind if only their schedules differ.
+        """
+        if self.scenario.scope == "fleet" or self.arrays.cycle.any():
+            owned = self.owner.stock * (self.owner.rule != "sell")
+            return tuple(like_sites(nearest_classic(self.arrays)._replace(stock=owned)))
+        return tuple(self.like_sites(stock))
+
+    def estimate(self, family: int, stocks: Stock) -> Stocks:
+        members, price = self.families[family], self.arrays.price
+        found = self.estimates.moments(family, stocks)[:, self._settlements]
+        moments = np.stack(
+            [found[..., MEAN], found[..., CHANCE_VARIANCE] + found[..., RATE_VARIANCE]], axis=-1
+        )
+        free_units = stocks.sum(axis=-1) @ (price[members] == 0)
+        cost = self.cost(members, stocks) + _FOR_A_FREE_ITEM * (price.max() or 1) * free_units
+        return Stocks(stocks, cost, moments)
+
+    def near(self, family: int, stock: Stock, alike: tuple[int, ...]) -> Stocks:
+        """A family's stock itself, and then all that are one move away."""
+        changes = self._changes(family, alike)
+        if self.scenario.scope == "fleet":
+            changes = np.concatenate([changes, moves.at_one_site(stock, alike)])
+        return self.estimate(family, self.allowed(family, stock + changes))
+
+    def allowed(self, family: int, stocks: Stock) -> Stock:
+        """Those of a family's stocks that keep what must stay.
+
+        Owned spares that are left over go to the depot.
+        """
+        members = self.families[family]
+        stocks = stocks[(stocks >= self.owner.floor[members]).all(axis=(1, 2))]
+        stocks[:, :, 0] += (self.owner.kept[members] - stocks.sum(axis=2)).clip(0)
+        return stocks
+
+    def _changes(self, family: int, alike: tuple[int, ...]) -> Ints:
+        """Changes × parts × sites, of which the first is none.
+
+        Most families share theirs with many others.
+        """
+        a, members = self.arrays, self.families[family]
+        parent = tuple(members.index(p) if p >= 0 else -1 for p in a.parent[members].tolist())
+        strides = moves.stride(self.estimates.pipelines[members])
+        key = alike, parent, strides.tobytes()
+        if key not in self._moves:
+            need = np.zeros(len(alike)) + self._demand[a.parent < 0].sum(axis=0) * a.ship_times
+            sets = moves.site_sets(a, alike, need)
+            set_strides = np.maximum(strides @ sets.T // sets.sum(axis=1), 1)
+            sideways = self.scenario.scope == "fleet" or self.owner.rule == "move"
+            of_sets = moves.in_a_network(
+                np.array(parent), moves.upstream(a, sets), sets.sum(axis=1), set_strides, sideways
+            )
+            changes = np.unique(of_sets @ sets, axis=0)
+            self._moves[key] = np.concatenate([0 * changes[:1], changes[changes.any(axis=(1, 2))]])
+        return self._moves[key]

@@ -1,198 +1,165 @@
-"""The search: from the plans ranked by their mean, sweep until nothing improves.
-
-`evaluate` has the last word.
-"""
+"""The search for a plan, step by step as docs/allocation.md describes it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._analysis.results import Result
-from .._analysis.vectors.source import FINE, ROUGH, USUAL
-from .._errors import InputError
-from .._scenario.arrays import Floats
-from . import nearby, start
+from .._analysis.route import by_chains
+from .._analysis.vectors.solved import SolvedVectors
+from .._analysis.vectors.source import FINE
+from .._errors import InputError, TooLarge
+from .._progress import stage
+from . import nearby
 from .goals import Goal
-from .hull import Hull
-from .model import Model, Stock
-from .sweep import move_at_bases, move_everywhere, move_pooled
+from .improve import Improver
+from .judge import Found, Judge
+from .mixed import MixedVectors
+from .model import Model
+from .options import Options, Stock
+from .start import Draft, Start
 
-_MOST_SWEEPS = 60  # a guard against cycling; a search takes a handful
-# The relative gain of the last one, by whether vectors are sampled.
-_WORTH_A_SWEEP = {False: 1e-5, True: 1e-3}
-_SHAKES = {False: 10, True: 2}  # likewise; a sampled vector is too dear for many
-_SHAKEN_COST = 1.5  # times the highest price, either way
-_MOST_ROUNDS = 8  # of evaluating a plan in full, and searching again from there
-
-
-class Found(NamedTuple):
-    """A plan, evaluated in full."""
-
-    stock: Stock
-    result: Result[Any]
-    losses: Floats
-    rank: tuple[Any, ...]
+_MOST_DRAFTS = 6  # rough evaluations for the first plan; one or two are usual
+_CLOSE_ENOUGH = 0.02  # of its estimated chances to the true ones, beyond their noise
+_SAFER = (0.5, 0.1)  # shares of the allowed misses, for a plan that a rough evaluation can vouch for
+_MOST_EVALUATIONS = 8  # in full; two or three are usual
+# As shares of an evaluation's noise: how much further the search aims after the first plan that fell short,
+# and by how much a plan may seem to fall short and still be worth evaluating.
+_MARGIN, _LEEWAY = 0.06, 0.5
 
 
 class Search:
-    """Searches on one model share its vectors."""
+    """Searches for several goals may share one, and with it the estimates and the vectors."""
 
-    def __init__(self, model: Model, by_the_mean: Hull) -> None:
-        self.model, self.by_the_mean = model, by_the_mean
+    def __init__(self, options: Options, judge: Judge) -> None:
+        self.options, self.judge, self.start = options, judge, Start(options)
+        self._model: Model | None = None
+        self._began = time.monotonic()
 
     def best(self, goal: Goal, polish: bool = True) -> Found:
         """The best plan found. It breaks no limit."""
-        model, aim = self.model, goal
-        model.forget_calibration()
-        owning = model.owner.rule != "sell" and model.owner.stock.any()
-        if (
-            owning
-            and goal.name == "contract"
-            and (present := self.judge(goal, model.owner.stock)).rank[0] == 0
-        ):
-            return present
-        descents = [self._descend(goal, stock) for stock in self._starts(goal)]
-        best = last = self.judge(goal, self._shake(goal, min(descents, key=partial(self._rank, goal))))
-        for attempt in range(_MOST_ROUNDS):
-            model.calibrate(goal, last.stock, last.losses)
-            if best.rank[0] > 0 and attempt >= 2:  # still just short: aim ever further past the limit
-                aim = replace(aim, most_loss=aim.most_loss - best.rank[0] * 2**attempt / 4)
-            stock = self._descend(aim, last.stock)
-            if np.array_equal(stock, last.stock) or np.array_equal(stock, best.stock):
-                if best.rank[0] == 0:
-                    break
-                continue
-            last = self.judge(goal, stock)
-            if last.rank >= best.rank and last.rank[0] == 0:
-                break
-            best = min(best, last, key=lambda found: found.rank)
-        if best.rank[0] > 0:
-            s = goal.scenario
-            raise InputError(
-                "confidence: "
-                f"found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} for every "
-                f"{s.scope}; lower the confidence or the target"
-            )
-        best = self._polish(goal, best) if polish and nearby.is_small(model) else best
-        return (
-            self._with_few_moves(goal, best)
-            if polish and model.owner.rule == "move" and goal.name == "contract"
-            else best
-        )
-
-    def judge(self, goal: Goal, stock: Stock) -> Found:
-        result = self.model.evaluate(stock)
-        losses = self.losses_in(goal, result)
-        return Found(stock, result, losses, goal.rank(self.model.cost(stock), goal.total(losses)))
-
-    @staticmethod
-    def losses_in(goal: Goal, result: Result[Any]) -> Floats:
-        settled = [goal.loss(a.p_target, a._shortfall, a.mean) for a in result._settled().values()]
-        return np.broadcast_to(settled, len(result))
-
-    @contextmanager
-    def roughly(self) -> Iterator[None]:
-        self.model.fidelity = ROUGH
+        self._began = time.monotonic()
+        with self._step(1):
+            if present := self._present_if_enough(goal):
+                return present
+            draft, rough = self._first_plan(goal)
+            self._secure(goal)
         try:
-            yield
-        finally:
-            self.model.fidelity = USUAL
+            return self._improve(goal, draft, rough, self._model or self._model_for(draft, rough), polish)
+        except TooLarge:
+            if self.judge.method == "refined":
+                raise
+            return self._improve(goal, draft, rough, self._model_for(draft, rough, solved=False), polish)
 
-    def sketch(self, goal: Goal) -> Stock:
-        """A good plan by the model alone, as it is calibrated."""
-        return self._descend(
-            goal, start.starts(self.model, self.by_the_mean, goal, partial(self._rank, goal))[0]
-        )
+    def _step(self, number: int) -> Any:
+        return stage(f"step {number} of 3", self._began)
 
-    def _starts(self, goal: Goal) -> list[Stock]:
-        with self.roughly():
-            found = start.starts(self.model, self.by_the_mean, goal, partial(self._rank, goal))
-        owned = self.model.owner
-        return found + [owned.stock] * bool(owned.rule == "move" and owned.stock.any())
+    def _present_if_enough(self, goal: Goal) -> Found | None:
+        owner = self.options.owner
+        if goal.name != "contract" or not owner.kept.any():
+            return None
+        rough = self.judge.roughly(goal, owner.stock)
+        if rough.rank[0] > rough.noise:
+            return None
+        present = self.judge.in_full(goal, owner.stock)
+        return present if present.is_allowed else None
 
-    def _rank(self, goal: Goal, stock: Stock) -> tuple[Any, ...]:
-        return goal.rank(self.model.cost(stock), goal.total(self.model.plan_losses(goal, stock)))
-
-    def _descend(self, goal: Goal, stock: Stock) -> Stock:
-        stock = self._sweeps(goal, stock, False)
-        return (
-            self._sweeps(goal, stock, True)
-            if goal.name == "average" and goal.scenario.scope != "fleet"
-            else stock
-        )
-
-    def _sweeps(self, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
-        """Like bases keep like stock unless `one_by_one`, which only pays when their losses are averaged."""
-        model, rank = self.model, self._rank(goal, stock)
-        moves = [partial(move_at_bases, one_by_one=one_by_one), partial(move_everywhere)]
-        for _ in range(_MOST_SWEEPS):
-            before = rank
-            for move in moves if one_by_one or len(model.groups(stock).first) > 1 else moves[1:]:
-                moved = move(model, goal, stock)
-                if (new := self._rank(goal, moved)) < rank:
-                    stock, rank = moved, new
-            self._show(goal, stock, rank)
-            if rank[0] == before[0] and rank[1] >= before[1] * (1 - _WORTH_A_SWEEP[model.source.is_sampled]):
+    def _first_plan(self, goal: Goal) -> tuple[Draft, Found]:
+        """Step 1: plan by the estimates, and correct those by a rough evaluation until they agree with it."""
+        draft = self.start.best(goal)
+        for _ in range(_MOST_DRAFTS):
+            evaluated, rough = draft, self.judge.roughly(goal, draft.stock)
+            chances = np.array([settled.p_target for settled in rough.result._settled().values()])
+            if self.start.calibrate(draft, chances) <= _CLOSE_ENOUGH + rough.noise:
                 break
-        return stock
+            draft = self.start.best(goal)
+            if np.array_equal(draft.stock, evaluated.stock):
+                break
+        return evaluated, rough
 
-    def _show(self, goal: Goal, stock: Stock, rank: tuple[Any, ...]) -> None:
-        bar = self.model.source.bar
-        if bar is not None and rank[0] == 0 and rank < getattr(bar, "best", (np.inf,)):
-            bar.best, loss = rank, self.model.plan_losses(goal, stock)
-            gives = (
-                f"penalty {goal.total(loss):,.0f}"
-                if goal.name == "penalty"
-                else f"chance {max(1 - loss.max(), 0):.1%}"
-            )
-            bar.set_postfix_str(
-                f"best so far: stock worth {self.model.cost(stock):,.0f}, {gives}", refresh=False
-            )
+    def _secure(self, goal: Goal) -> None:
+        """Find any plan that surely keeps the contract, so that an interrupted search has one to give."""
+        for share in _SAFER:
+            if self.judge.wants_a_plan:
+                safer = replace(goal, most_loss=share * goal.most_loss)
+                self.judge.roughly(goal, self.start.best(safer).stock)
 
-    def _shake(self, goal: Goal, stock: Stock) -> Stock:
-        """Try to leave a local optimum: in a family with children, and of looking only at the worst base."""
-        if len(self.model.families) < len(stock):
-            stock = min(
-                stock,
-                self._descend(goal, move_everywhere(self.model, goal, stock, far=True)),
-                key=partial(self._rank, goal),
+    def _model_for(self, draft: Draft, rough: Found, solved: bool = True) -> Model:
+        """Vectors are solved if `evaluate` would take the chains for this plan."""
+        scenario, method = self.options.scenario, self.judge.method
+        by_choice = method is None and solved and by_chains(scenario._with_stock(draft.stock))
+        if method == "refined" or by_choice:
+            self._model = Model(self.options, SolvedVectors(scenario))
+        else:
+            self._model = Model(
+                self.options, MixedVectors(self.options, draft, self.start.scale, rough, self.judge)
             )
-        random = np.random.default_rng(0)
-        for _ in range(0 if goal.adds else _SHAKES[self.model.source.is_sampled]):
-            sizes = self.model.groups(stock).settlements
-            if len(sizes) > 1:
-                weights = sizes * random.exponential(size=len(sizes))
-                extra_cost = random.uniform(-_SHAKEN_COST, _SHAKEN_COST) * self.model.price.max()
-                shaken = move_pooled(self.model, goal, stock, weights, extra_cost)
-                stock = min(stock, self._descend(goal, shaken), key=partial(self._rank, goal))
-        return stock
+        return self._model
 
-    def _polish(self, goal: Goal, best: Found) -> Found:
+    def _improve(self, goal: Goal, draft: Draft, rough: Found, model: Model, polish: bool) -> Found:
+        improver = Improver(model, draft.prices)
+        with self._step(2):
+            model.calibrate(goal, rough.stock, rough.losses)
+            stock = improver.descend(goal, rough.stock)
+            # Where one dear unit is a large step, the best plan may be nearer to a start on its other side.
+            if model.source.is_cheap and (other := self.start.across_the_limit(goal, draft)) is not None:
+                stock = min(
+                    stock, improver.descend(goal, other), key=lambda stock: improver.rank(goal, stock)
+                )
+        with self._step(3):
+            best = self._confirm(goal, stock, improver)
+            if not best.is_allowed:
+                raise _out_of_reach(goal)
+            return self._polish(goal, best, model) if polish and nearby.is_small(model) else best
+
+    def _confirm(self, goal: Goal, stock: Stock, improver: Improver) -> Found:
+        """Step 3: evaluate the plan in full, calibrate the model on that, and sweep again."""
+        best = last = self.judge.in_full(goal, stock)
+        evaluated, failures = {stock.tobytes()}, 0
+        for _ in range(_MOST_EVALUATIONS - 1):
+            improver.model.calibrate(goal, last.stock, last.losses)
+            failures += not last.is_allowed
+            # After each failure, aim further past the limit. Solved plans have no noise to go by.
+            doubt = max(last.noise, last.rank[0] if failures > 2 else 0)
+            allowances = [-_MARGIN * doubt * (2**failures - 1)]
+            if best.is_allowed and last.noise and improver.model.source.is_cheap:
+                allowances.append(_LEEWAY * last.noise)
+            for allowance in allowances:
+                aim = replace(goal, most_loss=goal.most_loss + allowance)
+                stock = improver.descend(aim, last.stock)
+                promising = not best.is_allowed or improver.gains(improver.rank(aim, stock), best.rank)
+                if promising and stock.tobytes() not in evaluated:
+                    evaluated.add(stock.tobytes())
+                    last = self.judge.in_full(goal, stock)
+                    best = min(best, last, key=lambda found: found.rank)
+                    break
+            else:  # there is nothing new to evaluate
+                if best.is_allowed:
+                    break
+        return best
+
+    def _polish(self, goal: Goal, best: Found, model: Model) -> Found:
+        """For a tiny fleet: evaluate every nearby plan that could be better."""
         judged = {best.stock.tobytes()}
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MOST_EVALUATIONS):
             before = best
-            self.model.calibrate(goal, best.stock, best.losses, FINE)
-            for stock, hope in nearby.rivals(self.model, goal, best.stock):
-                if hope < best.rank and stock.tobytes() not in judged:
+            model.calibrate(goal, best.stock, best.losses, FINE)
+            for stock, best_possible in nearby.rivals(model, goal, best.stock):
+                if best_possible < best.rank and stock.tobytes() not in judged:
                     judged.add(stock.tobytes())
-                    best = min(best, self.judge(goal, stock), key=lambda found: found.rank)
+                    best = min(best, self.judge.in_full(goal, stock), key=lambda found: found.rank)
             if best is before:
                 break
         return best
 
-    def _with_few_moves(self, goal: Goal, best: Found) -> Found:
-        """Leave an item's spares in place, if none of it is bought and the contract holds without moving."""
-        model, stock, owned = self.model, best.stock, self.model.owner.stock
-        model.calibrate(goal, best.stock, best.losses)
-        for item in np.flatnonzero((stock.sum(axis=1) == owned.sum(axis=1)) & (stock != owned).any(axis=1)):
-            restored = stock.copy()
-            restored[item] = owned[item]
-            stock = restored if self._rank(goal, restored)[0] == 0 else stock
-        tidy = best if stock is best.stock else self.judge(goal, stock)
-        return tidy if tidy.rank[0] == 0 else best
+
+def _out_of_reach(goal: Goal) -> InputError:
+    s = goal.scenario
+    return InputError(
+        "confidence: "
+        f"found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} for every "
+        f"{s.scope}; lower the confidence or the target"
+    )

@@ -1,117 +1,217 @@
-"""Where the search starts: on the curve of plans that are ranked by their mean."""
+"""The first plan, from the estimated mean and variance of each family's downtime.
+
+Once downtime has a price α, each family can choose its stock alone, as the one with the least cost plus the
+price of its downtime. This is the method of Lagrange multipliers (Everett, 1963). The price is searched for,
+and where each base has its own contract, the weaker bases get the higher prices.
+"""
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analysis.vectors.source import ROUGH
-from .._scenario.arrays import Arrays
-from . import hull
+from .._analysis.vectors.grid import Grid
+from .._progress import progress
+from .._scenario.arrays import Complex, Floats
+from .._scenario.contract import Contract
 from .goals import Goal
-from .hull import Hull, Ladder
-from .model import Model, Stock
-from .ownership import Ownership
+from .options import Options, Stock, Stocks
+from .prices import OCTAVES, Prices
 
-_RUNGS_SIMULATED = 24  # of one family's ladder
-_LEAST_SHORTFALL = 1e-3  # of the target from 1, as a scale for the backorders of a useful plan
-_FEWEST_BACKORDERS = 1e-3  # times that scale, for which a rung is still simulated
-_HALVINGS = range(-2, 40)  # of the backorders, from four times that scale down
-_NO_USE = 1e-6  # backorders below which a dearer plan is no better
+_STEP, _MOST_STEPS = 4.0, 24  # by which the price is multiplied or divided, to find the range of the best
+_REFINEMENTS = _STEP ** (0.6 ** np.arange(1, 9))  # the smaller steps after that, down to 2%
+_USUAL_ATTEMPTS = 4 + len(_REFINEMENTS)  # for the progress bar
+_A_JUMP = 0.05  # of the cost, by which a second start differs from the first
+_MOST_DOUBLINGS = 7  # of the smallest step in price, in looking for that; the last is a factor of four
+_BALANCING = 2.0  # a base's price is multiplied by this power of its risk over the average risk
+_MOST_IMBALANCE = 1.5  # the most that one such step changes it
+_RISKS = 2.0 ** np.arange(-5, 5.1, 0.25)  # between which a risk is interpolated
+_CONFIDENCES = 0.5, 0.999  # beyond these the estimates say little about the harm of an outage
+_LEAST_HARM = 0.01  # relative to the most, so that no downtime is ever free
+_SCALES = 2.0 ** np.array(sorted(np.arange(-100, 101) / 50, key=abs))  # tried in a calibration
+_FOR_RESCALING = 0.01  # a calibration takes a scale twice as large only for this much better a chance
+_LEAST_DOWNTIME = 1e-3  # that a contract is taken to allow, where only its order of magnitude matters
+_KINDS = 10  # octaves of the length of an outage that are told apart; shorter ones are as good as a constant
+_REMEMBERED = 3  # stocks of a family whose neighbours are kept
 
 
-def vari_metric(a: Arrays, owner: Ownership) -> Hull:
-    """For a fleet with features that it lacks, of the nearest fleet without them."""
-    ladders = hull.ladders(hull.nearest_classic(a), "vari-metric", owner.floor)
-    return hull.merged(ladders, a, owner.kept if owner.rule == "move" else None)
+class Draft(NamedTuple):
+    """A plan with its estimates."""
+
+    stock: Stock
+    cost: float
+    moments: Floats  # kinds of family × settlements × (mean, variance)
+    price: float  # α
+    prices: Prices  # at which every family chose its stock
 
 
-def by_simulated_mean(model: Model, rough_plans: Hull) -> Hull:
-    """The same stocks of each family, ranked by their simulated mean.
+class Start:
+    """With `mean_alone` it plans in the classic way, as if every hour of downtime did the same harm."""
 
-    Backorders then stand for −log of it.
-    """
-    systems, groups = model.arrays.systems, model.groups(model.owner.floor)
-    least = _FEWEST_BACKORDERS * _scale(model.scenario.target) * systems.sum() / len(model.families)
-    ladders = [_thinned(ladder, least) for ladder in rough_plans.ladders]
-    options = [
-        (
-            family,
-            model.owner.completed(
-                members, np.array([ladder.stock(rung) for rung in range(len(ladder.units))])
-            ),
+    def __init__(self, options: Options, mean_alone: bool = False) -> None:
+        self._options, self._mean_alone, scenario = options, mean_alone, options.scenario
+        self._grid = Grid(Contract.of(scenario))
+        self._allowed = max(1 - scenario.target, _LEAST_DOWNTIME)
+        self._price = (options.arrays.price.sum() or 1) / self._allowed
+
+        owned = options.owner.stock * (options.owner.rule != "sell")
+        pipelines = np.round(options.estimates.pipelines).astype(np.int64)
+        first = owned if options.owner.rule == "move" else np.maximum(owned, pipelines)
+        alike = options.sites_that_move_together(first)
+        self._families = [
+            _Descent(options, family, first[members], alike)
+            for family, members in enumerate(options.families)
+        ]
+        systems = np.ones(1) if scenario.scope == "fleet" else options.arrays.systems
+        self._shares = np.sqrt(systems) / np.sqrt(systems).sum()  # of the price, for each settlement
+        self._harm = np.ones((len(systems), len(OCTAVES)))
+        self.scale = np.ones(len(systems))  # by which each settlement's estimated downtime is multiplied
+
+    def best(self, goal: Goal) -> Draft:
+        """The best plan for the goal, as far as the estimates can tell."""
+        least_cost = self._options.arrays.price @ self._options.owner.kept
+        with progress(_USUAL_ATTEMPTS, "making a first plan") as bar:
+
+            def attempt(price: float) -> _Attempt:
+                draft = self.at_price(price, goal)
+                losses = goal.loss_from(self._measures(self._product(draft.moments, self.scale)))
+                loss = goal.total(np.broadcast_to(losses, len(self._options.arrays.use)))
+                bar.total = max(bar.total, bar.n + 1)
+                bar.update()
+                return _Attempt(goal.rank(draft.cost, loss), loss, draft)
+
+            # Go up and then down in large steps, until nothing further on can win.
+            best = first = attempt(self._price)
+            for step in (_STEP, 1 / _STEP):
+                last = first
+                for _ in range(_MOST_STEPS):
+                    limit = goal.rank(last.draft.cost, 0.0) if step > 1 else goal.rank(least_cost, last.loss)
+                    if limit[:2] >= best.rank[:2]:
+                        break
+                    last = attempt(last.draft.price * step)
+                    best = min(best, last, key=_rank)
+
+            # Close in on the limit of the goal. The least yearly cost has none, so there look on both sides.
+            last = best
+            for step in _REFINEMENTS:
+                if goal.name == "penalty":
+                    price = best.draft.price
+                    best = min(best, attempt(price / step), attempt(price * step), key=_rank)
+                else:
+                    needs_more = (last.rank[0] > 0) == (goal.name == "contract")
+                    last = attempt(last.draft.price * (step if needs_more else 1 / step))
+                    best = min(best, last, key=_rank)
+        self._price = best.draft.price
+        return best.draft
+
+    def across_the_limit(self, goal: Goal, draft: Draft) -> Stock | None:
+        """A clearly cheaper plan than the draft if the goal is the contract, and otherwise a dearer one."""
+        step = _REFINEMENTS[-1] ** (-1 if goal.name == "contract" else 1)
+        for doublings in range(_MOST_DOUBLINGS):
+            other = self.at_price(draft.price * step ** (2**doublings), goal)
+            if abs(other.cost - draft.cost) > _A_JUMP * draft.cost:
+                return other.stock
+        return None
+
+    def at_price(self, price: float, goal: Goal) -> Draft:
+        """Let every family choose its stock at this price."""
+        shares = goal.settlements[: len(self._shares)] if goal.adds else self._shares
+        prices = Prices(price * (shares / shares.sum())[:, None] * self._harm, self._allowed / self.scale)
+        stock = np.empty_like(self._options.owner.stock)
+        for members, family in zip(self._options.families, self._families, strict=True):
+            stock[members] = family.descend(prices).stocks[0]
+        moments = _by_length_of_outage(np.concatenate([family.present.moments for family in self._families]))
+        self._learn_from(moments)
+        return Draft(stock, float(self._options.cost(slice(None), stock)), moments, price, prices)
+
+    def calibrate(self, draft: Draft, chances: Floats) -> float:
+        """Scale the estimates so that this plan has its true chances.
+
+        Returns the most by which they were off.
+        """
+        estimated = np.array(
+            [self._measures(self._product(draft.moments, self.scale * x))[0] for x in _SCALES]
         )
-        for family, (members, ladder) in enumerate(zip(model.families, ladders, strict=True))
-    ]
-    found = []
-    for members, ladder, vectors in zip(
-        model.families, ladders, model.vectors(options, groups.first, ROUGH), strict=True
-    ):
-        down = -np.log(vectors[:, :, -1].real.clip(1e-12, 1)) @ np.bincount(groups.of, systems)
-        cost = np.maximum(ladder.units, model.owner.kept[members]) @ model.price[members]
-        found.append(ladder._replace(backorders=down).convex(cost))
-    return hull.merged(found, model.arrays, model.owner.kept)
+        misfit = abs(estimated - chances)
+        self.scale = (
+            self.scale * _SCALES[(misfit + _FOR_RESCALING * abs(np.log2(_SCALES))[:, None]).argmin(0)]
+        )
+        return float(misfit[0].max())
+
+    def _learn_from(self, moments: Floats) -> None:
+        """Shift the price towards the weaker settlements, and bring the harm of an outage up to date.
+
+        A settlement's *risk* is the factor by which its number of outages must fall to just keep the
+        contract.
+        """
+        confidence = np.clip(self._options.scenario.confidence, *_CONFIDENCES)
+        logarithm = self._grid.logarithm(self.scale * moments[..., 0], self.scale**2 * moments[..., 1]).sum(0)
+        chances = np.maximum.accumulate(self._measures(np.exp(logarithm / _RISKS[:, None, None]))[0])
+        risk = np.array([np.interp(confidence, own, _RISKS) for own in chances.T])
+        self._shares *= ((risk / risk.mean()) ** _BALANCING).clip(1 / _MOST_IMBALANCE, _MOST_IMBALANCE)
+        self._shares /= self._shares.sum()
+        if not self._mean_alone:
+            little = 1e-3 * self._allowed  # downtime, so that its effect is linear
+            outages = self._grid.logarithm(
+                np.full(len(OCTAVES), little), 2 * little * self._allowed * np.exp2(OCTAVES, dtype=float)
+            )
+            harm = -self._measures(np.exp(logarithm / risk[:, None])[:, None] * outages)[0]
+            harm = harm.clip(1e-100) / harm.clip(1e-100).max(axis=1, keepdims=True)
+            self._harm = (self._harm + harm.clip(_LEAST_HARM)) / 2
+
+    def _product(self, moments: Floats, scale: Floats) -> Complex:
+        """For each settlement, the product of the vectors of all kinds of family."""
+        return np.exp(self._grid.logarithm(scale * moments[..., 0], scale**2 * moments[..., 1]).sum(axis=0))
+
+    def _measures(self, vectors: Complex) -> Floats:
+        return np.moveaxis((vectors * self._grid.shifts[0] @ self._grid.weights.T).real, -1, 0)
 
 
-def _thinned(ladder: Ladder, least: float) -> Ladder:
-    """The rungs that are nearest to backorders which fall evenly on a logarithmic scale."""
-    values = ladder.backorders
-    wanted = np.geomspace(max(values[0], least), least, _RUNGS_SIMULATED)
-    return ladder.only(np.unique(np.append(0, np.searchsorted(-values, -wanted).clip(max=len(values) - 1))))
+class _Attempt(NamedTuple):
+    rank: tuple[Any, ...]
+    loss: float
+    draft: Draft
 
 
-def _scale(target: float) -> float:
-    return max(1 - target, _LEAST_SHORTFALL)
+def _rank(attempt: _Attempt) -> tuple[Any, ...]:
+    return attempt.rank
 
 
-def _last_affordable(plans: Hull, goal: Goal) -> int:
-    return int(plans.cost.searchsorted(goal.most_cost * (1 + 1e-12), side="right")) - 1
+def _by_length_of_outage(moments: Floats) -> Floats:
+    """Add up the moments of the families whose outages are about equally long, which leaves a few kinds."""
+    mean, variance = moments.sum(axis=1).T
+    length = np.log2(variance / (mean + 1e-300) + 1e-300)
+    kinds = np.unique(np.floor((length.max() - length).clip(max=_KINDS)), return_inverse=True)[1]
+    sums = np.zeros((kinds.max() + 1, *moments.shape[1:]))
+    np.add.at(sums, kinds, moments)
+    return sums
 
 
-def _where(plans: Hull, goal: Goal, share: float) -> int:
-    """The first affordable plan whose backorders per system are at most this share of the scale."""
-    level = share * _scale(goal.scenario.target) * sum(base.systems for base in goal.scenario.bases)
-    return min(int(np.searchsorted(-plans.backorders, -level)), _last_affordable(plans, goal))
+class _Descent:
+    """One family's search for the stock with the best merit, at prices that keep changing."""
 
+    def __init__(self, options: Options, family: int, stock: Stock, alike: tuple[int, ...]) -> None:
+        self._options, self._family, self._alike = options, family, alike
+        self.present = self._visited = options.estimate(family, stock[None])
+        self._neighbours: dict[bytes, Stocks] = {}
 
-def typical(plans: Hull, goal: Goal, owner: Ownership) -> Stock:
-    """A plan of about the size that the search will end with, found without any evaluation."""
-    return owner.completed(slice(None), plans.stock(_where(plans, goal, 0.5)))
+    def descend(self, prices: Prices) -> Stocks:
+        """From the best stock visited so far, take the best move until none is better."""
+        self.present = self._visited.only([int(self._visited.merits(prices).argmin())])
+        while True:
+            near = self._near(self.present.stocks[0])
+            merits = near.merits(prices)
+            best = int(merits.argmin())
+            if merits[best] >= merits[0] * (1 - 1e-12):
+                return self.present
+            self.present = near.only([best])
+            self._visited = self._visited.followed_by(self.present)
 
-
-def evened(model: Model, plans: Hull, k: int) -> Stock:
-    """The k-th plan, less the units that only some of several like sites have yet."""
-    stock = plans.stock(k)
-    if model.scenario.scope != "fleet":
-        alike = np.array(model.like_sites(0 * stock, hull.nearest_classic(model.arrays)))
-        for first in np.flatnonzero(np.bincount(alike) > 1):
-            stock[:, alike == first] = stock[:, alike == first].min(axis=1, keepdims=True)
-    return model.owner.completed(slice(None), stock)
-
-
-def starts(model: Model, plans: Hull, goal: Goal, rank: Callable[[Stock], tuple[Any, ...]]) -> list[Stock]:
-    """The first plan that keeps the contract; or the best within the budget, and the first beyond it."""
-    free = int(np.searchsorted(plans.cost, plans.cost[0], side="right")) - 1  # with all that costs nothing
-    shares = [np.inf, *(2.0**-halvings for halvings in _HALVINGS)]
-    # The far ones are slow to solve.
-    rungs = sorted({max(_where(plans, goal, share), free) for share in shares})
-    if goal.name == "contract":
-
-        def is_enough(k: int) -> bool:
-            return rank(evened(model, plans, k))[0] == 0
-
-        enough = next((n for n, k in enumerate(rungs) if is_enough(k)), None)
-        low, high = rungs[max(0, (enough or 0) - 1)], rungs[-1 if enough is None else enough]
-        return [evened(model, plans, bisect_left(range(high), True, low, key=is_enough))]
-    last = _last_affordable(plans, goal)
-    best = evened(model, plans, rungs[0])
-    for k in rungs[1:] if goal.name == "penalty" or _where(plans, goal, 1e-4) < last else [last]:
-        best = min(best, evened(model, plans, k), key=rank)
-        if goal.rank(plans.cost[k], 0.0) >= rank(best):  # no dearer plan can win
-            break
-    beyond = (evened(model, plans, k) for k in range(last + 1, np.searchsorted(-plans.backorders, -_NO_USE)))
-    over = next((stock for stock in beyond if model.cost(stock) > goal.most_cost), None)
-    return [best] if over is None else [best, over]
+    def _near(self, stock: Stock) -> Stocks:
+        key = stock.tobytes()
+        near = self._neighbours.pop(key, None) or self._options.near(self._family, stock, self._alike)
+        self._neighbours[key] = near
+        if len(self._neighbours) > _REMEMBERED:
+            del self._neighbours[next(iter(self._neighbours))]
+        return near

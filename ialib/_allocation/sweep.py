@@ -7,18 +7,19 @@ number of families. It is a heuristic because the kept plans are thinned, and be
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._scenario.arrays import Floats, Ints
+from .._scenario.arrays import Complex, Floats, Ints
 from .goals import Goal
-from .model import Model, Stock
-from .options import offered
+from .model import Model
+from .options import Stock
 
 _FINENESS = 24  # plans kept per price of the family in hand, near the present cost; fewer further off
+_BATCH = 8  # families whose vectors are made together: enough to keep the cores busy, and few to hold
 
 
 class Front(NamedTuple):
@@ -29,29 +30,12 @@ class Front(NamedTuple):
     stock: Callable[[int], Stock]
 
 
-def move_everywhere(model: Model, goal: Goal, stock: Stock, far: bool = False) -> Stock:
-    """Change any family's stock anywhere, and shift it between sites and between parents and children."""
+def move_everywhere(model: Model, goal: Goal, stock: Stock, offered: list[Stock], bar: Any) -> Stock:
+    """Let each family take one of the stocks that it is offered. The bar counts the families."""
     groups = model.groups(stock)
     total = partial(goal.total, counts=groups.settlements)
-    front = _sweep(model, goal, stock, groups.first, total, offered(model, goal, stock, far))
+    front = _sweep(model, goal, stock, groups.first, total, offered, bar=bar)
     return front.stock(goal.order(model.cost(stock) + front.extra_cost, front.loss)[0])
-
-
-def move_pooled(model: Model, goal: Goal, stock: Stock, weights: Floats, extra_cost: float) -> Stock:
-    """The same moves for the least weighted sum of the groups' losses, for up to this extra cost.
-
-    While only the worst base counts, a move that helps several others at its expense is never taken, even if
-    stock at that base would more than make up for it.
-    """
-    front = _sweep(
-        model,
-        goal,
-        stock,
-        model.groups(stock).first,
-        lambda losses: losses @ weights,
-        offered(model, goal, stock),
-    )
-    return front.stock(max(0, int(np.searchsorted(front.extra_cost, extra_cost, side="right")) - 1))
 
 
 def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
@@ -98,19 +82,22 @@ def _sweep(
     total: Callable[[Floats], Floats],
     options: list[Stock],
     stand_ins: list[Stock] | None = None,
+    bar: Any = None,
 ) -> Front:
     prices = np.array([model.price[members].max() for members in model.families])
     order = np.argsort(-prices, kind="stable")
     present = model.plan_vectors(stock, bases)
-    all_vectors = model.vectors(list(enumerate(stand_ins or options)), bases)
+    all_vectors = _in_batches(model, order.tolist(), stand_ins or options, bases, bar)
+    weights = model.weights(bases)
     rest = np.cumprod(np.concatenate([np.ones_like(present[:1]), present[order[:0:-1]]]), axis=0)[::-1]
     plans, extra, trail = np.ones_like(present[:1]), np.zeros(1), []
-    for family, later in zip(order.tolist(), rest, strict=True):
-        members, stocks, vectors = model.families[family], options[family], all_vectors[family]
-        weighed = (model.source.weights[:, None, None] * (vectors * later)).reshape(-1, *later.shape)
+    for family, vectors, later in zip(order.tolist(), all_vectors, rest, strict=True):
+        members, stocks = model.families[family], options[family]
+        weighed = (weights[:, None] * (vectors * later)).reshape(-1, *later.shape)
         measures = (weighed.transpose(1, 0, 2) @ plans.transpose(1, 2, 0)).real  # bases, measure × move, plan
         loss = total(model.losses(goal, measures.transpose(1, 2, 0).reshape(3, -1, len(bases)), bases))
-        cost = (((stocks - stock[members]).sum(axis=2) @ model.price[members])[:, None] + extra).ravel()
+        dearer = model.options.cost(members, stocks) - model.options.cost(members, stock[members])
+        cost = (dearer[:, None] + extra).ravel()
         kept = _efficient(cost, loss, prices[family])
         move, parent = np.divmod(kept, len(plans))
         plans, extra = plans[parent] * vectors[move], cost[kept]
@@ -125,8 +112,22 @@ def _sweep(
     return Front(extra, loss[kept], stock_of)
 
 
+def _in_batches(
+    model: Model, order: list[int], stocks: list[Stock], bases: Ints, bar: Any
+) -> Iterator[Complex]:
+    """Each family's vectors in turn."""
+    for first in range(0, len(order), _BATCH):
+        batch = model.vectors([(family, stocks[family]) for family in order[first : first + _BATCH]], bases)
+        if bar is not None:
+            bar.update(len(batch))
+        yield from batch
+
+
 def _efficient(cost: Floats, loss: Floats, price: float) -> Ints:
-    """The unbeaten plans by cost; of those that cost about the same, the furthest below their neighbours."""
+    """The unbeaten plans by cost; of those that cost about the same, only two.
+
+    They are the one furthest below its neighbours, and the cheapest, which moves the fewest owned spares.
+    """
     order = np.lexsort((loss, cost))
     order = order[loss[order] < np.minimum.accumulate(np.append(np.inf, loss[order[:-1]])) - 1e-12]
     if len(order) < 8 * _FINENESS or not price:
@@ -140,7 +141,7 @@ def _efficient(cost: Floats, loss: Floats, price: float) -> Ints:
     near = np.arange(len(first))
     low, high = first[np.maximum(near - 2, 0)], first[np.minimum(near + 3, len(first) - 1)]
     slope = (loss[low] - loss[high]) / (cost[high] - cost[low])
-    return order[np.lexsort((loss + slope[which] * cost, which))[first]]
+    return order[np.union1d(first, np.lexsort((loss + slope[which] * cost, which))[first])]
 
 
 def _largest(fronts: list[Front]) -> tuple[Floats, Floats, Ints]:

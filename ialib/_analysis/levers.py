@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._computing import computing
+from .._errors import warn
 from .._parallel import Pool, whole_number
-from .._progress import progress
+from .._progress import stage
 from .._scenario.arrays import Arrays, Floats, Ints, like_sites
 from .._scenario.scenario import Scenario, require_scenario
 from .._scenario.sites import DEPOT
 from .._scenario.structure import ancestors
+from . import effects
+from .estimates.families import Estimates
+from .estimates.formulas import MEAN
 from .evaluate import evaluate_in
 from .results import Result
-from .vectors.sampled import SampledVectors
-from .vectors.solved import SolvedVectors
-from .vectors.source import FINE, Lever, Request, VectorSource, others
+from .vectors.source import Lever, Request
 
 if TYPE_CHECKING:
     import pandas as pd
 
 LEVERS = ("one_more_spare", "faster_repair", "longer_mtbf", "faster_shipping")
 FASTER, LONGER = 0.8, 1.25  # a fifth shorter, and a quarter longer
-_BATCHES, _STUDENT = 8, 2.365  # independent sets of sampled vectors, and the factor for 95% with so many
-_STREAM = 2  # added to the seed, for other random numbers than an evaluation's or a search's
-_MOST_PLACES = 8  # at which a spare is tried, if the contract is on the fleet
-# A product of solved vectors leaves out the overlap of outages: see docs/questions.md.
-_SOLVED_NOISE, _SOLVED_SHARE = 2e-4, 0.05
+_MOST_PLACES = 3  # at which a spare is tried under a contract on the fleet: the best by the estimates
+_LEAST_CHANCE = 1e-3  # below which a chance and its gains are too small to rank the items
+
+
+class _Trial(NamedTuple):
+    item: int
+    lever: str
+    site: int  # of the extra spare
+    request: Request
 
 
 @computing
@@ -40,8 +46,9 @@ def levers(
     The columns are `one_more_spare` (at its `best_place`), `faster_repair` (a fifth off `repair_time`),
     `longer_mtbf` (a quarter more) and `faster_shipping` (a fifth off the shipping times of the item and its
     parts). `noise` is how far the item's gains may be off, and `unclear` names those that are smaller than
-    theirs. `attrs` holds the `chance` now, the `method`, and the gain from `faster_shipping` for all items
-    together.
+    theirs. `mean_gain` is the most that one of its levers adds to the mean availability. The items are ranked
+    by that if the chance stays next to nothing. `attrs` holds the `chance` now, the `method`, what the items
+    are `ranked_by`, and the gain from `faster_shipping` for all items together.
 
     Args:
         scenario: any network.
@@ -54,86 +61,111 @@ def levers(
     """
     require_scenario(scenario)
     seed = whole_number("seed", seed, 0)
-    with Pool(workers, scheduler) as pool:
-        return levers_of(evaluate_in(pool, scenario, None, seed), seed, pool)
+    with Pool(workers, scheduler) as pool, stage("levers"):
+        with stage("step 1 of 2"):
+            result = evaluate_in(pool, scenario, None, seed)
+        with stage("step 2 of 2"):
+            return levers_of(result, seed, pool)
 
 
 def levers_of(result: Result[Any], seed: int, pool: Pool) -> pd.DataFrame:
     import pandas as pd
 
     scenario, a = result.scenario, result.scenario._arrays()
-    alike, families = np.array(like_sites(a)), a.families()
+    alike = np.array(like_sites(a))
     bases = np.zeros(1, int) if scenario.scope == "fleet" else np.unique(alike[1 : 1 + len(a.use)]) - 1
-    chances = np.array([settled.p_target for settled in result._settled().values()])[bases]
-    places = _places(a, alike, None if scenario.scope == "fleet" else 1 + bases[chances.argmin()])
-    trials = []  # (item, lever, site, request)
-    for family, members in enumerate(families):
-        stock = a.stock[members]
-        trials.append((members[0], "faster_shipping", 0, Request(family, stock, Lever(ship_time=FASTER))))
-        for part, item in enumerate(members):
-            trials.append((item, "faster_repair", 0, Request(family, stock, Lever(part, repair_time=FASTER))))
-            trials.append((item, "longer_mtbf", 0, Request(family, stock, Lever(part, mtbf=LONGER))))
-            for site in places:
-                more = stock.copy()
-                more[part, site] += 1
-                trials.append((item, "one_more_spare", site, Request(family, more)))
+    settlements = [list(result._settled().values())[base] for base in bases]
+    chances, means = np.array([(settled.p_target, settled.mean) for settled in settlements]).T
+    trials = _trials(scenario, a, alike, weakest=1 + bases[np.lexsort((means, chances))[0]])
 
-    sources: list[VectorSource]
+    present = [Request(family, a.stock[members]) for family, members in enumerate(a.families())]
+    requests = [trial.request for trial in trials]
+    shipping = [n for n, trial in enumerate(trials) if trial.lever == "faster_shipping"]
     if result.method == "refined":
-        sources = [SolvedVectors(scenario, thorough=True)]
+        found = effects.solved(scenario, present, requests, shipping, bases)
+        doubts = np.zeros(len(bases))
     else:
-        periods = getattr(result, "periods", 0) // _BATCHES
-        sources = [SampledVectors(scenario, periods, (seed, _STREAM, n), pool) for n in range(_BATCHES)]
-    present = [Request(family, a.stock[members]) for family, members in enumerate(families)]
-    with progress(None, "levers") as bar:
-        changes = np.array(
-            [_changes(source, present, [trial[-1] for trial in trials], bases, bar) for source in sources]
-        )
-    weakest = (chances + changes.mean(axis=0)).argmin(axis=1)
-    gains = (chances + changes.mean(axis=0)).min(axis=1).clip(max=1) - chances.min()
-    noises = _SOLVED_NOISE + _SOLVED_SHARE * abs(gains)
-    if len(sources) > 1:
-        noises += _STUDENT * changes.std(axis=0, ddof=1)[np.arange(len(gains)), weakest] / _BATCHES**0.5
+        found = effects.sampled(result, present, requests, shipping, bases, seed, pool)
+        doubts = np.array([np.ptp(settled.interval("p_target")) / 2 for settled in settlements])
+    gains, noises = _gain(chances, found.chance), _noise(chances, doubts, found)
+    mean_gains = _gain(means, found.mean)
 
-    best: dict[tuple[int, str], int] = {}
-    for n, (item, lever, _, _) in enumerate(trials):
-        best[item, lever] = max(best.get((item, lever), n), n, key=gains.__getitem__)
-    names, rows = [DEPOT, *(site.name for site in scenario._sites)], []
-    for item in range(len(scenario.items)):
-        own = {lever: best[item, lever] for lever in LEVERS if (item, lever) in best}
-        row: dict[str, Any] = {lever: gains[own[lever]] if lever in own else np.nan for lever in LEVERS}
-        row |= {
-            "best_place": names[trials[own["one_more_spare"]][2]],
-            "noise": noises[list(own.values())].max(),
-        }
-        rows.append(
-            row | {"unclear": ", ".join(lever for lever, n in own.items() if abs(gains[n]) < noises[n])}
+    by_the_mean = chances.min() < _LEAST_CHANCE and gains[:-1].max() < _LEAST_CHANCE
+    if by_the_mean:
+        warn(
+            "the chance of meeting the target is next to nothing, and no single lever changes that, "
+            "so the items are ranked by their gain in mean availability"
         )
+    merits = mean_gains if by_the_mean else gains
+    best: list[dict[str, int]] = [{} for _ in scenario.items]  # each item's best trial of each lever
+    for n in np.argsort(merits[:-1], kind="stable"):
+        best[trials[n].item][trials[n].lever] = n
+    sites = [DEPOT, *(site.name for site in scenario._sites)]
+    rows = [
+        {lever: gains[own[lever]] if lever in own else np.nan for lever in LEVERS}
+        | {
+            "best_place": sites[trials[own["one_more_spare"]].site],
+            "noise": noises[list(own.values())].max(),
+            "unclear": ", ".join(
+                lever for lever in LEVERS if lever in own and abs(gains[own[lever]]) < noises[own[lever]]
+            ),
+            "mean_gain": mean_gains[list(own.values())].max(),
+        }
+        for own in best
+    ]
     frame = pd.DataFrame(rows, pd.Index([item.name for item in scenario.items], name="item"))
-    frame = frame.iloc[np.argsort(-frame[list(LEVERS)].max(axis=1).to_numpy(), kind="stable")]
+    frame = frame.iloc[np.argsort([-merits[list(own.values())].max() for own in best], kind="stable")]
     frame.attrs = {
         "chance": float(chances.min()),
         "method": result.method,
         "faster_shipping": float(gains[-1]),
+        "ranked_by": "mean" if by_the_mean else "chance",
     }
     return frame
 
 
-def _places(a: Arrays, alike: Ints, weakest: int | None) -> list[int]:
-    """Where one spare could help: at the busiest kinds of site, or on the way to the weakest base alone."""
-    if weakest is None:
-        demand = a.demand().sum(axis=0)
-        return [0, *sorted(set(alike[1:].tolist()), key=lambda site: -demand[site])[: _MOST_PLACES - 1]]
-    way = [weakest, *ancestors(a.supplier.tolist(), weakest)][::-1]
-    return [site for site in way if (alike == alike[site]).sum() == 1]
+def _gain(now: Floats, changes: Floats) -> Floats:
+    """For each trial, the gain at the weakest settlement, which may be another one afterwards."""
+    return (now + changes).min(axis=-1).clip(max=1) - now.min()
 
 
-def _changes(
-    source: VectorSource, present: list[Request], trials: list[Request], bases: Ints, bar: Any
-) -> Floats:
-    """Trials × bases: the change in the chance. A last row is for all the faster shipping together."""
-    source.bar = bar
-    now, tried = np.split(source.vectors(present + trials, bases, FINE), [len(present)])
-    shipping = tried[[trial.lever.ship_time != 1 for trial in trials]].prod(axis=0)
-    products = np.concatenate([tried * others(now)[[trial.family for trial in trials]], [shipping]])
-    return ((products - now.prod(axis=0)) @ source.weights[0]).real
+def _noise(chances: Floats, doubts: Floats, found: effects.Effects) -> Floats:
+    """That of the weakest settlement's change, and of not knowing by how much it is the weakest."""
+    weakest = (chances + found.chance).argmin(axis=1)
+    own = found.noise[np.arange(len(weakest)), weakest]
+    gains, from_doubts = _gain(chances, found.chance), np.zeros(len(weakest))
+    for base in np.flatnonzero(chances - doubts <= (chances + doubts).min() + found.chance.max()):
+        # The gap between this settlement and any other is in doubt from both sides.
+        gap = np.hypot(doubts[base], np.delete(doubts, base).max(initial=0)) * (
+            np.arange(len(chances)) == base
+        )
+        for other_chances in (chances - gap, chances + gap):
+            from_doubts = np.maximum(from_doubts, abs(_gain(other_chances, found.chance) - gains))
+    return own + from_doubts
+
+
+def _trials(scenario: Scenario, a: Arrays, alike: Ints, weakest: int) -> list[_Trial]:
+    """A spare is tried where it does most for the fleet, or on the way to the weakest base alone."""
+    if scenario.scope == "fleet":
+        estimates, places = Estimates(scenario, a), np.unique(alike)
+    else:
+        way = [weakest, *ancestors(a.supplier.tolist(), weakest)]
+        estimates, places = None, np.array([site for site in way if (alike == alike[site]).sum() == 1])
+    trials = []
+    for family, members in enumerate(a.families()):
+        stock = a.stock[members]
+        trials.append(
+            _Trial(members[0], "faster_shipping", 0, Request(family, stock, Lever(ship_time=FASTER)))
+        )
+        for part, item in enumerate(members):
+            faster, longer = Lever(part, repair_time=FASTER), Lever(part, mtbf=LONGER)
+            trials.append(_Trial(item, "faster_repair", 0, Request(family, stock, faster)))
+            trials.append(_Trial(item, "longer_mtbf", 0, Request(family, stock, longer)))
+            more = np.repeat(stock[None], len(places), axis=0)
+            more[np.arange(len(places)), part, places] += 1
+            tried = np.arange(len(places))
+            if estimates:
+                downtimes = estimates.moments(family, more)[:, -1, MEAN]
+                tried = downtimes.argsort(kind="stable")[:_MOST_PLACES][::-1]
+            trials += [_Trial(item, "one_more_spare", places[n], Request(family, more[n])) for n in tried]
+    return trials

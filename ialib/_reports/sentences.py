@@ -115,6 +115,12 @@ def today(state: Any) -> str:
 
 
 def best_lever(levers: Any) -> str:
+    if levers.attrs["ranked_by"] == "mean":
+        return (
+            "The target is too far off for any single lever to matter to the chance, so the items are ranked "
+            f"by the mean availability. The best step for {levers.index[0]} adds "
+            f"{100 * levers['mean_gain'].iloc[0]:.1f} percentage points to that."
+        )
     gains = levers[list(LEVER_NAMES)].iloc[0].astype(float)
     if gains.idxmax() in levers["unclear"].iloc[0] or gains.max() <= 0:
         return "No single lever adds to the chance by more than its noise."

@@ -53,6 +53,7 @@ _MEANINGS = {
     "mtbf_uncertainty": ("Uncertainty of the failure rate", "share"),
     "hours_observed": ("Time observed", "hours"),
     "noise": ("Noise in the gains", "fine share"),
+    "mean_gain": ("Best gain in mean availability", "fine share"),
     "unclear": ("Gains within their noise", ""),
     "more_failures": ("Failures more often by", "share"),
     "share_of_contracts": ("Share of the contracts", "share"),

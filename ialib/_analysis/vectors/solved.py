@@ -30,7 +30,7 @@ _LEAST_DOWNTIME, _MOST_DOWNTIME = (1e-3, 0.1)
 
 class SolvedVectors:
     is_sampled = False
-    bar: Any = None
+    is_cheap, work_left = True, math.inf
 
     def __init__(self, scenario: Scenario, thorough: bool = False) -> None:
         self._fleet, self._thorough = Fleet(scenario), thorough
@@ -47,6 +47,10 @@ class SolvedVectors:
             ],
             [inverse / z for z in nodes],
         )
+        self.shifts = np.ones(
+            (1, self.weights.shape[1]), complex
+        )  # they are too close to the truth to need any
+        self.is_exact = np.ones(len(scenario.items), bool)
 
     def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
         """Below FINE, the other bases are taken to hold what the base itself holds.
@@ -89,6 +93,4 @@ class SolvedVectors:
         system, tables = fleet.naming(
             j, base, item.solve, net, base, estimate, fine, fleet.scenario.horizon, fleet.steady
         )
-        if self.bar is not None:
-            self.bar.update()
         return np.append(product.spectra([tables], self._tops, _TERMS, 1.0), flow.mean(system, fleet.steady))

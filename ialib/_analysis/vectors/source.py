@@ -11,14 +11,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._scenario.arrays import Complex, Ints
+from ..._scenario.arrays import Complex, Floats, Ints
 from ..._scenario.contract import Contract
 
 ROUGH, USUAL, FINE = range(3)  # how well a vector must be known
+_FOR_A_STEP = 0.005  # where the loss is smooth, one step changes it by several times this share
 
 
 class Lever(NamedTuple):
@@ -34,17 +35,6 @@ class Request(NamedTuple):
     family: int
     stock: Ints  # parts × sites
     lever: Lever = Lever()
-
-
-class VectorSource(Protocol):
-    """Vectors are solved from the chains, or sampled by simulation."""
-
-    weights: Complex  # three rows, which `measures` applies
-    is_sampled: bool
-    bar: Any  # counts the vectors made
-
-    def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
-        """Requests × bases × entries."""
 
 
 def thresholds(contract: Contract) -> list[float]:
@@ -64,6 +54,16 @@ def weights_from(reaching: Sequence[Complex], above: Sequence[Complex]) -> Compl
     weights[0, :size], weights[1, :size], weights[2, -1] = reaching[0], above[0], 1
     weights[1, size : 2 * size] = -above[1] if len(above) > 1 else -1
     return weights
+
+
+def best_shifts(estimated: Floats, true: Floats, size: Floats) -> Ints:
+    """For each base, the shift that calibrates a loss which is `estimated` as shifts × bases.
+
+    A further step is taken only if it explains a good share of the loss's `size`, since the rest may be
+    noise.
+    """
+    steps = (np.arange(len(estimated))[:, None] + 1) // 2
+    return (abs(estimated - true) + _FOR_A_STEP * steps * size).argmin(axis=0)
 
 
 def others(vectors: Complex) -> Complex:

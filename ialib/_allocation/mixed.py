@@ -1,0 +1,123 @@
+"""Vectors for a fleet that must be simulated: sampled where money is at stake, and estimated elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._analysis.vectors.sampled import Sampler
+from .._analysis.vectors.source import ROUGH, Request
+from .._scenario.arrays import Complex, Floats, Ints
+from .._scenario.scenario import PRECISION
+from .judge import Found, Judge
+from .options import Options
+from .start import Draft
+
+# Work is counted in simulated failures, at the default precision.
+_MOST_WORK = 1e8  # of all sampling in one search: some twenty seconds on one core
+# With less, a vector's noise would exceed the error of the estimates. More is better spent on more stocks.
+_FOR_A_VECTOR = 5e4, 2e5
+_VECTORS_OF_A_FAMILY = 25  # that a search needs as a rule
+_SHARE_OF_AN_EVALUATION = 2  # a vector has at most so many times fewer periods
+_LEAST_PERIODS = 16_000  # but no fewer than these for that reason, even if the plan at hand is never down
+_RUN_LENGTH = 8192  # periods; long enough for a run's fixed costs not to matter
+_STAKE_LEFT_OUT = 0.02  # the families with least at stake are never sampled, up to this share of all
+_OVERBOOKING = 1.25  # of the work, since few families use all their vectors
+_STREAM = 1  # added to the seed, which gives the vectors other random numbers than any evaluation
+# If less than this share of the families' downtime counts, that is no error of the estimates: the contract
+# forgives some, and the samples must be scaled like the estimates.
+_FORGIVING = 0.7
+_PLENTY = 10**6  # spares, which leave only the downtime that no stock can prevent
+
+
+class MixedVectors:
+    is_sampled = True
+
+    def __init__(self, options: Options, draft: Draft, scale: Floats, rough: Found, judge: Judge) -> None:
+        """`draft` is about the plan that the search will end with, as `rough` has shown and `scale` says."""
+        self._options, self._scale, self._pool = options, scale, judge.pool
+        self._known: dict[tuple[int, bytes], tuple[Complex, Ints]] = {}
+        scenario = options.scenario._with_stock(draft.stock)
+        counted = sum(1 - settled.mean for settled in rough.result._settled().values())
+        forgives = counted < _FORGIVING * -np.expm1(-draft.moments[..., 0].sum(axis=0)).sum()
+        evaluation = getattr(rough.result, "periods", 0) * (rough.result.error / scenario.precision) ** 2
+        periods = max(evaluation / _SHARE_OF_AN_EVALUATION, _LEAST_PERIODS)
+        self._sampler = sampler = Sampler(
+            scenario,
+            int(min(_RUN_LENGTH, periods)),
+            (judge.seed, _STREAM),
+            float(np.median(scale)) if forgives else 1.0,
+        )
+        self.weights, self.shifts = sampler.grid.weights, sampler.grid.shifts
+
+        self._allowed_work = self.work_left = (
+            _MOST_WORK * np.clip(PRECISION / scenario.precision, 0.3, 3) ** 2
+        )
+        for_a_vector = np.clip(self.work_left / _VECTORS_OF_A_FAMILY / len(options.families), *_FOR_A_VECTOR)
+        runs = np.minimum(for_a_vector / sampler.work, periods / sampler.run_length)
+        self._runs = np.ceil(runs).astype(np.int64)
+        self.is_exact = _worth_sampling(
+            _stakes(options, draft), _VECTORS_OF_A_FAMILY * self._runs * sampler.work / self.work_left
+        )
+
+    @property
+    def is_cheap(self) -> bool:
+        return self.work_left > self._allowed_work / 2
+
+    def work(self, requests: Sequence[Request]) -> float:
+        """Of sampling those that are not known yet."""
+        families = [request.family for request in self._new(requests).values()]
+        return float(self._sampler.work[families] @ self._runs[families])
+
+    def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
+        """Requests × bases × entries. A rough vector is always estimated."""
+        if fidelity != ROUGH:
+            self._sample(requests)
+        vectors = np.empty((len(requests), len(bases), self.weights.shape[1]), complex)
+        estimated: dict[int, list[int]] = {}
+        for n, (family, stock, _) in enumerate(requests):
+            if fidelity != ROUGH and self.is_exact[family]:
+                by_group, group = self._known[family, stock.tobytes()]
+                vectors[n] = by_group[group[bases]]
+            else:
+                estimated.setdefault(family, []).append(n)
+        for family, rows in estimated.items():
+            moments = self._options.estimate(family, np.array([requests[n].stock for n in rows])).moments
+            mean, variance = moments[..., 0] * self._scale, moments[..., 1] * self._scale**2
+            vectors[rows] = np.exp(self._sampler.grid.logarithm(mean[:, bases], variance[:, bases]))
+        return vectors
+
+    def _new(self, requests: Sequence[Request]) -> dict[tuple[int, bytes], Request]:
+        sampled = {(r.family, r.stock.tobytes()): r for r in requests if self.is_exact[r.family]}
+        return {key: request for key, request in sampled.items() if key not in self._known}
+
+    def _sample(self, requests: Sequence[Request]) -> None:
+        self.work_left -= self.work(requests)
+        new = list(self._new(requests).items())
+        tasks = [(request, range(self._runs[request.family])) for _, request in new]
+        for index, (by_run, group) in self._sampler.sample(tasks, self._pool):
+            self._known[new[index][0]] = by_run.mean(axis=0), group
+
+
+def _stakes(options: Options, draft: Draft) -> Floats:
+    """For each family, what the downtime that stock could prevent is worth.
+
+    An error costs a share of that.
+    """
+    stakes = []
+    for family, members in enumerate(options.families):
+        stock = draft.stock[members]
+        now, at_best = options.estimate(family, np.array([stock, stock + _PLENTY])).moments
+        stakes.append(draft.prices.of(now) - draft.prices.of(at_best))
+    return np.array(stakes).clip(1e-300)
+
+
+def _worth_sampling(stakes: Floats, shares_of_the_work: Floats) -> Any:
+    """The families with most at stake for their work, until the work is used up."""
+    order = np.argsort(-stakes / shares_of_the_work, kind="stable")
+    left_out = stakes[order][::-1].cumsum()[::-1] / stakes.sum()
+    chosen = np.zeros(len(stakes), bool)
+    chosen[order] = (shares_of_the_work[order].cumsum() <= _OVERBOOKING) & (left_out > _STAKE_LEFT_OUT)
+    return chosen

@@ -1,0 +1,124 @@
+"""What a change to one family does to each settlement, from the product of the families' vectors."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._parallel import Pool
+from .._progress import progress
+from .._scenario.arrays import Complex, Floats, Ints
+from .._scenario.scenario import PRECISION, Scenario
+from .estimates.families import Estimates
+from .estimates.formulas import CHANCE_VARIANCE, RATE_VARIANCE
+from .vectors.sampled import Sampler
+from .vectors.solved import SolvedVectors
+from .vectors.source import FINE, Request, best_shifts, others
+
+# A product of vectors leaves out the overlap of outages: see docs/questions.md.
+_LEAST_NOISE, _SHARE_OF_THE_GAIN = 2e-4, 0.05
+_MOST_WORK = 4e7  # simulated failures at the default precision, beyond the least that each family gets
+_FEWEST_RUNS = 8  # of a family, from whose spread its noise is measured
+_RUN_LENGTH = 1024  # periods
+_STREAM = 2  # added to the seed, for other random numbers than an evaluation's or a search's
+
+
+class Effects(NamedTuple):
+    """Trials × bases. A last row is for all the trials that are to be combined, together."""
+
+    chance: Floats  # the change in P(A ≥ target)
+    noise: Floats  # how far that may be off, at 95%
+    mean: Floats  # the change in the mean availability
+
+
+def solved(
+    scenario: Scenario, present: list[Request], trials: list[Request], combined: list[int], bases: Ints
+) -> Effects:
+    source, vectors = SolvedVectors(scenario, thorough=True), []
+    with progress(len(present) + len(trials), "trying the levers") as bar:
+        for request in present + trials:
+            vectors.append(source.vectors([request], bases, FINE)[0])
+            bar.update()
+    now, tried = np.split(np.array(vectors), [len(present)])
+    rests = others(now)[[trial.family for trial in trials]]
+    products = np.concatenate([tried * rests, [tried[combined].prod(axis=0)]])
+    chance, _, mean = np.moveaxis(((products - now.prod(axis=0)) @ source.weights.T).real, -1, 0)
+    return Effects(chance, _LEAST_NOISE + _SHARE_OF_THE_GAIN * abs(chance), mean)
+
+
+def sampled(
+    result: Any,
+    present: list[Request],
+    trials: list[Request],
+    combined: list[int],
+    bases: Ints,
+    seed: int,
+    pool: Pool,
+) -> Effects:
+    """`result` is the scenario's simulation. One trial of each family is `combined`."""
+    from scipy.special import stdtrit
+
+    sampler = Sampler(
+        result.scenario, min(_RUN_LENGTH, max(result.periods // _FEWEST_RUNS, 1)), (seed, _STREAM)
+    )
+    vectors_of_family = np.bincount([request.family for request in present + trials])
+    runs = _runs(result, sampler, vectors_of_family * sampler.work)
+    with progress((vectors_of_family * runs * sampler.work).sum(), "trying the levers") as bar:
+
+        def sample(requests: list[Request]) -> Any:
+            """As each is ready: its position, and its vectors as runs × bases × entries."""
+            tasks = [(request, range(runs[request.family])) for request in requests]
+            for index, (by_group, group) in sampler.sample(tasks, pool):
+                bar.update(len(by_group) * sampler.work[requests[index].family])
+                yield index, by_group[:, group[bases]]
+
+        by_run = dict(sample(present))
+        now = np.array([by_run[family].mean(axis=0) for family in range(len(present))])
+        rests, chances = others(now), np.array([a.p_target for a in result._settled().values()])[bases]
+        readings = _readings(sampler, now.prod(axis=0), chances)
+        changes = np.empty((len(trials) + 1, len(readings), len(bases)))
+        errors, together = np.empty((len(trials) + 1, len(bases))), np.ones_like(now)
+        for index, vectors in sample(trials):
+            family = trials[index].family
+            in_runs = np.einsum("rbe,kbe->rkb", vectors - by_run[family], readings * rests[family]).real
+            changes[index] = in_runs.mean(axis=0)
+            errors[index] = (
+                stdtrit(len(vectors) - 1, 0.975) * in_runs[:, 0].std(axis=0, ddof=1) / len(vectors) ** 0.5
+            )
+            if index in combined:
+                together[family] = vectors.mean(axis=0)
+    changes[-1] = (readings * (together.prod(axis=0) - now.prod(axis=0))).sum(axis=-1).real
+    errors[-1] = np.sqrt((errors[combined] ** 2).sum(axis=0))
+
+    chance, a_step_lower, a_step_higher, mean = np.moveaxis(changes, 1, 0)
+    # Where many periods land on the target itself, the reading has been calibrated to the flat side of that
+    # jump.
+    from_the_grid = np.minimum(abs(a_step_lower - chance), abs(a_step_higher - chance)) / 2
+    # What happens in fewer than three of a family's periods may never have been seen: the rule of three.
+    unseen = 3 / sampler.run_length / np.append(runs[[trial.family for trial in trials]], runs.min())
+    least = np.maximum(unseen, _LEAST_NOISE)[:, None]
+    return Effects(chance, least + _SHARE_OF_THE_GAIN * abs(chance) + np.hypot(errors, from_the_grid), mean)
+
+
+def _runs(result: Any, sampler: Sampler, work: Floats) -> Ints:
+    """For each family, in proportion to its standard deviation over the root of its work (Neyman)."""
+    scenario, a = result.scenario, result.scenario._arrays()
+    variances = Estimates(scenario, a).of_plan(a.stock)[..., [CHANCE_VARIANCE, RATE_VARIANCE]]
+    weights = np.sqrt(variances.sum(axis=(1, 2)).clip(1e-200) / work)
+    allowed = _MOST_WORK * np.clip(PRECISION / scenario.precision, 0.3, 3) ** 2
+    most = max(result.periods // sampler.run_length, _FEWEST_RUNS)
+    return (allowed * weights / (weights @ work)).clip(_FEWEST_RUNS, most).astype(np.int64)
+
+
+def _readings(sampler: Sampler, product: Complex, chances: Floats) -> Complex:
+    """4 × bases × entries: the weights for the chance, the same a step lower and higher, and for the mean.
+
+    The product is read where it has the chances that the whole simulation found.
+    """
+    grid = sampler.grid
+    estimated = np.einsum("e,se,be->sb", grid.weights[0], grid.shifts, product).real
+    shifted = grid.shifts[best_shifts(1 - estimated, 1 - chances, np.minimum(chances, 1 - chances))]
+    chance = grid.weights[0] * shifted
+    a_step = grid.shifts[2] / grid.shifts[0]
+    return np.array([chance, chance * a_step, chance / a_step, grid.weights[2] * shifted])
