@@ -5,9 +5,12 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+
+import ialib
 
 
 def test_ctrl_c_in_compiled_code_is_an_interrupt_whatever_that_returns():
@@ -54,6 +57,27 @@ def test_ctrl_c_ends_the_optimizer_quietly(method, delay):
         finally:
             process.kill()
     assert (process.returncode, "Traceback" in errors) == (130, False), errors
+
+
+@pytest.mark.parametrize("stopped_in", ["_first_plan", "_improve"])
+def test_an_interrupted_search_writes_the_best_plan_that_is_known_to_keep_the_contract(
+    data, tmp_path, stopped_in
+):
+    code = (
+        "import signal, sys, ialib._allocation.search as s; from ialib._cli import main\n"
+        f"s.Search.{stopped_in} = lambda *_: signal.raise_signal(signal.SIGINT); main(sys.argv[1:])"
+    )
+    file, out = data / "examples" / "trams.toml", tmp_path / "plan.toml"
+    command = [sys.executable, "-c", code, "optimize", file, "--owned", "move", "--out", out]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stdout, done.stderr.splitlines()[-1]) == (130, "", "Interrupted.")
+    if stopped_in == "_first_plan":
+        assert ("was not written" in done.stderr, list(tmp_path.iterdir())) == (True, [])
+        return
+    assert "known to keep the contract" in done.stderr
+    original, saved = ialib.load(file), ialib.load(out)
+    assert replace(saved, items=original.items) == original
+    assert ialib.simulate(saved, 50_000, seed=5).fleet.interval("p_target")[0] > original.confidence
 
 
 LOSSES = {

@@ -10,6 +10,7 @@ import click
 import ialib
 
 from .._errors import InputError
+from .._interrupts import Interrupted
 from .._reports import files, parameters, sentences
 from .._reports.wording import money, places, to_do
 from . import flags, output
@@ -27,6 +28,7 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
     """Find the cheapest stock that keeps the contract.
 
     Every item needs a price. By default the plan starts afresh; with stock on the shelves, use --owned move.
+    If you stop the search with Ctrl-C, --out gets the best plan that has been confirmed by then.
 
     \b
     Examples:
@@ -41,16 +43,51 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
             raise InputError(f"--out {out}: the name must end in .csv, .tsv, .xlsx or .toml")
         beside = [out.with_suffix(".csv")] * (out.suffix.lower() == ".toml" and out.exists())
         files.protect(files.inputs_of(file, scenario), [out, *beside])
-    plan = ialib.optimize(scenario, **own)
+    plan = _search(scenario, out, **own)
     if out:
         plan.scenario.save(out)
     click.echo(output.as_json(plan._json()) if as_json else _describe(plan) + f"\nWrote {out}" * bool(out))
 
 
+def _search(
+    scenario: Any, out: Path | None, workers: int | None = None, scheduler: str | None = None, **request: Any
+) -> Any:
+    """The plan. If the search is interrupted, the best plan so far is written before the command ends."""
+    from .._allocation.optimize import optimize_in
+    from .._parallel import Pool
+
+    so_far: list[tuple[Any, Any]] = []  # each is a better plan than the last, with its evaluation
+    on_plan = (lambda fleet, result: so_far.append((fleet, result))) if out else None
+    try:
+        with Pool(workers, scheduler) as pool:
+            return optimize_in(pool, scenario, **request, on_plan=on_plan)
+    except Interrupted:
+        if out and so_far:
+            fleet, result = so_far[-1]
+            fleet.save(out)
+            click.echo(f"Wrote {out}. {_unfinished(scenario, fleet, result, request)}", err=True)
+        elif out:
+            click.echo(f"The search had not confirmed any plan yet, so {out} was not written.", err=True)
+        raise
+
+
+def _unfinished(scenario: Any, fleet: Any, result: Any, request: dict[str, Any]) -> str:
+    from .._allocation.ownership import ShoppingList
+
+    shopping = ShoppingList(scenario, fleet)
+    for_the_contract = request.get("goal", "contract") == "contract" and "budget" not in request
+    return (
+        f"It is the best plan so far{' that is known to keep the contract' if for_the_contract else ''}: "
+        f"it spends {money(shopping.value(shopping.buy), scenario._currency)}, for a chance of "
+        f"{result._chance:.1%}, give or take {100 * result.error:.1f} percentage points. "
+        "A search that runs to its end may find a better one."
+    )
+
+
 def _describe(plan: Any) -> str:
     from .._allocation.ownership import ASSUMED
 
-    s, shopping, owner = plan.scenario, plan._list, plan._search.model.owner
+    s, shopping, owner = plan.scenario, plan._list, plan._owner
     sites, currency = [site.name for site in s._sites], s._currency
     head, rest = sentences.verdict(plan.result)
     head = f"With that, {head[0].lower()}{head[1:]}" if len(shopping.by_item()) else head
