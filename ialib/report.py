@@ -202,13 +202,13 @@ class Report:
         """The plan: what to buy and to move, and what it achieves. Nothing, unless a plan was asked for."""
         if (plan := self.plan) is None:
             return
-        with _findings.noting(self._found.warnings):
+        with _findings.noting(self._found.warnings), self._found.stage("the investment curve"):
             simulation, gap = self._found.checked(plan.result)
             ax = _plots.investment(plan)
         self._show(
             "recommendation",
             request=self._found.request,
-            owner=plan._search.model.owner,
+            owner=plan._owner,
             assumed=_ASSUMED,
             caveat=plan._caveat(),
             sites=[site.name for site in self.scenario._sites],
@@ -223,7 +223,7 @@ class Report:
         _figure(
             ax,
             caption
-            + " The points are estimates from short simulations." * plan._search.model.source.is_sampled,
+            + " The points are estimates from short simulations." * (plan.result.method == "simulation"),
         )
 
     def network(self) -> None:

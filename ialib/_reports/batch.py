@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import sys
 import warnings
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
@@ -18,7 +17,7 @@ import nbformat
 
 from .. import __version__
 from .._errors import InputError
-from .._parallel import Pool
+from .._parallel import Pool, cores
 from .._progress import progress
 from .._tables.atomic import write_all
 from .._tables.load import load
@@ -124,19 +123,22 @@ class Batch:
                 pending.append(entry)
         if not pending:
             return
-        xlsx, watched = WORKBOOK in self.suffixes, not (self.compared or scheduler) and sys.stderr.isatty()
+        xlsx = WORKBOOK in self.suffixes
         content = cache(Path.read_bytes)  # the rows of a sweep share one table
         died = Outcome("every worker that took this report died, perhaps for lack of memory")
-        with Pool(workers, scheduler) as pool, progress(len(pending), "reports") as bar:
+        with Pool(workers, scheduler) as pool, progress(len(pending), "writing reports") as bar:
             sent = [
                 files.to_send(e.parameters, self.tables[e.name], content)
                 if scheduler
                 else (e.parameters, None)
                 for e in pending
             ]
+            # The reports that run at once share the cores.
+            threads = None if scheduler else max((pool.workers or cores()) // len(pending), 1)
+            labels = [None if scheduler else f"{e.name}: " * self.compared for e in pending]
             jobs = [
-                Job(self.template.text, parameters, xlsx, pool.stop, theirs, watched)
-                for parameters, theirs in sent
+                Job(self.template.text, parameters, xlsx, pool.stop, theirs, label, threads)
+                for (parameters, theirs), label in zip(sent, labels, strict=True)
             ]
             with closing(pool.map(task.run, jobs, fatal=died)) as outcomes:
                 for index, outcome in outcomes:

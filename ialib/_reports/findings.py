@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._allocation.optimize import optimize
+from .._allocation.optimize import optimize_in
 from .._analysis.evaluate import evaluate
 from .._analysis.forecast import forecast
 from .._analysis.levers import levers_of
@@ -20,6 +21,7 @@ from .._analysis.simulate import simulate
 from .._computing import computing
 from .._errors import InputError
 from .._parallel import Pool
+from .._progress import stage
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario
 from . import check
@@ -27,6 +29,7 @@ from . import check
 MORE_FAILURES = (1.25, 1.5)
 _WHAT_IF_PRECISION = 0.01  # those chances are shown in whole percents
 _USUAL_YEARS = 10  # of a contract, where none is given
+_USUAL_YEARS_PRECISION = 0.006  # for the penalties over those, which gives their mean to about 1%
 _MOST_LEVERS = 2000  # items, beyond which a report leaves them out unless it is asked for them
 
 
@@ -61,23 +64,46 @@ class Findings:
     years: Any
     with_levers: bool | None
     warnings: list[str] = field(default_factory=list)
+    _began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
         with noting(self.warnings):
-            self.result = evaluate(self.scenario, self.method, seed=self.seed)
-            self.simulation, self.gap = self.checked(self.result)
-            self.plan = (
-                None if self.request is None else optimize(self.scenario, **self.request, seed=self.seed)
-            )
-            self.forecast = (
-                None if self.today is None else forecast(self.scenario, **self.today, seed=self.seed)
-            )
+            with self.stage("the present stock"):
+                self.result = evaluate(self.scenario, self.method, seed=self.seed)
+                self.simulation, self.gap = self.checked(self.result)
+            self.plan = self.forecast = None
+            if self.request is not None:
+                with self.stage("the plan"), Pool() as pool:
+                    self.plan = optimize_in(pool, self.scenario, **self.request, seed=self.seed)
+                if self.method is None:
+                    self.plan._present = self.result
+            if self.today is not None:
+                with self.stage("the forecast"):
+                    self.forecast = forecast(self.scenario, **self.today, seed=self.seed)
         if self.periods and self.result.method == "simulation":
             self.warnings.append(
                 "periods is not used: this fleet is simulated until it has the setting precision"
             )
         if self.years is not None:
             self.penalties  # noqa: B018  (so that a refusal comes first)
+
+    def stage(self, name: str) -> Any:
+        """For the progress bars: which part of the report is being worked out, in the usual order."""
+        parts = {
+            "the present stock": True,
+            "the plan": self.request is not None,
+            "the forecast": self.today is not None,
+            "more failures": True,
+            "the levers": self._has_levers,
+            "the investment curve": self.request is not None,
+            "the penalties": self.scenario._has_penalty,
+        }
+        names = [part for part, wanted in parts.items() if wanted or part == name]
+        return stage(f"part {names.index(name) + 1} of {len(names)} ({name})", self._began)
+
+    @property
+    def _has_levers(self) -> bool:
+        return len(self.scenario.items) <= _MOST_LEVERS if self.with_levers is None else self.with_levers
 
     def checked(self, result: Any) -> tuple[Any, check.Gap | None]:
         """A simulation, and how far a computed result is from it.
@@ -104,7 +130,7 @@ class Findings:
                 mtbf_factor=s.mtbf_factor / factor,
                 precision=max(s.precision, _WHAT_IF_PRECISION),
             )
-            with warnings.catch_warnings(action="ignore"):
+            with warnings.catch_warnings(action="ignore"), self.stage("more failures"):
                 chances.append(
                     evaluate(worse, "paper" if self.method == "paper" else None, seed=self.seed)._chance
                 )
@@ -113,14 +139,18 @@ class Findings:
     @cached_property
     @computing
     def levers(self) -> Any:
-        if not (len(self.scenario.items) <= _MOST_LEVERS if self.with_levers is None else self.with_levers):
+        if not self._has_levers:
             return None
-        with noting(self.warnings), Pool() as pool:
+        with noting(self.warnings), self.stage("the levers"), Pool() as pool:
             result = evaluate(self.scenario, seed=self.seed) if self.method == "paper" else self.result
             return levers_of(result, self.seed, pool)
 
     @cached_property
     def penalties(self) -> Any:
+        with self.stage("the penalties"):
+            return self._penalties()
+
+    def _penalties(self) -> Any:
         s = self.scenario
         if self.years is not None:
             return penalties(s, self.years, seed=self.seed)
@@ -128,7 +158,8 @@ class Findings:
             return None
         try:
             periods = max(round(_USUAL_YEARS * 8760 / s.horizon), 1)
-            return penalties(s, periods * s.horizon / 8760, seed=self.seed)
+            rough = copy(s, precision=max(s.precision, _USUAL_YEARS_PRECISION))
+            return penalties(rough, periods * s.horizon / 8760, seed=self.seed)
         except InputError:  # too much work for something that was not asked for
             return None
 

@@ -13,7 +13,8 @@ class Job:
     xlsx: bool
     stop: Any  # an event, which is set once the report is no longer wanted
     files: dict[str, bytes] | None = None  # by name, for the folder in which the notebook then runs
-    watched: bool = False  # show the notebook's own progress bars
+    label: str | None = None  # in front of the notebook's own progress bars; None hides them
+    threads: int | None = None  # the most that its computations may use
 
 
 @dataclass(frozen=True)

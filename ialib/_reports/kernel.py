@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from papermill.parameterize import parameterize_notebook
 
 from .._errors import InputError
+from .._progress import LOG_SECONDS
 from .job import Job, Outcome
 from .scratch import scratch_folder
 
@@ -50,7 +52,7 @@ def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
     notebook.cells.append(nbformat.v4.new_code_cell(last))
     # zmq cannot use Windows' usual loop.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        if error := runner.run(_run_cells(notebook, folder, cwd, job.watched, stop)):
+        if error := runner.run(_run_cells(notebook, folder, cwd, job, stop)):
             return Outcome(error)
     del notebook.cells[-1]
     workbook = (folder / "results.xlsx").read_bytes() if job.xlsx else b""
@@ -65,9 +67,10 @@ class _ThisPython(KernelSpecManager):
 
 
 class _Client(NotebookClient):
-    """Keeps progress bars out of the notebook, and passes them on if anyone is watching."""
+    """Keeps progress bars out of the notebook, and shows them on this process's standard error."""
 
-    watched = False
+    label: str | None = None
+    _shown_at = 0.0
 
     def process_message(self, msg: dict[str, Any], cell: Any, cell_index: int) -> Any:
         if (
@@ -76,14 +79,26 @@ class _Client(NotebookClient):
             or "\r" not in msg["content"]["text"]
         ):
             return super().process_message(msg, cell, cell_index)
-        if self.watched:
-            print(msg["content"]["text"], end="", file=sys.stderr, flush=True)
+        if self.label is not None:
+            self._show(msg["content"]["text"])
         return None
 
+    def _show(self, text: str) -> None:
+        """A terminal gets every refresh. A log gets a line now and then."""
+        lines = [line.strip() for line in text.split("\r") if line.strip()]
+        if sys.stderr.isatty():
+            shown = "".join(
+                f"\r{self.label}{part}" if part.strip() else f"\r{' ' * len(self.label or '')}{part}\r"
+                for part in text.split("\r")
+                if part
+            )
+            print(shown, end="", file=sys.stderr, flush=True)
+        elif lines and time.monotonic() - self._shown_at >= LOG_SECONDS:
+            self._shown_at = time.monotonic()
+            print(f"{self.label}{lines[-1]}", file=sys.stderr, flush=True)
 
-async def _run_cells(
-    notebook: Any, folder: Path, cwd: Path | None, watched: bool, stop: threading.Event
-) -> str:
+
+async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job, stop: threading.Event) -> str:
     """Run all cells, and return what went wrong, if anything."""
     manager = AsyncKernelManager(
         kernel_spec_manager=_ThisPython(), connection_file=str(folder / "kernel.json")
@@ -91,7 +106,7 @@ async def _run_cells(
     if os.name == "posix" and len(bytes(folder)) < 90:  # kernels that start together may pick the same ports
         manager.transport, manager.ip = "ipc", str(folder / "socket")
     client = _Client(notebook, manager, record_timing=False, coalesce_streams=True, startup_timeout=300)
-    client.watched = watched
+    client.label = job.label
 
     async def cells() -> str:
         client.kc = manager.client()
@@ -110,6 +125,10 @@ async def _run_cells(
 
     # Without the user's IPython start-up files, and with figures shown in the notebook.
     env = {**os.environ, "IPYTHONDIR": str(folder), "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    if job.threads:  # joblib counts the cores by the first, and the others keep BLAS from starting threads
+        env |= dict.fromkeys(
+            ("LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(job.threads)
+        )
     try:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         await client.async_start_new_kernel(cwd=cwd, env=env, **quiet)

@@ -122,6 +122,21 @@ def test_the_command_builds_no_grammar_that_it_does_not_need(desk):
     assert "lark" not in imported
 
 
+def test_a_report_keeps_to_its_workers_and_shows_its_progress_in_a_log(desk):
+    template = desk.template(
+        "import time, ialib._parallel, ialib._progress as p\nassert ialib._parallel.cores() == 1",
+        "with p.stage('part 1 of 9', began=0), p.progress(2, 'resting') as bar:\n"
+        "    time.sleep(0.5)\n    bar.update()\n    time.sleep(0.5)",
+    )
+    env = {
+        name: value
+        for name, value in os.environ.items()
+        if name not in ("LOKY_MAX_CPU_COUNT", "TQDM_DISABLE")
+    }
+    err = desk.report(desk.scenario("small.toml"), template, "--workers", "1", env=env)[1]
+    assert "part 1 of 9, resting:  50%" in err
+
+
 def test_papermill_sees_the_settings_and_options():
     declared = set(papermill.inspect_notebook(bundled("report.ipynb")))
     assert declared == {"scenario", *SETTINGS, *OPTIONS}
