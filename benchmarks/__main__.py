@@ -4,12 +4,13 @@ import argparse
 import os
 import platform
 
-from . import accuracy, networks, processes, speed
+from . import accuracy, bids, networks, processes, speed
 
 PARTS = {
     "speed": [speed.ratios],
     "networks": [networks.times],
     "processes": [processes.as_users_get_it, processes.start_up],
+    "bids": [bids.times],
     "routes": [networks.routes],
     "accuracy": [accuracy.sample_fleets, accuracy.other_fleets],
     "savings": [accuracy.savings],
@@ -18,9 +19,9 @@ PARTS = {
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first three"
+    "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; by default the first four"
 )
-parts = parser.parse_args().parts or list(PARTS)[:3]
+parts = parser.parse_args().parts or list(PARTS)[:4]
 if unknown := set(parts) - set(PARTS):
     parser.error(f"unknown part {unknown.pop()!r}")
 

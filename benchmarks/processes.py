@@ -8,6 +8,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -15,7 +16,7 @@ from statistics import median
 from . import fleets
 from .speed import shown
 
-_ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[1]
 _RELEASE = "7b86cff"
 _TURNS = 5  # in which a pair is timed, since a machine's speed drifts
 Timer = Callable[[], float]
@@ -37,7 +38,7 @@ print(statistics.median(times[1:]))
 """
 
 
-def _timed(job: str, rounds: int, copies: int = 1, folder: Path = _ROOT, **environment: str) -> float:
+def _timed(job: str, rounds: int, copies: int = 1, folder: Path = ROOT, **environment: str) -> float:
     """The median time of a job on `case9`, in the slowest of some processes that run at once."""
     command = [sys.executable, "-c", _TIMER.format(job=job, rounds=rounds)]
     plain = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
@@ -60,13 +61,22 @@ def as_users_get_it() -> Iterator[tuple[str, ...]]:
     one_thread = partial(evaluating, OPENBLAS_NUM_THREADS="1")
     yield row("`evaluate`, default threads", evaluating, "one BLAS thread", one_thread, 1.5)
     yield row("two processes at once", partial(evaluating, copies=2), "one alone", evaluating, 1.5)
-    archive = subprocess.run(["git", "archive", _RELEASE], cwd=_ROOT, capture_output=True, check=False)
-    if archive.returncode == 0:  # not in a copy without its history
-        with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(old, filter="data")
+    with released(_RELEASE) as folder:
+        if folder:
             simulating = partial(_timed, "ialib.simulate(scenario, 50_000, workers=1)", 3)
-            released = partial(simulating, folder=Path(old))
-            yield row("simulating `case9`", simulating, "ialib 0.1", released, 1.25)
+            yield row("simulating `case9`", simulating, "ialib 0.1", partial(simulating, folder=folder), 1.25)
+
+
+@contextmanager
+def released(commit: str) -> Iterator[Path | None]:
+    """A folder with the project as it was, or None in a copy without its history."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        yield Path(folder)
 
 
 def start_up() -> Iterator[tuple[str, ...]]:
