@@ -24,29 +24,24 @@ def _libraries() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
-class _OneThread:
+_limiting = threading.Lock()
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
     """BLAS threads only fight over matrices as small as ours.
 
-    The user's setting returns when the last call ends.
+    threadpoolctl lets only the thread that set a limit lift it, and no other thread set one meanwhile. So the
+    first call holds the limit and restores the user's setting, and calls that overlap with it do nothing.
     """
-
-    _lock, _calls = threading.Lock(), 0
-    _limit: Any = None
-
-    @classmethod
-    @contextmanager
-    def held(cls) -> Iterator[None]:
-        with cls._lock:
-            if not cls._calls:
-                cls._limit = _libraries().limit(limits=1)
-            cls._calls += 1
-        try:
+    if not _limiting.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _libraries().limit(limits=1):
             yield
-        finally:
-            with cls._lock:
-                cls._calls -= 1
-                if not cls._calls:
-                    cls._limit.restore_original_limits()
+    finally:
+        _limiting.release()
 
 
 def computing(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -54,7 +49,7 @@ def computing(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
     @wraps(function)
     def wrapped(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        with _OneThread.held(), at_safe_moments():
+        with _one_blas_thread(), at_safe_moments():
             return function(*args, **kwargs)
 
     return wrapped
