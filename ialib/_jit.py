@@ -1,5 +1,6 @@
 """Compilation of the few loops that need it, and keeping the machine code on disk."""
 
+import glob
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -46,6 +47,12 @@ class _Cache(FunctionCache):
 
     def save_overload(self, *arguments: Any) -> None:
         try:
+            # numba writes its index before the code, and numbers the files from 1 again after an upgrade. If
+            # the files of older code were left, an interrupt between the two would make the index name one.
+            if not self._cache_file._load_index():
+                pattern = glob.escape(self._cache_file._data_name_pattern).replace("{number:d}", "*")
+                for older in Path(self._cache_path).glob(pattern):
+                    older.unlink(missing_ok=True)
             super().save_overload(*arguments)
         except Exception:  # a full disk, or a damaged index, which must not go on naming older code
             with suppress(OSError):

@@ -44,6 +44,14 @@ def test_a_full_cache_disk_costs_only_time(room):
     assert [room(1), room(2, full), room(2)] == [["1", "0"], ["2", "0"], ["2", "0"]]
 
 
+def test_dying_between_the_index_and_the_code_leaves_no_older_code_to_load(room):
+    dying = (
+        "import os, numba.core.caching as c\n"
+        "c.IndexDataCacheFile._save_data = lambda *_: (print('died', flush=True), os._exit(0))"
+    )
+    assert [room(1), room(2, dying), room(2)] == [["1", "0"], ["died"], ["2", "0"]]
+
+
 def test_ctrl_c_while_compiled_code_is_fetched_neither_crashes_nor_is_lost(room):
     interrupt = """
 import signal
@@ -88,3 +96,35 @@ def test_blas_has_one_thread_only_while_ialib_computes():
     computing(threads)()
     with threadpoolctl.threadpool_limits(3):
         assert (computing(threads)(), threads()) == ({1}, {3})
+
+
+def test_the_users_own_limit_works_afterwards_in_any_thread_and_after_overlapping_calls():
+    code = """
+import threading, threadpoolctl, scipy.linalg
+from ialib._computing import computing
+
+def threads():
+    return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+
+def own_limit():
+    with threadpoolctl.threadpool_limits(3):
+        print(threads() == {3})
+
+def start(work):
+    thread = threading.Thread(target=work)
+    thread.start()
+    return thread
+
+usual, inside, finish = threads(), threading.Event(), threading.Event()
+second = computing(lambda: (inside.set(), finish.wait()))
+overlapping = computing(lambda: (start(second), inside.wait())[0])()
+finish.set()
+overlapping.join()
+print(threads() == usual != {1})
+start(own_limit).join()
+"""
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=env, text=True).split() == [
+        "True",
+        "True",
+    ]
