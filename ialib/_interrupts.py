@@ -84,7 +84,9 @@ def interruptible() -> Iterator[None]:
     repeater = threading.Thread(target=repeat, daemon=True)
     repeater.start()
     sys.unraisablehook = lambda dropped: None if received else report_dropped(dropped)
-    handlers = {number: signal.signal(number, interrupt) for number in _SIGNALS}
+    # A shell tells a job that it starts in the background to ignore Ctrl-C, which is meant for another.
+    heeded = [number for number in _SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
+    handlers = {number: signal.signal(number, interrupt) for number in heeded}
     try:
         yield
     finally:

@@ -110,3 +110,19 @@ main(["work"])
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout, done.stderr) == (128 + number, "tidy\n", "Interrupted.\n")
+
+
+def test_a_command_that_inherits_an_ignored_ctrl_c_goes_on():
+    code = """
+import signal
+from ialib._cli import cli, main
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+@cli.command()
+def work():
+    signal.raise_signal(signal.SIGINT)
+    print("done")
+
+main(["work"])
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "done\n"
