@@ -123,12 +123,8 @@ class Findings:
         """The contract's chance if all failure rates are higher, those learnt from the field too."""
         s, chances = self.scenario, []
         for factor in MORE_FAILURES:
-            items = tuple(copy(item, hours_observed=item.hours_observed / factor) for item in s.items)
             worse = copy(
-                s,
-                items=items,
-                mtbf_factor=s.mtbf_factor / factor,
-                precision=max(s.precision, _WHAT_IF_PRECISION),
+                s, mtbf_factor=s.mtbf_factor / factor, precision=max(s.precision, _WHAT_IF_PRECISION)
             )
             with warnings.catch_warnings(action="ignore"), self.stage("more failures"):
                 chances.append(
@@ -147,7 +143,8 @@ class Findings:
 
     @cached_property
     def penalties(self) -> Any:
-        with self.stage("the penalties"):
+        # The section itself says so if penalties are too rare to measure.
+        with self.stage("the penalties"), warnings.catch_warnings(action="ignore"):
             return self._penalties()
 
     def _penalties(self) -> Any:

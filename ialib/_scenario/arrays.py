@@ -19,6 +19,7 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Complex = NDArray[np.complex128]
 AT_DEPOT, AT_BASE, AT_HUB = range(3)  # the kinds of site
+_SLACK = 1e-9  # of a time, below which a difference is rounding
 
 
 class Arrays(NamedTuple):
@@ -88,17 +89,16 @@ class Arrays(NamedTuple):
         return demand
 
 
-def failure_rate(item: Item, factor: float, uncertainty: float) -> tuple[float, float]:
-    """The mean and the coefficient of variation of one unit's failure rate, given the field data.
+def time_away(a: Arrays, start: Any, end: Any) -> Floats:
+    """The time that counts for each base (the last axis) between two times: all of it, or that spent away."""
+    cycle = np.where(a.cycle > 0, a.cycle, 1)
 
-    A gamma distribution with shape k = 1 / cv² and mean 1 / mtbf is conjugate to the Poisson: after f
-    failures in t hours it has shape k + f and mean (k + f) / (k mtbf + t).
-    """
-    cv = uncertainty if item.mtbf_uncertainty is None else item.mtbf_uncertainty
-    if cv**2 == 0:
-        return 1 / (item.mtbf * factor), 0.0
-    gain = 1 + item.failures * cv**2
-    return gain / (item.mtbf * factor + item.hours_observed * cv**2), cv / gain**0.5
+    def since_it_first_left(time: Any) -> Floats:
+        cycles, rest = np.divmod(time - a.leaves, cycle)
+        return cycles * a.away_time + np.minimum(rest, a.away_time)
+
+    away = since_it_first_left(end) - since_it_first_left(start)
+    return np.where(a.cycle > 0, away * (away > _SLACK * (end - start)), end - start)
 
 
 def build(
@@ -117,7 +117,7 @@ def build(
         if item.stock:
             stock[row, [place[name] for name in item.stock]] = list(item.stock.values())
     parent = np.array(structure.parents(items), np.int64)
-    rate, spread = np.array([failure_rate(item, factor, uncertainty) for item in items]).T * (parent < 0)
+    rate, spread = np.array([item._failure_rate(factor, uncertainty) for item in items]).T * (parent < 0)
     chance = np.array(
         [structure.child_chance(c, items[p]) * (p >= 0) for c, p in zip(items, parent, strict=True)]
     )

@@ -99,6 +99,17 @@ class Item:
     def _needed(self) -> int:
         return self.quantity if self.needed is None else self.needed
 
+    def _failure_rate(self, factor: float, uncertainty: float) -> tuple[float, float]:
+        """The mean and the coefficient of variation of one unit's failure rate, given the field data.
+
+        A gamma distribution with shape k = 1 / cv² and mean 1 / mtbf is conjugate to the Poisson: after f
+        failures in t hours it has shape k + f and mean (k + f) / (k mtbf + t). The scenario's `factor` then
+        acts on the MTBF that results.
+        """
+        cv = uncertainty if self.mtbf_uncertainty is None else self.mtbf_uncertainty
+        gain = 1 + self.failures * cv**2
+        return gain / ((self.mtbf + self.hours_observed * cv**2) * factor), cv / gain**0.5 if cv**2 else 0.0
+
     def _key(self, hubs: Collection[str] = ()) -> tuple[Any, ...]:
         """What the item means: to state a default, or the usual stock at a site, changes nothing."""
         own = sorted(

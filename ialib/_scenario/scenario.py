@@ -143,7 +143,7 @@ class Scenario:
         problems += [
             f"item {shown(self.items[n].name)}: {cause}" for n, cause in structure.parent_problems(self.items)
         ]
-        refuse(problems + self._overloads())
+        refuse(problems or self._overloads())
         if self._source is None:  # a table's account says it otherwise
             for _, text in self._oddities():
                 warn(text)
@@ -162,15 +162,36 @@ class Scenario:
     def _sites(self) -> tuple[Base | Hub, ...]:
         return *self.bases, *self.hubs
 
+    def _legs(self) -> list[list[float]]:
+        """For each step up from the bases, as averages over all failures: its shipping time, and the shares
+        for which it ends at a hub and at the depot."""
+        hubs, legs = {hub.name: hub for hub in self.hubs}, list[list[float]]()
+        total = sum(base.operating_hours * base.systems for base in self.bases)
+        for base in self.bases:
+            share, step = base.operating_hours * base.systems / total, 0
+            site: Base | Hub | None = base
+            while site is not None:
+                if step == len(legs):
+                    legs.append([0.0, 0.0, 0.0])
+                legs[step][0] += share * site.ship_time
+                site = hubs.get(site.supplied_by or "")
+                legs[step][1 if site else 2] += share
+                step += 1
+        return legs
+
     def _overloads(self) -> list[str]:
         """The items beyond the limits on failures and on the pipeline, which follows from Little's law."""
-        hours = [base.operating_hours * base.systems for base in self.bases]
-        shipping = sum(h * base.ship_time for h, base in zip(hours, self.bases, strict=True)) / sum(hours)
-        use, problems = sum(hours) / YEAR / self.mtbf_factor, []
+        legs, problems = self._legs(), []
+        use = sum(base.operating_hours * base.systems for base in self.bases) / YEAR
         for item in (item for item in self.items if item.parent is None):
-            rate, local = use * item.quantity / item.mtbf, item.base_repair_share
+            rate = use * item.quantity * item._failure_rate(self.mtbf_factor, self.mtbf_uncertainty)[0]
             at_depot = item.repair_time + item.scrap_share * (item.purchase_time - item.repair_time)
-            pipeline = rate * (local * item.base_repair_time + (1 - local) * (at_depot + shipping))
+            at_hub = item.hub_repair_share * item.hub_repair_time
+            time, passed_on = item.base_repair_share * item.base_repair_time, 1 - item.base_repair_share
+            for shipping, to_a_hub, to_the_depot in legs:
+                time += passed_on * (shipping + to_a_hub * at_hub + to_the_depot * at_depot)
+                passed_on *= 1 - item.hub_repair_share
+            pipeline = rate * time
             if pipeline > limits.MAX_PIPELINE:
                 size = f"a pipeline of {pipeline:,.0f} units is above the limit of {limits.MAX_PIPELINE:,}"
             elif (failures := rate * self.horizon) > limits.MAX_FAILURES:
