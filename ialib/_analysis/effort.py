@@ -23,10 +23,11 @@ from .._simulation.planning import Workload
 from .._simulation.runs import Runs
 from .estimates.families import Estimates, rate_nodes
 from .estimates.formulas import CHANCE_VARIANCE, MEAN, RATE_VARIANCE
+from .schedule import repeats_after
 
 MOST_POOLED = 4  # like bases count as at most so many independent ones
 _RUNS = 48  # that a simulation should need: enough to measure its error, and long enough for many replays
-_LONGEST_SCHEDULE = 120  # periods within which deployments must repeat, for a stretch to be replayed
+_WORK_OF_A_SHORT_RUN, _PERIODS_OF_A_SHORT_RUN = 1e5, 500  # a shorter one would spend its time in Python
 _LONG_RUN = 64  # periods: a window so long that its variance includes the correlation between periods
 
 # The strata, as ranks of the failure rate. A family uses either the first, which is the whole, or the others.
@@ -69,13 +70,17 @@ def independent_periods(precision: float) -> float:
     return math.log(2 / 0.05) / 2 / precision**2
 
 
-def evenly(load: Workload, most_work: float) -> Effort:
-    """Every family is simulated for every period."""
-    return _in_order(load, load.run_length(most_work))
-
-
-def _in_order(load: Workload, periods: int) -> Effort:
-    return Effort(load, load.network, periods, load.per_run + periods * load.per_period)
+def period_by_period(load: Workload, most_work: float, more_work: float) -> Effort:
+    """Every family starts afresh in every period, at this much more work than its failures."""
+    work = load.network.tops["rate"].sum() + load.overhead + more_work
+    periods = int(
+        np.clip(
+            min(most_work / _RUNS, _WORK_OF_A_SHORT_RUN) / work,
+            1,
+            min(_PERIODS_OF_A_SHORT_RUN, load.longest_run),
+        )
+    )
+    return Effort(load, load.network, periods, periods * work)
 
 
 def by_noise(load: Workload, most_work: float) -> Effort:
@@ -99,9 +104,9 @@ def for_one_family(load: Workload, periods: int) -> Effort:
 
 def _in_strata(load: Workload, noise: _Noise, periods: int) -> Effort:
     """The best run of about so many periods."""
-    schedule = _schedule(load)
+    schedule = repeats_after(load.network.sites["cycle"] * load.steady)
     if not 0 < schedule <= periods:
-        return _in_order(load, periods)
+        return Effort(load, load.network, periods, load.per_run + periods * load.per_period)
     doublings = int(math.log2(min(periods * 2**0.5, max(load.longest_run, periods)) / schedule))
     periods = schedule * 2**doublings
     lengths = schedule * 2 ** np.arange(doublings + 1 if load.steady else 1)
@@ -202,13 +207,3 @@ def _weights(means: Floats, variances: Floats) -> Floats:
     weights = np.empty(len(order))
     weights[order] = np.maximum.accumulate(up_to_here[::-1])[::-1]
     return weights
-
-
-def _schedule(load: Workload) -> int:
-    """The fewest periods that hold whole cycles of every deployment, or 0 if that is too many."""
-    cycles = load.network.sites["cycle"]
-    cycles = cycles[(cycles > 0) & load.steady]
-    for periods in range(1, _LONGEST_SCHEDULE + 1):
-        if np.allclose(periods / cycles, np.round(periods / cycles), rtol=1e-13, atol=0):
-            return periods
-    return 0

@@ -70,6 +70,7 @@ def to_precision(
                 growth = min(max(_CAUTION * growth, min(_MARGIN * growth, _LAST_GROWTH)), _GROWTH)
                 wanted = min(math.ceil(done * growth), most)
     if error > s.precision:
+        result._stopped_short = True
         warn(
             f"the simulation reached its limit of work after {result.periods:,} periods, with an error of "
             f"{error:.2g} where the precision is {s.precision:g}"

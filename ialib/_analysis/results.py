@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -50,6 +51,8 @@ class Availability:
     _third_moment: Callable[[], float] = field(repr=False)
     method: str = field(repr=False)  # the route by which it came
 
+    _settled_in_a_year: float = field(repr=False, default=np.nan, kw_only=True)  # by default every period
+
     @property
     def error(self) -> float:
         """A bound on the error of its probabilities, at 95%."""
@@ -79,12 +82,16 @@ class Availability:
 
     @property
     def expected_penalty(self) -> float:
-        """The fees to expect in a year, for missed periods and for points of shortfall."""
-        return (
-            Contract.of(self._scenario).expected_fee(self.p_target, self._shortfall)
-            * YEAR
-            / self._scenario.horizon
+        """The fees to expect in a year, or in a forecast those of the running period."""
+        periods = (
+            YEAR / self._scenario.horizon if np.isnan(self._settled_in_a_year) else self._settled_in_a_year
         )
+        return Contract.of(self._scenario).expected_fee(self.p_target, self._shortfall) * periods
+
+    @property
+    def weakest_period(self) -> tuple[int, float] | None:
+        """Where deployments make the periods differ: which has the least chance, from 1, and that chance."""
+        return None
 
     @property
     def _shortfall(self) -> float:
@@ -111,6 +118,10 @@ class Availability:
             names.append("expected_penalty")
         return {name: float(getattr(self, name)) for name in names}
 
+    def _for_the_running_period(self) -> Availability:
+        vars(self)["_settled_in_a_year"] = 1.0
+        return self
+
     def _repr_html_(self) -> str:
         import pandas as pd
 
@@ -127,6 +138,8 @@ class Result(Mapping[str, _A], Generic[_A]):
     """
 
     assumptions: tuple[str, ...] = ()  # of a forecast
+    _caveats: tuple[str, ...] = ()  # those of its guesses that can change the answer
+    _stopped_short = False  # whether a simulation reached its limit of work before its precision
     _simulate_fleet: Callable[[], Any]  # set by whoever makes the result
 
     def __init__(self, scenario: Scenario, method: str, bases: Mapping[str, _A]) -> None:
@@ -140,7 +153,16 @@ class Result(Mapping[str, _A], Generic[_A]):
         first, *others = self.scenario.bases
         if not others and first.systems == 1:
             return self[first.name]
-        return self._simulate_fleet()
+        return self._fleet_on_demand()
+
+    def _fleet_on_demand(self) -> Any:
+        fleet = self._simulate_fleet()
+        return fleet._for_the_running_period() if self.assumptions else fleet
+
+    def _as_forecast(self, assumptions: tuple[str, ...], caveats: tuple[str, ...]) -> None:
+        self.assumptions, self._caveats = assumptions, caveats
+        for base in self.values():
+            base._for_the_running_period()
 
     @cached_property
     def error(self) -> float:
@@ -159,6 +181,12 @@ class Result(Mapping[str, _A], Generic[_A]):
         """The contract's chance: the least that any settlement has."""
         return self._weakest_first()[0][1].p_target
 
+    @property
+    def _weakest_period(self) -> tuple[str, int, float] | None:
+        """If deployments make periods differ: the settlement, the number and the chance of the weakest."""
+        found = [(name, *a.weakest_period) for name, a in self._settled().items() if a.weakest_period]
+        return min(found, key=lambda weakest: weakest[2], default=None)
+
     def __getitem__(self, name: str) -> _A:
         return self._bases[name]
 
@@ -170,7 +198,7 @@ class Result(Mapping[str, _A], Generic[_A]):
 
     @property
     def expected_penalty(self) -> float:
-        """The fees to expect in a year, over all settlements."""
+        """The fees to expect over all settlements: in a year, or in a forecast for the running period."""
         s = self.scenario
         counts = [base.systems if s.scope == "system" else 1 for base in s.bases]
         return sum(
@@ -197,7 +225,21 @@ class Result(Mapping[str, _A], Generic[_A]):
         contract = {"horizon": s.horizon, "target": s.target, "confidence": s.confidence, "start": s.start}
         route = {"method": self.method, "error": None if np.isnan(self.error) else self.error}
         fleet = {"fleet": self.fleet._row()} if s.scope == "fleet" else {}
-        return {"bases": bases, **route, **contract, "scope": s.scope, "promise": self.promise, **fleet}
+        weakest = self._weakest_period
+        unlike = (
+            {"weakest_period": dict(zip(("name", "period", "p_target"), weakest, strict=True))}
+            if weakest
+            else {}
+        )
+        return {
+            "bases": bases,
+            **route,
+            **contract,
+            "scope": s.scope,
+            "promise": self.promise,
+            **fleet,
+            **unlike,
+        }
 
     def _shown(self) -> tuple[pd.DataFrame, str]:
         import pandas as pd
@@ -205,7 +247,17 @@ class Result(Mapping[str, _A], Generic[_A]):
         frame = self.to_frame()
         if self.scenario.scope == "fleet":
             frame = pd.concat([frame, pd.DataFrame([self.fleet._row()], [FLEET])]).rename_axis("base")
-        return frame, " ".join([self._route(), *self.assumptions])
+        return frame, " ".join(filter(None, [self._route(), self._about_the_periods(), *self.assumptions]))
+
+    def _about_the_periods(self) -> str:
+        if not (weakest := self._weakest_period):
+            return ""
+        name, period, chance = weakest
+        where = "" if self.scenario.scope == "fleet" or len(self) == 1 else f" at {name}"
+        return (
+            "The chance is an average over periods, which differ in how they overlap with the deployments. "
+            f"The weakest is period {period} of the schedule{where}, with a chance of {chance:.1%}."
+        )
 
     def _route(self) -> str:
         if self.method == "paper":
@@ -219,7 +271,7 @@ class Result(Mapping[str, _A], Generic[_A]):
 
     def _repr_html_(self) -> str:
         frame, route = self._shown()
-        return f"{frame.to_html(float_format='{:.4g}'.format, na_rep='')}<p>{route}</p>"
+        return f"{frame.to_html(float_format='{:.4g}'.format, na_rep='')}<p>{html.escape(route)}</p>"
 
 
 def item_at_base(scenario: Scenario, item: int, base: int) -> str:

@@ -17,11 +17,14 @@ from .._parallel import whole_number
 from .._scenario.arrays import Floats, Ints
 from .._scenario.contract import least
 from .._scenario.scenario import DISTRIBUTIONS, Scenario
+from .._scenario.units import YEAR
 from .._simulation.runs import Measured, Runs
 from .intervals import band, bounds, variance_of_total
 from .results import FLEET, Availability, Result, plain
+from .schedule import repeats_after
 
 MAX_PATH_OUTAGES = 1_000_000
+_POINTS_OF_A_CYCLE = 12  # enough to show the weak part, and few enough for each to have many periods
 _MEASURES = ("mean", "variance", "p_one", "p_target")
 
 
@@ -49,12 +52,22 @@ class _Samples:
 
 @dataclass(frozen=True, eq=False)
 class SimulatedAvailability(Availability):
-    """The distribution of A(T) over the simulated periods. `samples` holds A of each."""
+    """The distribution of A(T) over the simulated periods. `samples` holds A of each that is settled."""
 
     _values: Floats = field(repr=False)  # a row for each of the like bases or systems that are pooled
     _runs: Ints = field(repr=False)  # where they begin
     _independent: bool = field(repr=False)  # whether the periods are
     _memory: float = field(repr=False)  # the slowest turnaround, in periods
+    _phases: Ints | None = field(repr=False)  # where deployments make periods differ: the kind of each
+
+    @cached_property
+    def weakest_period(self) -> tuple[int, float] | None:
+        if self._phases is None:
+            return None
+        counts = np.bincount(self._phases)
+        met = (self._values >= least(self._scenario.target)).mean(axis=0)
+        chances = np.divide(np.bincount(self._phases, met), counts, out=counts + np.inf, where=counts > 0)
+        return int(chances.argmin()) + 1, float(chances.min())
 
     @property
     def samples(self) -> Floats:
@@ -111,6 +124,19 @@ class SimulatedAvailability(Availability):
         return {name: list(self.interval(name)) for name in _MEASURES}
 
 
+def _phases(periods: int, cycles: Floats) -> Ints | None:
+    """For each period, the first of those that cut the deployments as it does. None if all do so alike.
+
+    If the schedule repeats only after very long, periods that begin at about the same point count as alike.
+    """
+    repeat, numbers = repeats_after(cycles), np.arange(periods)
+    if repeat:
+        return numbers % repeat if repeat > 1 else None
+    point = (numbers / cycles.max() % 1 * _POINTS_OF_A_CYCLE).astype(np.int64)
+    _, first, kind = np.unique(point, return_index=True, return_inverse=True)
+    return first[kind]
+
+
 class Simulation(Result[SimulatedAvailability]):
     """A mapping from base name to its simulated availability.
 
@@ -124,7 +150,15 @@ class Simulation(Result[SimulatedAvailability]):
         """`alike` gives for each base the first of those with which its periods are pooled."""
         tops = runs.network.tops
 
-        def summary(values: Floats, missing: Floats) -> SimulatedAvailability:
+        def summary(values: Floats, missing: Floats, cycles: Floats) -> SimulatedAvailability:
+            """`cycles` are those of the deployments that bear on these values."""
+            edges, settled = runs.edges, ~np.isnan(values[0]) if cycles.any() else np.ones(1, bool)
+            phases = None if runs.from_time_0 else _phases(values.shape[1], cycles)
+            if not settled.any():  # all were spent at home, where nothing can be missed
+                values, phases = np.ones_like(values), None
+            elif not settled.all():
+                values, edges = values[:, settled], np.unique(np.append(0, settled.cumsum())[edges])
+                phases = None if phases is None else phases[settled]
             values.flags.writeable = False
             curve, downtime = _Samples(values), np.zeros(len(scenario.items))
             downtime[tops["item"]] = missing
@@ -138,29 +172,43 @@ class Simulation(Result[SimulatedAvailability]):
                 partial(curve.moment, 3),
                 "simulation",
                 values,
-                runs.edges,
+                edges,
                 runs.independent_periods,
                 float(max(tops["turnaround"].max(), runs.stretch)),
+                phases,
+                _settled_in_a_year=settled.mean() * YEAR / scenario.horizon,
             )
 
+        cycles = runs.network.sites["cycle"][1 : 1 + len(scenario.bases)]
         first = np.arange(len(scenario.bases)) if alike is None else np.array(alike)
         pools = {}
         for base in np.unique(first) if len(found.units) else ():
             rows = np.flatnonzero(first[runs.base_of_system[runs.kept]] == base)
             values = found.units[rows[0] : rows[-1] + 1] if np.ptp(rows) < len(rows) else found.units[rows]
-            pools[base] = summary(values, found.missing[:, first == base].mean(axis=1))
-        self._own_fleet = summary(found.fleet[None], found.missing @ runs.systems.astype(float))
+            pools[base] = summary(values, found.missing[:, first == base].mean(axis=1), cycles[[base]])
+        self._own_fleet = summary(found.fleet[None], found.missing @ runs.systems.astype(float), cycles)
         bases = {base.name: pools[n] for base, n in zip(scenario.bases, first, strict=True) if pools}
         super().__init__(scenario, "simulation", bases)
         self.periods = len(found.fleet)
         self.seed = runs.seed
         self.p_all = float(found.all_met.mean())
         self._runs, self._all_met, self._first = runs, found.all_met, first
+        self._mean_fees = float(found.fees.mean()) if len(found.fees) else 0.0
 
     @cached_property
     def fleet(self) -> SimulatedAvailability:
         """Of the same periods; but if those are too few, `evaluate` simulates more when first asked."""
-        return self._simulate_fleet() if hasattr(self, "_simulate_fleet") else self._own_fleet
+        return self._fleet_on_demand() if hasattr(self, "_simulate_fleet") else self._own_fleet
+
+    @property
+    def expected_penalty(self) -> float:
+        """The fees to expect over all settlements: in a year, or in a forecast for the running period."""
+        # In a forecast the systems of one base may differ, so no one of them stands for the others.
+        return self._mean_fees if self._runs.opening else super().expected_penalty
+
+    def _as_forecast(self, assumptions: tuple[str, ...], caveats: tuple[str, ...]) -> None:
+        super()._as_forecast(assumptions, caveats)
+        self._own_fleet._for_the_running_period()
 
     def _settled(self) -> dict[str, Availability]:
         return {FLEET: self._own_fleet} if self.scenario.scope == "fleet" else super()._settled()

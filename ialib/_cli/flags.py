@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from .._reports.parameters import GOALS, METHODS, OWNED
+from .._reports.parameters import GOALS, METHODS, OTHERS, OWNED
 
 PATH = click.Path(path_type=Path, readable=False)  # `load` has the better messages
 
@@ -87,7 +87,12 @@ today = _options(
         "--elapsed", metavar="TIME", help="How much of the running period has gone, such as '6 months'."
     ),
     click.option(
-        "--downtime", metavar="LIST", help="Lost so far: 'North=400 h, South=3 days', or one time for all."
+        "--downtime",
+        metavar="LIST",
+        help=(
+            "Time lost so far: 'North=400 h, South=3 days', or one time for all bases. "
+            "For each system of a base, write 'North=500 h/0/0/20 h'."
+        ),
     ),
     *(
         click.option(f"--{name.replace('_', '-')}", metavar="LIST", help=text)
@@ -97,7 +102,14 @@ today = _options(
             "missing": "Holes in a base's systems: 'pump@North=1'.",
             "on_order": "Units bought in place of scrapped ones, and not yet delivered.",
             "unsent": "Broken parts on board a base that is away.",
+            "waiting": "Orders of a site that wait at its supplier: 'pump@North=1'.",
+            "since_departure": "The time since each deployed base last left: 'Ship 1=3 weeks'.",
         }.items()
+    ),
+    click.option(
+        "--others",
+        type=click.Choice(OTHERS),
+        help="Items that you do not name are on their shelves (default), or away as on a typical day.",
     ),
     click.option(
         "--state", metavar="TABLE", help="The same as a table, with the columns item, site and those names."

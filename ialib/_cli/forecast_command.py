@@ -21,7 +21,8 @@ from . import flags, output
 def forecast(file: Path, as_json: bool, **given: Any) -> None:
     """Find the chance that the running period meets the target, from the state of today.
 
-    Parts that are not said to be away are on their shelves.
+    Parts that are not said to be away are on their shelves. If you list only the parts that worry you,
+    add --others typical.
 
     \b
     Examples:

@@ -20,7 +20,7 @@ _COLUMNS = {
     "p_one": "the chance of no downtime",
     "p_target": "the chance of meeting the target",
     "interval": "where that chance lies, with 95% confidence",
-    "expected_penalty": "for one settlement, in a year",
+    "expected_penalty": "the total of its fees to expect in a year",
 }
 
 
@@ -42,13 +42,16 @@ def describe(result: Any, opening: str = "") -> str:
         row |= {"p_one": f"{base.p_one:.4f}", "p_target": f"{base.p_target:.4f}"}
         if hasattr(base, "interval"):
             row["interval"] = "{:.4f} to {:.4f}".format(*base.interval("p_target"))
-        if s._has_penalty and not running:
+        if s._has_penalty:
             row["expected_penalty"] = (
                 estimate(base.expected_penalty, s._currency) if name in result._settled() else ""
             )
         rows.append(row)
     verdict = opening or " ".join(sentences.verdict(result, running))
-    legend = "; ".join(f"{name} is {meaning}" for name, meaning in _COLUMNS.items() if name in rows[0])
+    columns = (
+        _COLUMNS | {"expected_penalty": "the fee to expect for the running period"} if running else _COLUMNS
+    )
+    legend = "; ".join(f"{name} is {meaning}" for name, meaning in columns.items() if name in rows[0])
     each = " A row is for one system of that base." * (s.scope == "system")
     closing = paragraph(f"Columns: {legend}.{each}", sentences.route(result), *result.assumptions)
     return f"{verdict}\n{sentences.promise(result)}\n\n{table(rows)}\n\n{closing}"

@@ -38,7 +38,8 @@ def _counted(site: Any, time: float, repeat: int) -> float:
     period = math.floor(time)
     shift = period - period % repeat
     before = _time_away(site, period - shift)
-    share = (_time_away(site, time - shift) - before) / (_time_away(site, period - shift + 1) - before)
+    whole = _time_away(site, period - shift + 1) - before
+    share = (_time_away(site, time - shift) - before) / whole if whole > _SLACK else 0.0
     return period + (share if _SLACK < share < 1 - _SLACK else 1.0 if share > 0.5 else 0.0)
 
 
@@ -58,11 +59,12 @@ def count_time_away(outages: Records, sites: Records, systems: Records, repeat: 
 
 
 @jit
-def shares_away(bases: Records, periods: int, repeat: int, until: float) -> Floats:
-    """Bases × periods: the time that counts in each period, up to the share `until` of it."""
-    shares = np.full((len(bases), periods), until)
+def shares_away(bases: Records, periods: int, repeat: int) -> Floats:
+    """Bases × periods: the time that counts in each period."""
+    shares = np.ones((len(bases), periods))
     for base in range(len(bases)):
         for period in range(periods if bases[base].cycle > 0 else 0):
             begin = float(period % repeat)
-            shares[base, period] = _time_away(bases[base], begin + until) - _time_away(bases[base], begin)
+            share = _time_away(bases[base], begin + 1) - _time_away(bases[base], begin)
+            shares[base, period] = share if share > _SLACK else 0.0
     return shares

@@ -16,11 +16,13 @@ import math
 import numpy as np
 
 from .._jit import hot
+from .._scenario.arrays import Floats
 
 EXPONENTIAL, DETERMINISTIC, UNIFORM, LOGNORMAL = range(4)  # in the order of the scenario's DISTRIBUTIONS
 UNIFORM_SPREAD = 0.1  # ±10%, as in section 5.2 of the paper
 LOGNORMAL_CV = 0.5  # standard deviation over mean
-_SIGMA = math.sqrt(math.log1p(LOGNORMAL_CV**2))
+SIGMA = math.sqrt(math.log1p(LOGNORMAL_CV**2))
+REMAINDER_STEP, REMAINDER_STEPS = 0.01, 2500  # a table of remainders is then good to 1e-5, and ends at 1e-11
 _NEWTON_STEPS = 4  # give a normal quantile to ten digits
 
 Ticket = np.uint64
@@ -100,17 +102,15 @@ def duration(ticket: Ticket, number: int, distribution: int, lane: Lane) -> floa
         return -math.log(u)
     if distribution == UNIFORM:
         return 1.0 + UNIFORM_SPREAD * (2.0 * u - 1.0)
-    return math.exp(_SIGMA * (_normal(derived(ticket, number), lane) - _SIGMA / 2))
+    return math.exp(SIGMA * (_normal(derived(ticket, number), lane) - SIGMA / 2))
 
 
 @hot
-def remainder(ticket: Ticket, distribution: int, lane: Lane) -> float:
-    """What is left of such a time at a random moment: a uniform share of a length-biased draw."""
-    whole = duration(ticket, 0, distribution, lane)
-    if distribution == EXPONENTIAL:
-        return whole
-    if distribution == UNIFORM:
-        whole = math.sqrt((1 - UNIFORM_SPREAD) ** 2 + 4 * UNIFORM_SPREAD * uniform(ticket, 0, lane))
-    elif distribution == LOGNORMAL:
-        whole *= math.exp(_SIGMA**2)
-    return whole * uniform(ticket, 1, lane)
+def remainder(remainders: Floats, hazard: float) -> float:
+    """What is left of a time with mean 1 at a random moment, if `hazard` is exponential with mean 1.
+
+    It rises with the hazard, so the shortest of many can be drawn first. The table is `shapes.remainders`.
+    """
+    steps = min(hazard / REMAINDER_STEP, REMAINDER_STEPS - 1e-6)
+    low, high = remainders[int(steps)], remainders[int(steps) + 1]
+    return low + (steps - int(steps)) * (high - low)

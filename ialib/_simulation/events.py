@@ -25,10 +25,8 @@ from .draws import Lane, Ticket, derived, duration, gamma, remainder, uniform
 from .heap import pop, push
 from .network import Network, Records
 from .stretches import WARM_UP, in_order, in_strata, mean_warm_up
+from .today import DRAWN, HOLE, IN_TRANSIT, ORDER, REPAIR, UNSENT, WAITING, Today, draw_state
 
-# Claims, and who makes them: a system, the site below, the parent under repair, and nobody.
-HOLE, ORDER, REPAIR, NOBODY = range(4)
-IN_REPAIR, IN_TRANSIT, UNSENT = 4, 5, 6  # in an opening state, beside claims: where a part is
 _ARRIVE, _CLOSE, _SEND = range(3)  # events: a part reaches a shelf; a hole is closed; a base is home to order
 _PLACE_BITS = 18  # of an event's code, for a site or a system
 
@@ -40,7 +38,6 @@ _ORDER_OF_STRETCHES = -2  # from a family's own ticket
 
 CLAIM = np.dtype([("kind", "i4"), ("who", "i4"), ("behind", "i8"), ("ticket", "u8")])
 OUTAGE = np.dtype([("system", "i4"), ("family", "i4"), ("start", "f8"), ("end", "f8")])
-OPENING = np.dtype([("kind", "i8"), ("part", "i8"), ("site", "i8"), ("who", "i8"), ("time", "f8")])
 NO_ROOM_FOR_EVENTS, NO_ROOM_FOR_OUTAGES = -1, -2
 
 
@@ -51,9 +48,7 @@ class Course(NamedTuple):
     stretch: int  # periods in each
     warm: bool  # whether a warm-up precedes each
     repeat: int  # periods after which the deployments start afresh
-    elapsed: float  # of the first period, before the opening state
-    opening: Records  # what is away at the start of a stretch
-    openings: Ints  # families × (variants + 1): where each variant of it begins; stretches take them in turn
+    today: Today  # the state from which some families start each stretch
 
 
 # Repairs are long and many, and the other events short and few. In a heap of their own, those stay cheap
@@ -254,26 +249,76 @@ def _close(f: _Family, system: int, now: float, start: float, end: float, outage
         f.tally.outages += 1
 
 
+@hot
+def _system_with_a_hole(f: _Family, first: int, systems: int, ticket: Ticket) -> int:
+    """One of a base's systems that is not down for this item, in proportion to its working units."""
+    top = f.parts[0]
+    while True:
+        ticket = derived(ticket, _NEXT_STEP)
+        system = first + int(uniform(ticket, _SYSTEM, f.lane) * systems)
+        if (
+            f.holes[system] <= top.redundant
+            and uniform(ticket, _UNIT, f.lane) * top.quantity >= f.holes[system]
+        ):
+            return system
+
+
+@hot
+def _unsent(drawn: Records) -> int:
+    total = 0
+    for part in range(drawn.shape[0]):
+        for site in range(drawn.shape[1]):
+            total += drawn[part, site].away[UNSENT]
+    return total
+
+
 @inner
-def _open(net: Network, f: _Family, entry: Any, ticket: Ticket, now: float) -> None:
-    """Put one entry of an opening state in place."""
-    if entry.kind == IN_REPAIR:
-        _schedule_repair(
-            f, now + entry.time * remainder(ticket, net.repair_distribution, f.lane), entry.site, entry.part
-        )
-    elif entry.kind == IN_TRANSIT:
-        _ship(
-            net,
-            f,
-            entry.part,
-            entry.site,
-            now + entry.time * remainder(ticket, net.ship_distribution, f.lane),
-        )
-    elif entry.kind == UNSENT:
-        back = next_return(net.sites[entry.site], now - f.shift) + f.shift
-        _schedule(f, max(back, now), _SEND, entry.site, _hold(f, ORDER, entry.part, ticket))
-    else:
-        _claim(net, f, entry.kind, entry.who, ticket, entry.part, entry.site, now)
+def _open(
+    net: Network,
+    f: _Family,
+    today: Today,
+    drawn: Records,
+    waiting: Records,
+    most: int,
+    ticket: Ticket,
+    now: float,
+) -> bool:
+    """Put a drawn state in place. Of each group of parts that are away, only the first `most` come back.
+
+    Returns whether there was room.
+    """
+    for part in range(len(f.parts)):
+        for site in range(len(net.sites)):
+            f.shelf[part * len(net.sites) + site] = max(drawn[part, site].net, 0)
+    for n in range(len(waiting)):
+        claim, own = waiting[n], derived(ticket, n)
+        if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
+            return False
+        who, base = claim.who, net.sites[claim.site]
+        if claim.kind == HOLE:
+            who = _system_with_a_hole(f, base.first_system, base.systems, own)
+        _claim(net, f, claim.kind, who, own, claim.part, claim.site, now)
+    for part in range(len(f.parts)):
+        for site in range(len(net.sites)):
+            here = net.sites[site]
+            means = f.parts[part].repair_time[here.kind], f.parts[part].purchase_time, here.ship_time, 0.0
+            for way in range(4):
+                away, hazard = drawn[part, site].away[way], 0.0
+                for n in range(away if way == UNSENT else min(away, most)):
+                    if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
+                        return False
+                    # The gaps between ordered exponential times are exponential themselves (Rényi, 1953).
+                    ticket = derived(ticket, -2)
+                    hazard -= math.log(uniform(ticket, _REPAIRING, f.lane)) / (away - n)
+                    due = now + means[way] * remainder(today.remainders[int(way == IN_TRANSIT)], hazard)
+                    if way == IN_TRANSIT:
+                        _ship(net, f, part, site, due)
+                    elif way == UNSENT:
+                        back = next_return(here, now - f.shift) + f.shift
+                        _schedule(f, max(back, now), _SEND, site, _hold(f, ORDER, part, ticket))
+                    else:
+                        _schedule_repair(f, due, site, part)
+    return True
 
 
 @hot
@@ -281,20 +326,14 @@ def _stretch(
     net: Network,
     f: _Family,
     stream: Ticket,
-    rank: float,
+    true_rate: float,
     warm: bool,
     start: float,
     end: float,
     outages: Records,
 ) -> int:
-    """Failures until `end`; after it the parts under way come home. Returns 0, or what lacked room.
-
-    `rank`, from 0 to 1, is where the true failure rate lies in its distribution.
-    """
+    """Failures until `end`; after it the parts under way come home. Returns 0, or what lacked room."""
     top, drawn = f.parts[0], 0
-    true_rate = top.rate
-    if top.uncertainty:
-        true_rate *= gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, f.lane)
     gap = 1 / true_rate
     warm_up = 0.0
     if warm:
@@ -359,12 +398,16 @@ def simulate(
     tallies = np.zeros(1, _TALLY)
     tally = tallies[0]  # a view, which lives as long as `tallies` is in use
     tally.free = -1
+    today, waiting = course.today, np.empty(course.today.most_claims, WAITING)
     plain = in_order(course.periods, course.stretch)
     for family in range(first, last):
         parts = net.parts[net.families[family] : net.families[family + 1]]
         for cell in range(len(parts) * len(net.sites)):
             shelf[cell] = net.stock[net.families[family] + cell // len(net.sites), cell % len(net.sites)]
         top, ticket = parts[0], derived(key, parts[0].item)
+        members, is_given = slice(net.families[family], net.families[family + 1]), today.is_given[family]
+        stock, state = net.stock[members], today.state[members]
+        drawn = np.empty((len(parts) * is_given, len(net.sites)), DRAWN)
         length = top.stretch if top.stretch else course.stretch
         played_at = played_from = played_to = 0  # the latest history: its place in the run, and its outages
         for stretch in in_strata(top, derived(ticket, _ORDER_OF_STRETCHES)) if top.stretch else plain:
@@ -379,14 +422,25 @@ def simulate(
             f = _Family(
                 family, parts, lane, shift, shelf, heads, tails, claims, holes, since, times, codes, tally
             )
-            start, end = stretch.begin + course.elapsed, float(min(stretch.begin + length, course.periods))
-            variant = stretch.stream % (course.openings.shape[1] - 1)
-            for n in range(course.openings[family, variant], course.openings[family, variant + 1]):
-                if max(tally.events, tally.claims) + _ROOM_FOR_A_FAILURE > room:
+            start, end = stretch.begin + today.elapsed, float(min(stretch.begin + length, course.periods))
+            factor = 1.0
+            if top.uncertainty:
+                rank = stretch.lowest_rank + stretch.ranks * uniform(stream, _RANK, lane)
+                factor = gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, lane)
+            if is_given:
+                own = derived(stream, _OPENING)
+                size = draw_state(
+                    parts, stock, state, net.sites, today.downward, factor, own, drawn, waiting
+                )[0]
+                # No more can be needed than one for each claim, and for each failure in all but 1e-9 of
+                # periods.
+                failures = factor * top.rate * (end - start)
+                most = size + int(failures + 6 * math.sqrt(failures)) + 12 + _unsent(drawn)
+                if not _open(net, f, today, drawn, waiting[:size], most, derived(own, -2), start):
                     return NO_ROOM_FOR_EVENTS
-                _open(net, f, course.opening[n], derived(stream, _OPENING - n), start)
-            rank = stretch.lowest_rank + stretch.ranks * uniform(stream, _RANK, lane)
-            lacking = _stretch(net, f, stream, rank, course.warm, start, end, outages)
+            lacking = _stretch(
+                net, f, stream, factor * top.rate, course.warm and not is_given, start, end, outages
+            )
             if lacking:
                 return lacking
             played_to = tally.outages

@@ -22,6 +22,7 @@ PART = np.dtype(
         ("repair_share", "f8", 3),  # by kind of site
         ("repair_time", "f8", 3),
         ("purchase_time", "f8"),
+        ("parent", "i8"),  # counted from the family's top
         ("first_child", "i8"),  # counted from the family's top; 0 for none
         ("next_sibling", "i8"),
         ("chance", "f8"),  # that a repair of its parent needs it
@@ -40,6 +41,8 @@ SITE = np.dtype(
         ("away", "f8"),
         ("cycle", "f8"),
         ("leaves", "f8"),
+        ("first_system", "i8"),
+        ("systems", "i8"),
     ]
 )
 SYSTEM = np.dtype([("site", "i4"), ("alias", "i4"), ("cutoff", "f8")])
@@ -73,6 +76,7 @@ def network(scenario: Scenario, a: Arrays) -> Network:
     sites["supplier"], sites["kind"], sites["ship_time"] = a.supplier, a.site_kind, a.ship_times / horizon
     for name, times in (("away", a.away_time), ("cycle", a.cycle), ("leaves", a.leaves)):
         sites[name][bases] = times / horizon
+    sites["systems"][bases], sites["first_system"][bases] = a.systems, a.systems.cumsum() - a.systems
     use_while_away = a.use * np.where(a.cycle > 0, a.cycle / np.where(a.cycle > 0, a.away_time, 1), 1)
 
     families = a.families()
@@ -88,6 +92,7 @@ def network(scenario: Scenario, a: Arrays) -> Network:
         for place, child in list(enumerate(members))[:0:-1]:
             parts["next_sibling"][child] = parts["first_child"][a.parent[child]]
             parts["first_child"][a.parent[child]] = place
+            parts["parent"][child] = members.index(a.parent[child])
     return Network(
         parts[order],
         np.cumsum([0, *map(len, families)]),
@@ -100,7 +105,7 @@ def network(scenario: Scenario, a: Arrays) -> Network:
 
 
 def _turnarounds(a: Arrays, families: list[list[int]]) -> Floats:
-    """The longest way through the network and a repair, after waiting for the slowest child."""
+    """The longest way through the network and a repair, after the slowest child; or else the fitting."""
     way = np.zeros(len(a.supplier))
     for site in a.sites_downward()[1:]:
         way[site] = way[a.supplier[site]] + a.ship_times[site]
@@ -114,7 +119,7 @@ def _turnarounds(a: Arrays, families: list[list[int]]) -> Floats:
     for child in (child for members in families for child in members[:0:-1]):
         parent = a.parent[child]
         times[parent] = max(times[parent], times[child] + repairs[parent].max())
-    return times
+    return np.maximum(times, a.replace_time)
 
 
 def _systems(site: Ints, use: Floats) -> Records:

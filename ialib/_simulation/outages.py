@@ -69,18 +69,29 @@ def _join(ordered: Records) -> int:
 
 
 @jit
-def downtime(outages: Records, row_of_system: Ints, rows: int, periods: int) -> Floats:
-    """Rows × periods: the time lost by the systems of each row. No two outages of a system may overlap."""
+def downtime(outages: Records, row_of_system: Ints, rows: int, periods: int, skipped: float) -> Floats:
+    """Rows × periods: the time lost by the systems of each row. No two outages of a system may overlap.
+
+    The share `skipped` at the start of each period is left out.
+    """
     lost = np.zeros((rows, periods))
     for outage in outages:
         row = row_of_system[outage.system]
         for period in range(int(outage.start), math.ceil(outage.end)):
-            lost[row, period] += min(outage.end, period + 1) - max(outage.start, period)
+            lost[row, period] += max(min(outage.end, period + 1) - max(outage.start, period + skipped), 0)
     return lost
 
 
 @jit
-def add_by_family(outages: Records, systems: Records, missing: Floats) -> None:
+def add_by_family(outages: Records, systems: Records, skipped: float, missing: Floats) -> None:
     """Add each outage's length to `missing`, families × bases."""
     for outage in outages:
-        missing[outage.family, systems[outage.system].site - 1] += outage.end - outage.start
+        length = outage.end - outage.start
+        if skipped:
+            length -= _time_skipped(outage.end, skipped) - _time_skipped(outage.start, skipped)
+        missing[outage.family, systems[outage.system].site - 1] += max(length, 0)
+
+
+@hot
+def _time_skipped(until: float, share: float) -> float:
+    return math.floor(until) * share + min(until - math.floor(until), share)

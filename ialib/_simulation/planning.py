@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._scenario.arrays import Floats
+from .._scenario.arrays import Arrays, Floats
 from .._scenario.contract import Contract
 from .._scenario.scenario import Scenario
 from .network import network
@@ -36,10 +36,13 @@ class Workload:
     """A scenario, ready to be simulated. Work is counted in failures."""
 
     scenario: Scenario
+    own_arrays: Arrays | None = (
+        None  # in place of the scenario's, with another schedule or other failure rates
+    )
 
     def __post_init__(self) -> None:
         s = self.scenario
-        self.arrays = a = s._arrays()
+        self.arrays = a = self.own_arrays or s._arrays()
         self.network, self.steady = network(s, a), s.start == "steady"
         tops = self.network.tops
         self._rates = tops["rate"]

@@ -16,6 +16,7 @@ from .._scenario.arrays import Floats, Ints
 from .._scenario.contract import Contract
 from . import deployments, events, outages
 from .network import Network, Records
+from .today import STATE, Today
 
 MAX_OUTAGES = 12_000_000  # held by one run; they take about 70 bytes each while they are sorted
 TICKS = 2.0**30  # in a period. Whole numbers add up the same in any order of the runs.
@@ -26,14 +27,12 @@ _MERGE_FROM = 2_000_000  # outages, from which a run merges what it has before i
 class Opening(NamedTuple):
     """A state to start from, part of the way through a period."""
 
-    elapsed: float  # share of the period
-    lost: Floats  # by base: the share of the period's counted time that a system has been down
-    entries: Records  # of `events.OPENING`
-    variants: Ints  # as `Course.openings`
+    today: Today
+    lost: Floats  # by system: the share of the period's counted time for which it has been down
 
 
 class Measured(NamedTuple):
-    """Some periods, along the last axis."""
+    """Some periods, along the last axis. One that is spent wholly at home has NaN for its availability."""
 
     units: Floats  # the availability of each base, or of the systems that are kept
     fleet: Floats
@@ -91,11 +90,20 @@ class Runs:
             ]
             net = net._replace(sites=sites)
         stretch = self.stretch or periods
-        elapsed, _, entries, variants = self.opening or (
-            0.0, None, np.empty(0, events.OPENING), np.zeros((len(net.families) - 1, 2), np.int64)
-        )  # fmt: skip
         repeat = stretch if self.from_time_0 else periods
-        return net, events.Course(periods, stretch, self.warm, repeat, elapsed, entries, variants)
+        return net, events.Course(periods, stretch, self.warm, repeat, self._today)
+
+    @cached_property
+    def _today(self) -> Today:
+        if self.opening:
+            return self.opening.today
+        no_family = np.zeros(len(self.network.families) - 1, bool)
+        return Today(0.0, no_family, np.empty((0, 0), STATE), np.empty(0, np.int64), np.empty((0, 0)), 0)
+
+    @property
+    def _skipped(self) -> float:
+        """The share at the start of each period that is history, where outages have not been cut to that."""
+        return 0.0 if self.from_time_0 else self._today.elapsed
 
     def family_outages(self, run: int, counted: bool = True) -> Iterator[Records]:
         """Those of some families at a time, in periods since the run's start; by default in counted time."""
@@ -128,7 +136,7 @@ class Runs:
             if stop and stop.is_set():
                 return more[:0]
             if missing is not None:
-                outages.add_by_family(more, self.network.systems, missing)
+                outages.add_by_family(more, self.network.systems, self._skipped, missing)
             if sum(map(len, found[1:])) > _MERGE_FROM:
                 found = [outages.merged(np.concatenate(found), len(self.network.systems), periods)]
             found.append(more)
@@ -147,21 +155,22 @@ class Runs:
         rows = np.arange(len(self.base_of_system)) if by_system else self.base_of_system
         base_of_row = self.base_of_system if by_system else np.arange(len(self.systems))
         sizes = np.ones(len(rows)) if by_system else self.systems.astype(float)
-        lost = outages.downtime(down, rows, len(sizes), course.periods)
-        lost /= sizes[:, None]
+        lost = outages.downtime(down, rows, len(sizes), course.periods, self._skipped)
         if self.opening:
-            lost += self.opening.lost[base_of_row, None]
+            lost += np.bincount(rows, self.opening.lost)[:, None]
+        lost /= sizes[:, None]
         np.minimum(lost, 1, out=lost)
-        if not with_fleet:
-            fleet = np.empty(0)
-        elif net.sites["cycle"].any():
+        fleet = np.empty(0)
+        if net.sites["cycle"].any():
             bases = net.sites[1 : 1 + len(self.systems)]
             weights = (
-                deployments.shares_away(bases, course.periods, course.repeat, 1.0)[base_of_row]
-                * sizes[:, None]
+                deployments.shares_away(bases, course.periods, course.repeat)[base_of_row] * sizes[:, None]
             )
-            fleet = (lost * weights).sum(axis=0) / weights.sum(axis=0)
-        else:
+            if with_fleet:
+                total = weights.sum(axis=0)
+                fleet = np.divide((lost * weights).sum(axis=0), total, out=total + np.nan, where=total > 0)
+            lost[weights == 0] = np.nan
+        elif with_fleet:
             fleet = np.einsum("r,rp->p", sizes, lost) / sizes.sum()
         return np.subtract(1, lost, out=lost), 1 - fleet
 
@@ -170,8 +179,8 @@ class Runs:
         units, fleet = self.availability(run, self.outages(run, True, missing, stop))
         contract = self.contract
         settled = fleet[None] if contract.scope == "fleet" else units
-        fees = contract.fee(settled).sum(axis=0) if contract.has_penalty else np.empty(0)
-        all_met = contract.met(units.min(axis=0))
+        fees = np.nansum(contract.fee(settled), axis=0) if contract.has_penalty else np.empty(0)
+        all_met = contract.met(np.fmin.reduce(units, axis=0, initial=1))
         missing /= self.systems
         ticks = np.ceil(np.multiply(missing, TICKS, out=missing), out=missing).astype(np.int64)
         return Measured(
@@ -182,6 +191,6 @@ class Runs:
 def _held(count: int) -> int:
     if count > MAX_OUTAGES:
         raise InputError(
-            f"horizon: one period has more than the simulator's limit of {MAX_OUTAGES:,} outages"
+            f"horizon: one period or contract has more than the limit of {MAX_OUTAGES:,} outages"
         )
     return count

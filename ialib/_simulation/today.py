@@ -1,0 +1,210 @@
+"""From what is said to be away to a state that a simulation can start from.
+
+Every failure orders one replacement. So at each site, for each item,
+
+    stock − (in repair + on order + in transit + unsent + orders waiting at the supplier)
+        = shelf − waiting claims,
+
+and at most one of the two on the right is above 0. Missing parts thus need orders that wait further up, and a
+site with more away than it has stock has claims that wait. Where it is not said whose those are, or in which
+order they stand, that is drawn afresh for every simulated period.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._jit import hot, inner, jit
+from .._scenario.arrays import Floats, Ints
+from .draws import Lane, Ticket, derived, uniform
+from .network import Records
+
+IN_REPAIR, ON_ORDER, IN_TRANSIT, UNSENT = range(4)  # the ways in which a part is away
+# Claims, and who makes them: a system, the site below, and the parent under repair.
+HOLE, ORDER, REPAIR = range(3)
+# What can be wrong with a state.
+POSSIBLE, TOO_MANY_MISSING, TOO_FEW_AWAY, TOO_MANY_AWAY = range(4)
+
+# What is known of one part at one site.
+STATE = np.dtype(
+    [
+        ("away", "i8", 4),
+        ("missing", "i8"),
+        ("waiting", "i8"),  # orders of this site that wait at its supplier
+        ("is_typical", "?"),  # whether its counts are drawn, in place of those above
+        ("usually_away", "f8", 4),  # their means, at the mean failure rate
+        ("most_holes", "i8"),  # that the site's systems can have
+        ("weight", "f8"),  # of the site, in drawing whose claim waits
+    ],
+    align=True,
+)
+# The same in one simulated period.
+DRAWN = np.dtype(
+    [
+        ("away", "i8", 4),  # without the repairs that wait for a child
+        ("held_up", "i8"),  # those repairs
+        ("net", "i8"),  # the shelf less the waiting claims
+        ("claims", "i8"),
+        ("room", "i8"),  # for how many more orders of this site there is a cause
+    ]
+)
+WAITING = np.dtype([("kind", "i8"), ("part", "i8"), ("site", "i8"), ("who", "i8")])
+
+
+class Today(NamedTuple):
+    """A fleet's state, part of the way through a period."""
+
+    elapsed: float  # as a share of the period
+    is_given: Any  # for each family, whether it starts from this state, and not as the run does
+    state: Records  # parts × sites, of STATE
+    downward: Ints  # the sites, each after its supplier
+    remainders: Floats  # of repairs and of shipments, for `draws.remainder`
+    most_claims: int  # that one family can have waiting
+
+
+class _Draw(NamedTuple):
+    """One part of one family, while its state is drawn."""
+
+    part: int
+    parent: int
+    state: Records  # parts × sites
+    drawn: Records
+    sites: Records
+    downward: Ints
+    claims: Records
+
+
+@hot
+def _poisson(mean: float, ticket: Ticket) -> int:
+    """The number of exponential gaps that fit in the mean."""
+    count, filled = 0, -math.log(uniform(ticket, 0, Lane(0)))
+    while filled < mean:
+        count += 1
+        filled -= math.log(uniform(ticket, count, Lane(0)))
+    return count
+
+
+@hot
+def _add_claim(d: _Draw, size: int, kind: int, site: int, who: int, ticket: Ticket) -> int:
+    """Put a claim at a random place among the first `size` (Fisher and Yates). Returns the new size."""
+    place = int(uniform(ticket, size, Lane(0)) * (size + 1))
+    d.claims[size] = d.claims[place]
+    claim = d.claims[place]
+    claim.kind, claim.part, claim.site, claim.who = kind, d.part, site, who
+    d.drawn[d.part, site].claims += 1
+    return size + 1
+
+
+@hot
+def _own_room(d: _Draw, site: int, with_holes: bool) -> int:
+    """How many more claims the site itself can make: for its systems, or for its repairs of the parent."""
+    if d.part == 0:
+        return max(d.state[0, site].most_holes - d.drawn[0, site].claims, 0) * with_holes
+    if d.state[
+        d.parent, site
+    ].is_typical:  # then any number of the parent may be waiting, if the site repairs it
+        return (d.state[d.parent, site].usually_away[IN_REPAIR] > 0) * 10**9
+    return d.drawn[d.parent, site].away[IN_REPAIR]
+
+
+@hot
+def _cause(d: _Draw, site: int, with_holes: bool, u: float) -> int:
+    """Who makes one more claim at this site: a site below it, the site itself, or −1 if nobody can."""
+    drawn = d.drawn[d.part]
+    for other in d.downward:
+        drawn[other].room = drawn[other].net + drawn[other].claims + _own_room(d, other, with_holes)
+    for place in range(len(d.downward) - 1, 0, -1):
+        drawn[d.sites[d.downward[place]].supplier].room += max(drawn[d.downward[place]].room, 0)
+    chosen, total = -1, 0.0
+    for other in d.downward:  # each candidate replaces the choice so far, by its share of the weight so far
+        is_below = d.sites[other].supplier == site and drawn[other].room > 0
+        if (is_below or (other == site and _own_room(d, site, with_holes) > 0)) and d.state[
+            d.part, other
+        ].weight:
+            total += d.state[d.part, other].weight
+            share = d.state[d.part, other].weight / total
+            chosen, u = (other, u / share) if u < share else (chosen, (u - share) / (1 - share))
+    return chosen
+
+
+@inner
+def _draw_part(d: _Draw, stock: Any, factor: float, size: int, ticket: Ticket) -> tuple[int, int, int]:
+    """Returns the new number of claims, and what is wrong with the state at which site."""
+    state, drawn, fault, where = d.state[d.part], d.drawn[d.part], POSSIBLE, 0
+    for site in d.downward:
+        for way in range(4 if state[site].is_typical else 0):
+            drawn[site].away[way] = _poisson(
+                factor * state[site].usually_away[way], derived(ticket, -2 - 4 * site - way)
+            )
+        drawn[site].net = stock[site] - drawn[site].held_up
+        for way in range(4):
+            drawn[site].net -= drawn[site].away[way]
+
+    # Upwards: the parts that are missing, and the orders that must be waiting because of them.
+    says_missing = False
+    for place in range(len(d.downward) - 1, -1, -1):
+        site = d.downward[place]
+        if state[site].missing > state[site].most_holes:
+            return size, TOO_MANY_MISSING, site
+        for _ in range(state[site].missing):
+            size, says_missing = _add_claim(d, size, HOLE, site, 0, ticket), True
+        orders = state[site].waiting
+        if drawn[site].claims:
+            orders = max(orders, drawn[site].net + drawn[site].claims)
+        if orders and site == 0:
+            return size, TOO_FEW_AWAY, site
+        drawn[site].net -= orders
+        for _ in range(orders):
+            size = _add_claim(d, size, ORDER, d.sites[site].supplier, site, ticket)
+
+    # Downwards: where more are away than that explains, somebody else waits too.
+    for site in d.downward:
+        while drawn[site].claims < -drawn[site].net:
+            u = uniform(derived(ticket, -1), size, Lane(0))
+            who = _cause(d, site, False, u)  # shelves are empty before a part is missing unannounced
+            if who < 0 and not says_missing:  # if it is said where the item is missing, it is so nowhere else
+                who = _cause(d, site, True, u)
+            if who < 0:  # go on with one fewer away, which is right for a count that was only drawn
+                fault, where = (fault, where) if state[site].is_typical else (TOO_MANY_AWAY, site)
+                drawn[site].net += 1
+                drawn[site].away[drawn[site].away.argmax()] -= 1
+            elif who != site:
+                size = _add_claim(d, size, ORDER, site, who, ticket)
+                drawn[who].net -= 1
+            elif d.part == 0:
+                size = _add_claim(d, size, HOLE, site, 0, ticket)
+            else:
+                size = _add_claim(d, size, REPAIR, site, d.parent, ticket)
+                d.drawn[d.parent, site].held_up += 1
+                d.drawn[d.parent, site].away[IN_REPAIR] -= not d.state[d.parent, site].is_typical
+    return size, fault, where
+
+
+@jit
+def draw_state(
+    parts: Records,
+    stock: Any,
+    state: Records,
+    sites: Records,
+    downward: Ints,
+    factor: float,
+    ticket: Ticket,
+    drawn: Records,
+    claims: Records,
+) -> tuple[int, int, int, int]:
+    """Fill in `drawn` and `claims` for one family whose failure rate is `factor` times its mean.
+
+    Returns the number of claims, and what is wrong with the state, for which part at which site.
+    """
+    for part in range(len(parts)):
+        for site in range(len(sites)):
+            drawn[part, site].held_up = drawn[part, site].claims = 0
+            for way in range(4):
+                drawn[part, site].away[way] = state[part, site].away[way]
+    size, found = 0, (POSSIBLE, 0, 0)
+    for part in range(len(parts) - 1, -1, -1):  # children first, since they hold up their parents' repairs
+        d = _Draw(part, parts[part].parent, state, drawn, sites, downward, claims)
+        size, fault, site = _draw_part(d, stock[part], factor, size, derived(ticket, part))
+        found = (fault, part, site) if fault else found
+    return size, found[0], found[1], found[2]
