@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.schedule import share_settled
 from .._errors import InputError
 from .._scenario.contract import Contract
 from .._scenario.scenario import Scenario
@@ -35,14 +36,12 @@ class Goal:
 
     @cached_property
     def settlements(self) -> Any:
-        """For how many each base's loss stands."""
-        bases, scope = self.scenario.bases, self.scenario.scope
-        return np.array(
-            [
-                base.systems if scope == "system" else 1 / len(bases) if scope == "fleet" else 1
-                for base in bases
-            ]
-        )
+        """For how many each base's loss stands. No penalty is due for a period that is spent at home."""
+        a, scope = self.scenario._arrays(), self.scenario.scope
+        settled = share_settled(a, self.scenario.horizon) if self.name == "penalty" else np.ones(len(a.use))
+        if scope == "fleet":
+            return np.full(len(a.use), min(settled.sum(), 1) / len(a.use))
+        return settled * (a.systems if scope == "system" else 1)
 
     @property
     def adds(self) -> bool:

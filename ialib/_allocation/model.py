@@ -35,7 +35,10 @@ class Groups(NamedTuple):
 
     first: Ints  # one base of each group
     of: Ints  # each base's group
-    settlements: Floats  # in each group
+
+    def settlements(self, goal: Goal) -> Floats:
+        """In each group."""
+        return np.bincount(self.of, goal.settlements).astype(float)
 
 
 class Model:
@@ -52,11 +55,11 @@ class Model:
         return float(self.options.cost(slice(None), stock))
 
     def groups(self, stock: Stock) -> Groups:
-        a, scope = self.arrays, self.scenario.scope
-        if scope == "fleet":
-            return Groups(np.zeros(1, int), np.zeros(len(a.use), int), np.ones(1))
-        first, of = np.unique(self.options.like_sites(stock)[1 : 1 + len(a.use)], return_inverse=True)
-        return Groups(first - 1, of, np.bincount(of, a.systems if scope == "system" else None).astype(float))
+        bases = len(self.arrays.use)
+        if self.scenario.scope == "fleet":
+            return Groups(np.zeros(1, int), np.zeros(bases, int))
+        first, of = np.unique(self.options.like_sites(stock)[1 : 1 + bases], return_inverse=True)
+        return Groups(first - 1, of)
 
     def vectors(
         self, stocks: Sequence[tuple[int, Stock]], bases: Ints, fidelity: int = USUAL

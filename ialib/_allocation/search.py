@@ -13,10 +13,12 @@ from .._analysis.vectors.solved import SolvedVectors
 from .._analysis.vectors.source import FINE
 from .._errors import InputError, TooLarge
 from .._progress import stage
+from .._scenario.arrays import AT_BASE
+from .._scenario.limits import MAX_STOCK
 from . import nearby
 from .goals import Goal
 from .improve import Improver
-from .judge import Found, Judge
+from .judge import ROUGH_PRECISION, Found, Judge
 from .mixed import MixedVectors
 from .model import Model
 from .options import Options, Stock
@@ -45,6 +47,7 @@ class Search:
         with self._step(1):
             if present := self._present_if_enough(goal):
                 return present
+            self._require_within_reach(goal)
             draft, rough = self._first_plan(goal)
             self._secure(goal)
         try:
@@ -66,6 +69,22 @@ class Search:
             return None
         present = self.judge.in_full(goal, owner.stock)
         return present if present.is_allowed else None
+
+    def _require_within_reach(self, goal: Goal) -> None:
+        """With any number of spares at the bases, only fitting them takes time. That may be too much."""
+        a = self.options.arrays
+        if goal.name != "contract" or not a.replace_time.any():
+            return
+        plenty = np.where(a.site_kind == AT_BASE, MAX_STOCK, 0 * a.stock)
+        rough = self.judge.evaluate(plenty, ROUGH_PRECISION)
+        if rough._chance > goal.scenario.confidence + rough.error:
+            return
+        if (ceiling := self.judge.evaluate(plenty)._chance) < goal.scenario.confidence:
+            raise _out_of_reach(
+                goal,
+                f" Even unlimited stock gives a chance of only {ceiling:.1%}, because fitting the spares "
+                "takes time. Shorten the fitting times (replace_time), or",
+            )
 
     def _first_plan(self, goal: Goal) -> tuple[Draft, Found]:
         """Step 1: plan by the estimates, and correct those by a rough evaluation until they agree with it."""
@@ -156,10 +175,10 @@ class Search:
         return best
 
 
-def _out_of_reach(goal: Goal) -> InputError:
+def _out_of_reach(goal: Goal, cause: str = "") -> InputError:
     s = goal.scenario
     return InputError(
         "confidence: "
         f"found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} for every "
-        f"{s.scope}; lower the confidence or the target"
+        f"{s.scope}{'.' if cause else ';'}{cause} lower the confidence or the target"
     )

@@ -33,7 +33,7 @@ class Front(NamedTuple):
 def move_everywhere(model: Model, goal: Goal, stock: Stock, offered: list[Stock], bar: Any) -> Stock:
     """Let each family take one of the stocks that it is offered. The bar counts the families."""
     groups = model.groups(stock)
-    total = partial(goal.total, counts=groups.settlements)
+    total = partial(goal.total, counts=groups.settlements(goal))
     front = _sweep(model, goal, stock, groups.first, total, offered, bar=bar)
     return front.stock(goal.order(model.cost(stock) + front.extra_cost, front.loss)[0])
 
@@ -45,7 +45,7 @@ def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> S
     for g, base in enumerate(groups.first):
         members = np.flatnonzero(groups.of == g)
         sets = members[:, None] if one_by_one else members[None]
-        front = _base_front(model, goal, stock, sets[0], groups.settlements[g] / len(sets))
+        front = _base_front(model, goal, stock, sets[0], groups.settlements(goal)[g] / len(sets))
         parts += [(bases, front, base) for bases in sets]
     fronts = [front for _, front, _ in parts]
     extra, loss, picks = _add(fronts, model.price) if goal.adds else _largest(fronts)

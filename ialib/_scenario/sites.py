@@ -1,9 +1,7 @@
 """The places that hold stock below the depot. All times are in hours."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 from .._errors import refuse, shown
 from . import limits, units
@@ -97,11 +95,7 @@ def departures(bases: Sequence[Base]) -> dict[str, float]:
     return {b.name: k / len(deployed) * (b.away_time + b.home_time) for k, b in enumerate(deployed)}
 
 
-def stays_home(base: Base, leaves: float, horizon: float, first_only: bool) -> bool:
-    """Whether a whole period falls within one of the base's stays at home."""
-    cycle = base.away_time + base.home_time
-    slack = _ROUNDING * cycle
-    # Within a cycle, periods start at the multiples of the greatest common divisor of the two lengths.
-    step = cycle if first_only else cycle / Fraction(horizon / cycle).limit_denominator(10**6).denominator
-    start = math.ceil((leaves + base.away_time - slack) / step) * step
-    return start + horizon <= leaves + cycle + slack
+def stays_home(base: Base, leaves: float, horizon: float) -> bool:
+    """Whether the whole first period passes before the base first leaves, after a stay at home."""
+    slack = _ROUNDING * (base.away_time + base.home_time)
+    return horizon - slack <= leaves <= base.home_time + slack

@@ -96,8 +96,8 @@ def site_problems(bases: Sequence[Base], hubs: Sequence[Hub], horizon: float, fi
         problems.append(f"systems: {systems:,} in all is above the limit of {limits.MAX_SYSTEMS:,}")
     leaves = departures(bases)
     return problems + [
-        f"base {shown(base.name)}, home_time: a period of {horizon:g} hours can pass with no time away, and "
-        "then has no availability; make the horizon longer than the time at home"
+        f"base {shown(base.name)}, home_time: the first period of {horizon:g} hours passes with no time "
+        "away, and so has no availability; use start = 'steady', or a longer horizon"
         for base in bases
-        if base.name in leaves and stays_home(base, leaves[base.name], horizon, first_only)
+        if first_only and base.name in leaves and stays_home(base, leaves[base.name], horizon)
     ]

@@ -58,8 +58,15 @@ class Grid:
         counts = np.zeros((group.max() + 1, len(self.steps), _POINTS))
         _add_to_histograms(availability, group, self.steps / scale, counts)
         spectra = np.fft.rfft(counts * _DAMPED).reshape(len(counts), -1)
-        totals = np.bincount(group, availability.sum(axis=1))
-        return np.c_[spectra, totals] / (np.bincount(group) * availability.shape[1])[:, None]
+        totals, samples = (
+            np.bincount(group, availability.sum(axis=1)),
+            np.bincount(group) * availability.shape[1],
+        )
+        if np.isnan(totals).any():  # periods at home are left out
+            totals = np.bincount(group, np.nansum(availability, axis=1))
+            samples = np.bincount(group, (~np.isnan(availability)).sum(axis=1))
+        found = np.c_[spectra, totals]
+        return np.divide(found, samples[:, None], out=np.ones_like(found), where=samples[:, None] > 0)
 
 
 @jit
