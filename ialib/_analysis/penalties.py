@@ -13,13 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._computing import computing
-from .._errors import InputError, at
+from .._errors import InputError, at, warn
 from .._parallel import Pool, whole_number
 from .._progress import progress
 from .._scenario import limits, units
 from .._scenario.arrays import Floats
+from .._scenario.contract import Contract
 from .._scenario.scenario import PRECISION, Scenario, require_scenario
-from .._simulation.planning import Workload
+from .._simulation.planning import MAX_SAMPLES, Workload
+from .._simulation.runs import MAX_OUTAGES
 from .._simulation.sampling import sample
 from .precision import MOST_SAMPLES, MOST_WORK
 from .results import plain, shares
@@ -28,6 +30,7 @@ _RELATIVE_ERROR = 2.0  # times the scenario's precision, of the mean at 95%: 0.6
 _FIRST, _MOST = 10_000, 200_000  # contracts; the first show a chance to within 0.01
 _FIRST_WORK = 5e7  # failures; a fleet for which the first contracts take more starts with fewer
 _FEWEST = 20  # contracts, so that one in twenty means something
+_FEWEST_THAT_PAY = 100  # contracts, for a mean that is good to about a fifth
 _MOST_PERIODS = 100_000  # in one contract
 
 
@@ -37,6 +40,7 @@ class Penalties:
 
     years: float
     samples: Floats = field(repr=False)
+    _one_miss: float = field(repr=False, default=0.0)  # about what a single missed settlement costs
 
     @property
     def mean(self) -> float:
@@ -44,8 +48,13 @@ class Penalties:
 
     @property
     def error(self) -> float:
-        """Of the mean, at 95%."""
-        return float(1.96 * self.samples.std(ddof=1) / len(self.samples) ** 0.5)
+        """Of the mean, at 95%. Up to three contracts as bad as the worst may just not have occurred."""
+        unseen = 3 * max(self.samples.max() - self.mean, self._one_miss * self.p_none) / len(self.samples)
+        return float(1.96 * self.samples.std(ddof=1) / len(self.samples) ** 0.5 + unseen)
+
+    @property
+    def _are_rare(self) -> bool:
+        return int(np.count_nonzero(self.samples)) < _FEWEST_THAT_PAY and self.p_none > 0.5
 
     @property
     def p_none(self) -> float:
@@ -96,8 +105,13 @@ def penalties(
     if not scenario._has_penalty:
         raise InputError("penalties: the scenario has neither a penalty_per_miss nor a penalty_per_point")
     periods, load = periods_in(scenario, years), Workload(scenario)
+    _require_room(scenario, load, periods)
+    contract = Contract.of(scenario)
+    one_miss = float(
+        contract.fee(np.array(2 * contract.target - 1))
+    )  # with twice the downtime that is allowed
     each = periods * load.per_period + load.per_run
-    most = int(np.clip(MOST_WORK * max(PRECISION / scenario.precision, 1) ** 2 / each, _FEWEST, _MOST))
+    most = int(np.clip(MOST_WORK * (PRECISION / scenario.precision) ** 2 / each, _FEWEST, _MOST))
     in_a_run = max(min(load.longest_run // periods, most // 32), 1)
     runs = load.runs(
         np.arange(math.ceil(most / in_a_run) + 1) * in_a_run * periods,
@@ -113,12 +127,37 @@ def penalties(
             bar.total = wanted * in_a_run * periods
             some = range(done, done := min(wanted, done + at_a_time))
             totals.append(sample(runs, some, pool, bar).fees.reshape(-1, periods).sum(axis=1))
-            found = Penalties(periods * scenario.horizon / units.YEAR, np.concatenate(totals))
+            found = Penalties(periods * scenario.horizon / units.YEAR, np.concatenate(totals), one_miss)
             allowed = _RELATIVE_ERROR * scenario.precision * found.mean
             if done == wanted and found.error > allowed:
-                wanted = min(math.ceil(1.05 * done * (found.error / allowed) ** 2), len(runs))
+                wanted = (
+                    min(math.ceil(1.05 * done * (found.error / allowed) ** 2), len(runs))
+                    if allowed
+                    else len(runs)
+                )
+    if found._are_rare:
+        warn(
+            f"only {np.count_nonzero(found.samples)} of {len(found.samples):,} simulated contracts pay a "
+            f"penalty, so its mean is uncertain: it could be as much as {found.mean + found.error:,.0f}"
+        )
     found.samples.flags.writeable = False
     return found
+
+
+def _require_room(scenario: Scenario, load: Workload, periods: int) -> None:
+    """One contract is simulated in one piece, so it must fit in memory."""
+    tops, systems = load.network.tops, len(load.network.systems)
+    rows, what = (systems, "systems") if scenario.scope == "system" else (len(scenario.bases), "bases")
+    if periods * rows > MAX_SAMPLES // 4:
+        raise InputError(
+            f"years: {periods:,} periods × {rows:,} {what} is above the limit of {MAX_SAMPLES // 4:,} "
+            "for one contract; use fewer years or a longer horizon"
+        )
+    if (fitted := periods * tops["rate"][tops["replace_time"] > 0].sum()) > MAX_OUTAGES / 2:
+        raise InputError(
+            f"years: one contract has about {fitted:,.0f} outages, above the limit of {MAX_OUTAGES // 2:,}; "
+            "use fewer years"
+        )
 
 
 def periods_in(scenario: Scenario, years: Any) -> int:
