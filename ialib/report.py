@@ -108,7 +108,7 @@ class Report:
         the notebook does not have is refused.
         """
         _parameters.check_injected(namespace.get("In", ()), [*_SETTINGS, *_parameters.OPTIONS])
-        values = _parameters.meant_for_ialib(namespace)
+        values = _parameters.meant_for_ialib(namespace, _parameters.given_from_outside(namespace))
         options = _parameters.options(values)
         source = namespace.get("scenario")
         source = _files.bundled("frigates.toml") if source is None else source

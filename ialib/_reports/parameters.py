@@ -11,7 +11,19 @@ from .._scenario.limits import MAX_PERIODS
 METHODS = ("refined", "paper", "simulation")
 GOALS = ("contract", "worst", "average", "penalty")
 OWNED = ("sell", "move", "stay")
-TODAY = ("elapsed", "downtime", "in_repair", "in_transit", "missing", "on_order", "unsent", "state")
+OTHERS = ("on_shelf", "typical")
+_LISTED = (
+    "downtime",
+    "in_repair",
+    "in_transit",
+    "missing",
+    "on_order",
+    "unsent",
+    "waiting",
+    "since_departure",
+)
+TODAY = ("elapsed", *_LISTED, "others", "state")
+_SINCE_0_2 = ("waiting", "since_departure", "others")
 RELEASED_OPTIONS = ("title", "method", "periods", "seed", "optimize", "budget", "goal", "keep_stock")
 OPTIONS = (*RELEASED_OPTIONS, "owned", "date", "levers", "years", *TODAY)
 
@@ -36,7 +48,7 @@ _ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "
 def options(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `values` that are the report's own options, checked and with their proper types."""
     found = {name: values[name] for name in OPTIONS if values.get(name) is not None}
-    for name, choices in (("method", METHODS), ("goal", GOALS), ("owned", OWNED)):
+    for name, choices in (("method", METHODS), ("goal", GOALS), ("owned", OWNED), ("others", OTHERS)):
         if found.get(name, choices[0]) not in choices:
             raise InputError(f"{name} must be one of {', '.join(choices)}, not {found[name]!r}")
     found |= {name: convert(name, found[name], kind) for name, kind in _KINDS.items() if name in found}
@@ -61,7 +73,9 @@ def today(values: Mapping[str, Any]) -> dict[str, Any] | None:
 
     if values.get("elapsed") is None:
         return None
-    found = {name: from_text(name, values[name]) for name in TODAY[1:-1] if values.get(name) is not None}
+    found = {
+        name: from_text(name, values[name]) for name in (*_LISTED, "others") if values.get(name) is not None
+    }
     listed = {} if values.get("state") is None else load_state(values["state"])
     if both := found.keys() & listed.keys():
         raise InputError(f"{min(both)} is given both in the table of the state and apart from it")
@@ -124,31 +138,34 @@ def check_names(given: Iterable[str], known: Collection[str], what: str = "unkno
             raise InputError(f"{what} {name!r}; {hint(name, known)}")
 
 
+def _injected(source: str) -> list[str]:
+    """The names in the cell that papermill adds."""
+    return [line.partition(" = ")[0] for line in source.splitlines() if line[:1].strip("#)]} ")]
+
+
 def check_injected(cells: Iterable[str], known: Iterable[str]) -> None:
     """Refuse a misspelt parameter, of which papermill only warns. `cells` are the sources run so far."""
     declared: dict[str, Any] = {}
     for source in cells:
         if "scenario" in declared and source.startswith("# Parameters\n"):  # the cell that papermill adds
-            given = [line.partition(" = ")[0] for line in source.splitlines() if line[:1].strip("#)]} ")]
-            check_names(given, declared | dict.fromkeys(known))
+            check_names(_injected(source), declared | dict.fromkeys(known))
         declared |= assigned(source)
 
 
-def meant_for_ialib(values: Mapping[str, Any]) -> dict[str, Any]:
+def meant_for_ialib(values: Mapping[str, Any], surely: Collection[str] = ()) -> dict[str, Any]:
     """The settings and options among a notebook's variables.
 
     A template from release 0.1 may use a later name, such as `scope` or `years`, for something of its own. So
-    unless it has the whole list of the present one, such a name counts only if its value can be what ialib
-    means by it.
+    unless it has the whole list of its release, such a name counts only if it is `surely` meant, or if its
+    value can be what ialib means by it.
     """
     from .._tables.settings import LATER, SETTINGS, checked
 
     found = {name: values[name] for name in (*SETTINGS, *OPTIONS) if values.get(name) is not None}
+    later = {name for name in found if name in LATER or (name in OPTIONS and name not in RELEASED_OPTIONS)}
     if "repair_distribution" in values and "mtbf_uncertainty" in values:
-        return found
-    for name in [
-        name for name in found if name in LATER or (name in OPTIONS and name not in RELEASED_OPTIONS)
-    ]:
+        later &= set() if values.keys() >= set(_SINCE_0_2) else set(_SINCE_0_2)
+    for name in later - set(surely):
         try:
             checked({name: found[name]}) if name in SETTINGS else options(
                 {name: found[name], "elapsed": found.get("elapsed")}
@@ -156,3 +173,22 @@ def meant_for_ialib(values: Mapping[str, Any]) -> dict[str, Any]:
         except InputError:
             del found[name]
     return found
+
+
+def given_from_outside(namespace: Mapping[str, Any]) -> set[str]:
+    """The names that a caller passed to ialib, as against a template's own variables.
+
+    Those are all that a plain mapping holds, and in a notebook the ones that papermill added, unless the
+    template has a value for them that ialib could not mean.
+    """
+    if "In" not in namespace:
+        return set() if "__name__" in namespace else set(namespace)
+    declared: dict[str, Any] = {}
+    for source in namespace["In"]:
+        if source.startswith("# Parameters\n") and "scenario" in declared:
+            own = {name for name, value in declared.items() if value is not None} - meant_for_ialib(
+                declared
+            ).keys()
+            return set(_injected(source)) - own
+        declared |= assigned(source)
+    return set()

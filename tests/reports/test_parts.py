@@ -195,3 +195,17 @@ def test_a_simulated_report_is_no_check_of_itself_and_lists_its_own_assumptions(
     classic = page(Report(case("case1"), periods=500), "verdict", "check", "assumptions")
     assert ("simulation agrees" in text, "simulation agrees" in classic) == (False, True)
     assert ("away" in text, "away" in classic) == (True, False)
+
+
+@pytest.mark.parametrize(("name", "value"), [("scope", "flet"), ("systems", 2.5), ("others", "typicl")])
+def test_a_mistyped_value_is_refused_though_the_template_does_not_declare_it(name, value):
+    cells = ["scenario = None\nperiods = 0", f"# Parameters\n{name} = {value!r}\n"]
+    for namespace in ({name: value}, {name: value, "scenario": None, "In": cells, "__name__": "__main__"}):
+        with pytest.raises(ialib.InputError, match=name):
+            Report.from_parameters(namespace)
+
+
+def test_a_template_may_still_use_a_later_name_for_something_of_its_own():
+    cells = ["scenario = None\nscope = 'all radars'", "# Parameters\nscope = 'two radars'\n"]
+    namespace = {"scope": "two radars", "periods": 0, "scenario": None, "In": cells, "__name__": "__main__"}
+    assert Report.from_parameters(namespace).scenario.scope == "base"
