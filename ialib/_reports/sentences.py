@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from operator import itemgetter
+from statistics import fmean
 from typing import Any
 
 from .._scenario import units
@@ -21,34 +23,68 @@ def label(group: list[str]) -> str:
     return names(group) + f" ({len(group)} alike)" * (len(group) > 1)
 
 
+def _kinds(result: Any) -> list[tuple[list[str], float]]:
+    """The groups of like settlements, each with its average chance, the weakest first."""
+    from .._scenario.arrays import like_bases
+
+    settled = result._settled()
+    groups = alike(result) if result.scenario.scope != "fleet" else [list(settled)]
+    if len(groups) > 1 and not result.assumptions:  # `simulate` keeps like bases apart
+        by_first: dict[int, list[str]] = {}
+        for name, first in zip(result, like_bases(result.scenario._arrays()), strict=True):
+            by_first.setdefault(first, []).append(name)
+        groups = list(by_first.values())
+    measures = [
+        [fmean(getattr(settled[name], key) for name in group) for key in ("p_target", "mean")]
+        for group in groups
+    ]
+    return [
+        (group, chance)
+        for (chance, _), group in sorted(zip(measures, groups, strict=True), key=itemgetter(0))
+    ]
+
+
 def where(result: Any) -> str:
     """What the contract's chance is of."""
-    s, weakest = result.scenario, result._weakest_first()[0][0]
+    s, kinds = result.scenario, _kinds(result)
     if s.scope == "fleet":
         return " for the fleet as a whole"
     each = " for each system" * (s.scope == "system")
-    if len(alike(result)) > 1:
-        return f"{each} at the weakest base, {weakest}"
+    if len(kinds) > 1:
+        weakest = kinds[0][0]
+        return f"{each} at the weakest base{'s' * (len(weakest) > 1)}, {names(weakest)}"
     return each or f" at each of the {len(result)} bases" * (len(result) > 1)
+
+
+def standing(result: Any) -> str:
+    """Whether the chance is "enough", "short", or so close to what is wanted that it is on the "limit"."""
+    gap = _kinds(result)[0][1] - result.scenario.confidence
+    return "limit" if abs(gap) < result.error else "enough" if gap >= 0 else "short"
+
+
+_HEADLINES = {  # of a contract, and of its running period
+    "enough": ("The stock is enough to meet the contract:", "The period is on course:"),
+    "limit": ("The stock is on the limit of what the contract needs:", "The period is on the limit:"),
+    "short": ("The stock is not enough to meet the contract:", "The period is not on course:"),
+}
 
 
 def verdict(result: Any, running: bool = False) -> tuple[str, str]:
     """A headline, and the rest of its sentence."""
-    s, p = result.scenario, result._chance
-    enough, period = p >= s.confidence, "this period" if running else duration(s.horizon)
-    head = f"The stock is {'' if enough else 'not '}enough to meet the contract:"
-    head = f"The period is {'' if enough else 'not '}on course:" if running else head
+    s, kinds, stands = result.scenario, _kinds(result), standing(result)
+    period = "this period" if running else duration(s.horizon)
     rest = (
-        f"the chance of reaching {given(s.target)} availability over {period} is {chance(p, s.confidence)}"
-        f"{where(result)}, {'and' if enough else 'but'} {given(s.confidence)} is wanted."
+        f"the chance of reaching {given(s.target)} availability over {period} is "
+        f"{chance(kinds[0][1], s.confidence)}{where(result)}, {'but' if stands == 'short' else 'and'} "
+        f"{given(s.confidence)} is wanted."
     )
-    short = sum(a.p_target < s.confidence for a in result._settled().values())
-    if short and s.scope != "fleet" and len(alike(result)) > 1:
+    if stands == "limit":
+        rest += " The difference is smaller than the error of the figures."
+    elif stands == "short" and len(kinds) > 1:
+        short = sum(len(group) for group, p in kinds if p < s.confidence)
         some = f"Of the {len(result)} bases, {short} {'falls' if short == 1 else 'fall'}"
         rest += f" {'Every base falls' if short == len(result) else some} short."
-    if abs(p - s.confidence) < result.error and result.method == "simulation":
-        rest += " The difference is within the error of the simulation."
-    return head, rest
+    return _HEADLINES[stands][running], f"{rest} {result._about_the_periods()}".strip()
 
 
 def promise(result: Any) -> str:
@@ -76,8 +112,8 @@ def route(result: Any) -> str:
         if result.method == "refined"
         else f"simulated over {count(result.periods, 'period')}"
     )
-    short = " That is short of the precision asked for: the limit on work was reached." * (
-        result.error > result.scenario.precision and result.method == "simulation"
+    short = (
+        " That is short of the precision asked for: the limit on work was reached." * result._stopped_short
     )
     return (
         f"These figures are {way}; each chance is good to {100 * result.error:.2g} percentage points.{short}"
@@ -85,25 +121,26 @@ def route(result: Any) -> str:
 
 
 def penalties(found: Any, currency: str) -> str:
+    most = estimate(found.mean + found.error, currency)
+    rare = f" So few of them pay anything that the average could be as much as {most}." * found._are_rare
     return (
         f"Over {count(found.years, 'year')} the penalties come to "
         f"{estimate(found.mean, currency)} on average. One contract in "
         f"twenty pays more than {estimate(found.quantile(0.95), currency)}, "
         "and the chance of paying nothing is "
-        f"{chance(found.p_none)}. This is from {count(len(found.samples), 'simulated contract')}."
+        f"{chance(found.p_none)}. This is from {count(len(found.samples), 'simulated contract')}.{rare}"
     )
 
 
 def today(state: Any) -> str:
     """A forecast's keywords in words."""
     parts = [f"{duration(units.duration(state['elapsed']))} of the period have gone"]
-    if (lost := state.get("downtime")) is not None:
-        pairs = lost.items() if hasattr(lost, "items") else [("each base", lost)]
-        parts.append(
-            "lost so far: " + ", ".join(f"{units.duration(time):g} h at {base}" for base, time in pairs)
-        )
+    for key, words in (("downtime", "lost so far"), ("since_departure", "time since the last departure")):
+        if (times := state.get(key)) is not None:
+            pairs = times.items() if hasattr(times, "items") else [("each base", times)]
+            parts.append(f"{words}: " + ", ".join(f"{_hours(time)} at {base}" for base, time in pairs))
     for key, by_item in state.items():
-        if key not in ("elapsed", "downtime"):
+        if key not in ("elapsed", "downtime", "since_departure", "others"):
             by_site = {item: n if hasattr(n, "items") else {None: n} for item, n in by_item.items()}
             units_away = (
                 f"{n} × {item}{f' ({site})' if site else ''}"
@@ -112,6 +149,13 @@ def today(state: Any) -> str:
             )
             parts.append(f"{key.replace('_', ' ')}: {', '.join(units_away)}")
     return "; ".join(parts) + "."
+
+
+def _hours(times: Any) -> str:
+    """One time, or one for each system."""
+    return " / ".join(
+        f"{units.duration(time):g} h" for time in (times if isinstance(times, list) else [times])
+    )
 
 
 def best_lever(levers: Any) -> str:
