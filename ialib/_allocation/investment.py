@@ -30,7 +30,7 @@ Point = tuple[str, float, float]  # the method, the value of the stock, and the 
 def points(search: Search, value: float, simulated: bool) -> list[Point]:
     """`value` is that of the plan itself.
 
-    If the fleet is `simulated`, only first plans are made, and roughly.
+    If the fleet is `simulated`, the other plans are sketches, and evaluated roughly.
     """
     options, found = search.options, list[Point]()
     contract, precision = Goal("contract", options.scenario), ROUGH_PRECISION * simulated
@@ -41,14 +41,12 @@ def points(search: Search, value: float, simulated: bool) -> list[Point]:
             found.append((method, options.value(stock), search.judge.evaluate(stock, precision)._chance))
             bar.update()
 
-        goals = [replace(contract, most_loss=1 - confidence) for confidence in _CONFIDENCES]
-        if simulated:
-            for stock in _between(search.start, goals[0], goals[-1], len(goals)):
-                add("ialib", stock)
-        else:
-            for goal in goals:
-                with suppress(InputError):  # a confidence that no stock reaches has no point
-                    add("ialib", search.best(goal, polish=False).stock)
+        for confidence in _CONFIDENCES:
+            goal = replace(contract, most_loss=1 - confidence)
+            with suppress(InputError):  # a confidence that no stock reaches has no point
+                add("ialib", search.sketch(goal) if simulated else search.best(goal, polish=False).stock)
+        # A plan that costs more than another and achieves less is no plan that anybody would choose.
+        found[:] = [p for p in found if not any(q[1] <= p[1] and q[2] > p[2] for q in found)]
 
         values = [value, *(value for _, value, _ in found)]
         by_vari_metric = set(features.features(options.scenario)) <= METRIC_HAS
@@ -58,15 +56,11 @@ def points(search: Search, value: float, simulated: bool) -> list[Point]:
     return found
 
 
-def _between(start: Start, low: Goal, high: Goal, count: int) -> Iterator[Stock]:
-    """First plans from the best for one goal to the best for another."""
+def _by_the_mean(options: Options, least: float, most: float, count: int) -> Iterator[Stock]:
+    start = Start(options, mean_alone=True)
+    low, high = (Goal("worst", options.scenario, most_cost=budget) for budget in (least, most))
     for price in np.geomspace(start.best(low).price, start.best(high).price, count):
         yield start.at_price(price, low).stock
-
-
-def _by_the_mean(options: Options, least: float, most: float, count: int) -> Iterator[Stock]:
-    low, high = (Goal("worst", options.scenario, most_cost=budget) for budget in (least, most))
-    return _between(Start(options, mean_alone=True), low, high, count)
 
 
 def _by_vari_metric(options: Options, least: float, most: float, count: int) -> Iterator[Stock]:

@@ -13,7 +13,7 @@ from .._scenario.arrays import Complex, Floats, Ints
 from .._scenario.scenario import PRECISION
 from .judge import Found, Judge
 from .options import Options
-from .start import Draft
+from .start import Draft, scaled
 
 # Work is counted in simulated failures, at the default precision.
 _MOST_WORK = 1e8  # of all sampling in one search: some twenty seconds on one core
@@ -85,7 +85,7 @@ class MixedVectors:
                 estimated.setdefault(family, []).append(n)
         for family, rows in estimated.items():
             moments = self._options.estimate(family, np.array([requests[n].stock for n in rows])).moments
-            mean, variance = moments[..., 0] * self._scale, moments[..., 1] * self._scale**2
+            mean, variance = scaled(moments, self._scale)
             vectors[rows] = np.exp(self._sampler.grid.logarithm(mean[:, bases], variance[:, bases]))
         return vectors
 

@@ -62,7 +62,7 @@ class Plan:
         """The stock's value against the contract's chance, for ialib's plans and those by the mean.
 
         The latter are "vari-metric", or "mean" if that lacks a feature of the fleet. If the fleet is
-        simulated, the points are first plans with short simulations.
+        simulated, the points come from short searches and short simulations.
         """
         return self._curve.copy()
 

@@ -27,6 +27,9 @@ from .start import Draft, Start
 _MOST_DRAFTS = 6  # rough evaluations for the first plan; one or two are usual
 _CLOSE_ENOUGH = 0.02  # of its estimated chances to the true ones, beyond their noise
 _SAFER = (0.5, 0.1)  # shares of the allowed misses, for a plan that a rough evaluation can vouch for
+_FEW_FAMILIES = (
+    12  # with more, no one unit is a large step, and a first plan is nearly as good as a swept one
+)
 _MOST_EVALUATIONS = 8  # in full; two or three are usual
 # As shares of an evaluation's noise: how much further the search aims after the first plan that fell short,
 # and by how much a plan may seem to fall short and still be worth evaluating.
@@ -56,6 +59,14 @@ class Search:
             if self.judge.method == "refined":
                 raise
             return self._improve(goal, draft, rough, self._model_for(draft, rough, solved=False), polish)
+
+    def sketch(self, goal: Goal) -> Stock:
+        """A good plan for little work, which no evaluation has confirmed."""
+        draft = self.start.best(goal)
+        if self._model is None or len(self.options.families) > _FEW_FAMILIES:
+            return draft.stock
+        self._model.calibrate(goal, draft.stock, self.judge.roughly(goal, draft.stock).losses)
+        return Improver(self._model, draft.prices).descend(goal, draft.stock)
 
     def _step(self, number: int) -> Any:
         return stage(f"step {number} of 3", self._began)

@@ -117,7 +117,9 @@ class Start:
     def at_price(self, price: float, goal: Goal) -> Draft:
         """Let every family choose its stock at this price."""
         shares = goal.settlements[: len(self._shares)] if goal.adds else self._shares
-        prices = Prices(price * (shares / shares.sum())[:, None] * self._harm, self._allowed / self.scale)
+        prices = Prices(
+            price * (shares / shares.sum())[:, None] * self._harm, self._allowed / np.minimum(self.scale, 1)
+        )
         stock = np.empty_like(self._options.owner.stock)
         for members, family in zip(self._options.families, self._families, strict=True):
             stock[members] = family.descend(prices).stocks[0]
@@ -146,7 +148,7 @@ class Start:
         contract.
         """
         confidence = np.clip(self._options.scenario.confidence, *_CONFIDENCES)
-        logarithm = self._grid.logarithm(self.scale * moments[..., 0], self.scale**2 * moments[..., 1]).sum(0)
+        logarithm = self._grid.logarithm(*scaled(moments, self.scale)).sum(axis=0)
         chances = np.maximum.accumulate(self._measures(np.exp(logarithm / _RISKS[:, None, None]))[0])
         risk = np.array([np.interp(confidence, own, _RISKS) for own in chances.T])
         self._shares *= ((risk / risk.mean()) ** _BALANCING).clip(1 / _MOST_IMBALANCE, _MOST_IMBALANCE)
@@ -162,7 +164,7 @@ class Start:
 
     def _product(self, moments: Floats, scale: Floats) -> Complex:
         """For each settlement, the product of the vectors of all kinds of family."""
-        return np.exp(self._grid.logarithm(scale * moments[..., 0], scale**2 * moments[..., 1]).sum(axis=0))
+        return np.exp(self._grid.logarithm(*scaled(moments, scale)).sum(axis=0))
 
     def _measures(self, vectors: Complex) -> Floats:
         return np.moveaxis((vectors * self._grid.shifts[0] @ self._grid.weights.T).real, -1, 0)
@@ -176,6 +178,15 @@ class _Attempt(NamedTuple):
 
 def _rank(attempt: _Attempt) -> tuple[Any, ...]:
     return attempt.rank
+
+
+def scaled(moments: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance after a calibration. More downtime means more outages, and less shorter ones.
+
+    Longer outages could not lower the chance below that of having none, and a contract that forgives some
+    downtime shortens every outage.
+    """
+    return scale * moments[..., 0], scale * np.minimum(scale, 1) * moments[..., 1]
 
 
 def _by_length_of_outage(moments: Floats) -> Floats:

@@ -161,3 +161,13 @@ def test_metric_through_a_hub_with_a_child_and_scrap():
     )
     true = 1000 * (1 - ialib.simulate(crowd, 20_000)["b"].mean)
     assert abs(ialib.metric(crowd).backorders.loc["unit", "b"] - true) < abs(at_base - true) / 3
+
+
+def test_the_curve_of_a_small_simulated_fleet_rises_and_is_not_below_the_classic_one():
+    items = [Item("p", 2000, 500, 100), Item("q", 3000, 900, 700, quantity=2, needed=1)]
+    bases = [Base(name, 24, 2000, None, systems, 2190, 6570) for name, systems in (("A", 2), ("B", 1))]
+    curve = ialib.optimize(Scenario(items, bases, horizon=2190, precision=0.01, scope="system")).curve()
+    ours, classic = (curve[curve["method"] == method] for method in ("ialib", "mean"))
+    assert (ours["probability"].diff().dropna() > -0.02).all()
+    for cost, probability in zip(ours["cost"], ours["probability"], strict=True):
+        assert (classic["probability"][classic["cost"] <= cost] < probability + 0.03).all()
