@@ -16,18 +16,18 @@ from .._scenario.sites import DEPOT
 ROUNDING = 1e-9  # relative, in comparing times
 
 
-def _position(kind: str, name: Any, names: list[str]) -> int:
+def _position(kind: str, name: Any, names: list[str], *also: str) -> int:
     if (count := names.count(text := units.name(name))) != 1:
         raise InputError(
             f"{count} {kind}s are named {shown(text)}"
             if count
-            else f"unknown {kind} {shown(text)}; {hint(text, names)}"
+            else f"unknown {kind} {shown(text)}; {hint(text, [*also, *names])}"
         )
     return names.index(text)
 
 
 def counts(scenario: Scenario, a: Arrays, name: str, given: Any, hours: float) -> tuple[Ints, Mask]:
-    """One of the counts as items × sites, and the items that it names, if only with a count of 0."""
+    """One of the counts as items × sites, and where it is stated, if only as 0."""
     items, sites = [item.name for item in scenario.items], [site.name for site in scenario._sites]
     is_away = np.zeros(len(a.supplier), bool)
     since_leaving = (hours - a.leaves) % np.where(a.cycle > 0, a.cycle, 1)
@@ -47,18 +47,19 @@ def counts(scenario: Scenario, a: Arrays, name: str, given: Any, hours: float) -
         "waiting": (a.site_kind != AT_DEPOT, "name the base or the hub whose orders wait"),
     }[name]
     possible, found = np.broadcast_to(possible, a.stock.shape), np.zeros(a.stock.shape, np.int64)
-    named = np.zeros(len(items), bool)
+    stated = np.zeros(a.stock.shape, bool)
     with at(name):
         if not hasattr(given, "items"):
             raise InputError(f"expected {{item: units}} or {{item: {{site: units}}}}, not {shown(given)}")
         for item_name, by_site in given.items():
             item = _position("item", item_name, items)
-            named[item] = True
+            stated[item, 0] |= not by_site  # the item is named, with no count above 0
             with at(f"item {shown(items[item])}"):
                 for site_name, number in (
                     by_site if isinstance(by_site, Mapping) else {None: by_site}
                 ).items():
-                    if not (number := units.count(number, limits.MAX_STOCK)):
+                    if not (number := units.count(number, limits.MAX_STOCK)) and site_name is None:
+                        stated[item] = True
                         continue
                     if site_name is None and not possible[item, 0] and possible[item].sum() > 1:
                         raise InputError("say at which site")
@@ -66,11 +67,12 @@ def counts(scenario: Scenario, a: Arrays, name: str, given: Any, hours: float) -
                     if site_name is None:
                         site = int(possible[item].argmax())
                     else:
-                        site = 0 if at_depot else 1 + _position("site", site_name, sites)
-                    if not possible[item, site]:
+                        site = 0 if at_depot else 1 + _position("site", site_name, sites, DEPOT)
+                    if number and not possible[item, site]:
                         raise InputError(f"this state cannot be; {rule}")
                     found[item, site] += number
-    return found, named
+                    stated[item, site] = True
+    return found, stated
 
 
 def departures(scenario: Scenario, a: Arrays, since_departure: Any, hours: float) -> tuple[Floats, Mask]:
@@ -116,8 +118,8 @@ def hours_lost(scenario: Scenario, a: Arrays, downtime: Any, hours: float) -> tu
                 is_list = _is_a_list(times)
                 if is_list and len(times) != a.systems[base]:
                     raise InputError(
-                        f"{len(times)} times are given, but the base has {a.systems[base]} systems; "
-                        "give one time for each system, or their average"
+                        f"the base has {a.systems[base]} systems, but the downtime is given for "
+                        f"{len(times)}; give a time for each system, even if it is 0, or their average"
                     )
                 lost[base][:] = sorted(map(units.duration, times if is_list else [times]), reverse=True)
                 if lost[base][0] > so_far[base] * (1 + ROUNDING):

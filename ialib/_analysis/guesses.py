@@ -48,6 +48,8 @@ def assumptions(state: State) -> Iterator[str]:
             "Where it is not said whose orders wait, in which order, "
             "or in which system a part is missing, that is drawn at random."
         )
+    if (counts["missing"].any(axis=1) & (state.arrays.replace_time > 0)).any():
+        yield "A missing part whose spare must already be at hand counts as a fitting under way."
     if state.updated:
         yield (
             f"The uncertain failure rate of {listed((s.items[n].name for n in state.updated), 5)} is updated "
@@ -73,7 +75,7 @@ def too_few_away(state: State) -> str | None:
         return None
     return (
         f"the state has {state.units_away:,} parts away, where about {usual:,.0f} are usual, so the forecast "
-        "may be far too hopeful; if it lists only some of the items, use others='typical'"
+        "may be far too hopeful; if it lists only some of the items, use others='typical' (--others typical)"
     )
 
 
@@ -121,7 +123,11 @@ def _alternatives(state: State, result: Simulation) -> Iterator[tuple[str, str, 
         chances = [(base.p_target, base.mean) for base in result.values()]
         extremes = {chances.index(min(chances)), chances.index(max(chances))}
         states = [replace(state, favoured=1 + base) for base in sorted(extremes)]
-        yield "whose orders are waiting", "`waiting`, the number of each site's orders that wait", states
+        yield (
+            "whose orders are waiting",
+            "waiting (--waiting), the number of each site's orders that wait",
+            states,
+        )
     if s.scope == "system" and state.averaged.any():
         lost = list(state.lost)
         for base, most in zip(
@@ -130,7 +136,7 @@ def _alternatives(state: State, result: Simulation) -> Iterator[tuple[str, str, 
             lost[base] = (lost[base].sum() - most * np.arange(len(lost[base]))).clip(0, most)
         yield (
             "which systems lost the time",
-            "`downtime` as a list, with a time for each system",
+            "downtime (--downtime) with a time for each system",
             [replace(state, lost=lost)],
         )
     if state.unscheduled.any():
@@ -138,4 +144,4 @@ def _alternatives(state: State, result: Simulation) -> Iterator[tuple[str, str, 
             replace(state, arrays=a._replace(leaves=a.leaves + share * a.cycle * state.unscheduled))
             for share in _OTHER_SCHEDULES
         ]
-        yield "where the deployed bases are in their schedule", "`since_departure`", states
+        yield "where the deployed bases are in their schedule", "since_departure (--since-departure)", states

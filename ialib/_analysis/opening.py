@@ -33,6 +33,7 @@ class State:
     hours: float  # that have gone
     lost: list[Floats]  # hours, for each system of each base
     counts: dict[str, Ints]  # items × sites
+    stated: dict[str, Mask]  # likewise, where each count is given, if only as 0
     named: Mask  # the items that the counts name
     typical: bool  # whether the other items are away as usual, or else on their shelves
     usual: Floats  # items × sites × WAYS: the mean numbers away on a typical day
@@ -57,12 +58,13 @@ class State:
         a = a._replace(leaves=leaves)
         read = {name: given.counts(scenario, a, name, counts[name] or {}, hours) for name in COUNTS}
         numbers = {name: found for name, (found, _) in read.items()}
-        named = np.any([named for _, named in read.values()], axis=0)
+        stated = {name: where for name, (_, where) in read.items()}
+        named = np.any(list(stated.values()), axis=(0, 2))
         lost, averaged = given.hours_lost(scenario, a, downtime, hours)
 
         # A way of being away that is given for any item counts as seen for all that are named.
         counted = named[:, None, None] & np.broadcast_to(
-            [read[way][1].any() for way in WAYS], (*a.stock.shape, 4)
+            [stated[way].any() for way in WAYS], (*a.stock.shape, 4)
         )
         away = np.stack([numbers[way] for way in WAYS], axis=-1)
         from_full_shelves = scenario.start == "full"
@@ -70,7 +72,19 @@ class State:
         a, updated, known = evidence.updated_rates(scenario, a, away, usual, counted)
         usual = evidence.usually_away(scenario, a, hours, from_full_shelves)
         return cls(
-            scenario, a, hours, lost, numbers, named, typical, usual, averaged, unscheduled, updated, known
+            scenario,
+            a,
+            hours,
+            lost,
+            numbers,
+            stated,
+            named,
+            typical,
+            usual,
+            averaged,
+            unscheduled,
+            updated,
+            known,
         )
 
     @property
@@ -83,7 +97,9 @@ class State:
         lost = {times.tobytes(): n for n, times in enumerate(self.lost)}
         kinds = [0, *(lost[times.tobytes()] for times in self.lost), *[0] * len(self.scenario.hubs)]
         return like_bases(
-            self.arrays._replace(stock=np.vstack([self.arrays.stock, *self.counts.values(), kinds]))
+            self.arrays._replace(
+                stock=np.vstack([self.arrays.stock, *self.counts.values(), *self.stated.values(), kinds])
+            )
         )
 
     @property
@@ -163,6 +179,10 @@ class State:
         state["usually_away"] = self.usual * state["is_typical"][..., None]
         holes_in_a_system = np.minimum(a.quantity - a.needed + 1, a.quantity) * (a.parent < 0)
         state["most_holes"][:, a.site_kind == AT_BASE] = np.outer(holes_in_a_system, a.systems)
+        state["missing_is_stated"], state["waiting_is_stated"] = (
+            self.stated["missing"],
+            self.stated["waiting"],
+        )
         state["weight"] = a.demand()
         site = self.favoured
         while site > 0:
@@ -171,25 +191,45 @@ class State:
         return state[items]
 
     def _check(self, load: Workload, now: today.Today) -> None:
-        """Refuse a state that cannot be."""
+        """Refuse a state that cannot be. A hole whose spare must be at hand becomes a fitting under way."""
         net, claims = load.network, np.empty(now.most_claims, today.WAITING)
         for family in np.flatnonzero(now.is_given):
             members = slice(*net.families[family : family + 2])
-            state, parts = now.state[members], net.parts[members]
-            drawn = np.empty(state.shape, today.DRAWN)
-            _, fault, part, site = today.draw_state(
-                parts, net.stock[members], state, net.sites, now.downward, 1.0, np.uint64(0), drawn, claims
-            )
+            state, parts, stock = now.state[members], net.parts[members], net.stock[members]
+            drawn, top = np.empty(state.shape, today.DRAWN), state[0]
+            while True:
+                _, fault, part, site = today.draw_state(
+                    parts, stock, state, net.sites, now.downward, 1.0, np.uint64(0), drawn, claims
+                )
+                if (
+                    fault != today.TOO_FEW_AWAY
+                    or part
+                    or not parts["replace_time"][0]
+                    or not top["missing"].any()
+                ):
+                    break
+                at_hand = stock[0] - top["away"].sum(axis=1) - top["waiting"] + top["missing"]
+                base = np.where(top["missing"] > 0, at_hand, -np.inf).argmax()
+                top["missing"][base] -= 1
+                top["fitting"][base] += 1
             if fault:
-                cell, spare = state[part, site], drawn[part, site]["net"] + drawn[part, site]["claims"]
-                cause = {
-                    today.TOO_MANY_MISSING: f"{cell['missing']} are missing, "
-                    f"and its systems can lack at most {cell['most_holes']}",
-                    today.TOO_FEW_AWAY: f"orders would wait for it, yet {spare} more would have to be away; "
-                    "say what is in repair, in transit or unsent",
-                    today.TOO_MANY_AWAY: "more are away than the stock, "
-                    "and the parts that can be missing, allow",
-                }[fault]
-                item = self.scenario.items[parts["item"][part]].name
+                item = self.scenario.items[parts["item"][part]]
                 place = [DEPOT, *(site.name for site in self.scenario._sites)][site]
-                raise InputError(f"item {item!r} at {place}: this state cannot be; {cause}")
+                cause = _cause(fault, state[part, site], drawn[part, site], item.parent)
+                raise InputError(f"item {item.name!r} at {place}: this state cannot be; {cause}")
+
+
+def _cause(fault: int, stated: Any, drawn: Any, parent: str | None) -> str:
+    if fault == today.TOO_MANY_MISSING:
+        return f"{stated['missing']} are missing, and its systems can lack at most {stated['most_holes']}"
+    if fault == today.TOO_FEW_AWAY:
+        return (
+            "parts are missing or orders are waiting only if no spare is left here, and for that "
+            f"{drawn['net'] + drawn['claims'] - stated['waiting']} more would have to be away; "
+            "say what is in repair, in transit or unsent"
+        )
+    if parent:
+        return (
+            f"more are away than are stocked, so a {parent!r} must be waiting for one; list that as in repair"
+        )
+    return "more are away than the spares and the holes in the systems can account for"

@@ -74,7 +74,7 @@ class Penalties:
         return (
             f"Penalties over {self.years:g} years, by simulation: "
             f"{self.mean:,.0f} ± {self.error:,.0f} on average, "
-            f"and over {self.quantile(0.95):,.0f} in one contract of twenty"
+            f"and over {self.quantile(0.95):,.0f} in at most one contract of twenty"
         )
 
 
@@ -108,7 +108,7 @@ def penalties(
     _require_room(scenario, load, periods)
     contract = Contract.of(scenario)
     one_miss = float(
-        contract.fee(np.array(2 * contract.target - 1))
+        contract.fee(np.array(min(2 * contract.target - 1, 0.99)))
     )  # with twice the downtime that is allowed
     each = periods * load.per_period + load.per_run
     most = int(np.clip(MOST_WORK * (PRECISION / scenario.precision) ** 2 / each, _FEWEST, _MOST))

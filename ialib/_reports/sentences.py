@@ -125,7 +125,7 @@ def penalties(found: Any, currency: str) -> str:
     rare = f" So few of them pay anything that the average could be as much as {most}." * found._are_rare
     return (
         f"Over {count(found.years, 'year')} the penalties come to "
-        f"{estimate(found.mean, currency)} on average. One contract in "
+        f"{estimate(found.mean, currency)} on average. At most one contract in "
         f"twenty pays more than {estimate(found.quantile(0.95), currency)}, "
         "and the chance of paying nothing is "
         f"{chance(found.p_none)}. This is from {count(len(found.samples), 'simulated contract')}.{rare}"
@@ -146,8 +146,9 @@ def today(state: Any) -> str:
                 f"{n} × {item}{f' ({site})' if site else ''}"
                 for item, at in by_site.items()
                 for site, n in at.items()
+                if str(n) != "0"
             )
-            parts.append(f"{key.replace('_', ' ')}: {', '.join(units_away)}")
+            parts.append(f"{key.replace('_', ' ')}: {', '.join(units_away) or 'none'}")
     return "; ".join(parts) + "."
 
 

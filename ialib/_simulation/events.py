@@ -277,6 +277,7 @@ def _open(
     net: Network,
     f: _Family,
     today: Today,
+    state: Records,
     drawn: Records,
     waiting: Records,
     most: int,
@@ -301,6 +302,16 @@ def _open(
     for part in range(len(f.parts)):
         for site in range(len(net.sites)):
             here = net.sites[site]
+            for _ in range(state[part, site].fitting):
+                if f.tally.events + _ROOM_FOR_A_FAILURE > len(f.claims):
+                    return False
+                ticket = derived(ticket, -2)
+                system = _system_with_a_hole(f, here.first_system, here.systems, ticket)
+                f.holes[system] += 1
+                f.since[system] = now
+                _schedule(
+                    f, now + f.parts[0].replace_time * uniform(ticket, _SERVING, f.lane), _CLOSE, system, 0
+                )
             means = f.parts[part].repair_time[here.kind], f.parts[part].purchase_time, here.ship_time, 0.0
             for way in range(4):
                 away, hazard = drawn[part, site].away[way], 0.0
@@ -436,7 +447,7 @@ def simulate(
                 # periods.
                 failures = factor * top.rate * (end - start)
                 most = size + int(failures + 6 * math.sqrt(failures)) + 12 + _unsent(drawn)
-                if not _open(net, f, today, drawn, waiting[:size], most, derived(own, -2), start):
+                if not _open(net, f, today, state, drawn, waiting[:size], most, derived(own, -2), start):
                     return NO_ROOM_FOR_EVENTS
             lacking = _stretch(
                 net, f, stream, factor * top.rate, course.warm and not is_given, start, end, outages

@@ -31,7 +31,10 @@ STATE = np.dtype(
     [
         ("away", "i8", 4),
         ("missing", "i8"),
+        ("fitting", "i8"),  # further holes, whose spares are being fitted
         ("waiting", "i8"),  # orders of this site that wait at its supplier
+        ("missing_is_stated", "?"),  # then no more are missing than is said
+        ("waiting_is_stated", "?"),
         ("is_typical", "?"),  # whether its counts are drawn, in place of those above
         ("usually_away", "f8", 4),  # their means, at the mean failure rate
         ("most_holes", "i8"),  # that the site's systems can have
@@ -100,7 +103,9 @@ def _add_claim(d: _Draw, size: int, kind: int, site: int, who: int, ticket: Tick
 def _own_room(d: _Draw, site: int, with_holes: bool) -> int:
     """How many more claims the site itself can make: for its systems, or for its repairs of the parent."""
     if d.part == 0:
-        return max(d.state[0, site].most_holes - d.drawn[0, site].claims, 0) * with_holes
+        if not with_holes or d.state[0, site].missing_is_stated:
+            return 0
+        return max(d.state[0, site].most_holes - d.drawn[0, site].claims, 0)
     if d.state[
         d.parent, site
     ].is_typical:  # then any number of the parent may be waiting, if the site repairs it
@@ -115,7 +120,10 @@ def _cause(d: _Draw, site: int, with_holes: bool, u: float) -> int:
     for other in d.downward:
         drawn[other].room = drawn[other].net + drawn[other].claims + _own_room(d, other, with_holes)
     for place in range(len(d.downward) - 1, 0, -1):
-        drawn[d.sites[d.downward[place]].supplier].room += max(drawn[d.downward[place]].room, 0)
+        below = d.downward[place]
+        if d.state[d.part, below].waiting_is_stated:
+            drawn[below].room = 0
+        drawn[d.sites[below].supplier].room += max(drawn[below].room, 0)
     chosen, total = -1, 0.0
     for other in d.downward:  # each candidate replaces the choice so far, by its share of the weight so far
         is_below = d.sites[other].supplier == site and drawn[other].room > 0
@@ -148,11 +156,12 @@ def _draw_part(d: _Draw, stock: Any, factor: float, size: int, ticket: Ticket) -
         if state[site].missing > state[site].most_holes:
             return size, TOO_MANY_MISSING, site
         for _ in range(state[site].missing):
-            size, says_missing = _add_claim(d, size, HOLE, site, 0, ticket), True
+            size = _add_claim(d, size, HOLE, site, 0, ticket)
+        says_missing |= state[site].missing + state[site].fitting > 0
         orders = state[site].waiting
         if drawn[site].claims:
             orders = max(orders, drawn[site].net + drawn[site].claims)
-        if orders and site == 0:
+        if orders > state[site].waiting and (site == 0 or state[site].waiting_is_stated):
             return size, TOO_FEW_AWAY, site
         drawn[site].net -= orders
         for _ in range(orders):

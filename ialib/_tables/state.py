@@ -57,9 +57,9 @@ def load_state(table: Any) -> dict[str, Any]:
             )
             for key in (key for key in (*COUNTS, *_TIMES) if key in row):
                 with at(f"row {number}, column {shown(row[key][0])}"):
-                    if system is not None and key != "downtime":
-                        raise InputError("only downtime can be given for one system; leave the system blank")
-                    _enter(state, key, item, site, system, *row[key])
+                    _enter(state, key, item, site, system if key == "downtime" else None, *row[key])
+            if system is not None and "downtime" not in row:
+                warn(f"{place}: row {number}: the system is not used, since the row has no downtime")
         for base, times in state.get("downtime", {}).items():
             state["downtime"][base] = list(times.values()) if isinstance(times, dict) else times
     if unused := [
@@ -101,10 +101,11 @@ def _enter(
             if value:
                 raise InputError("the row has no item")
             return
-        by_site = state.setdefault(key, {}).setdefault(item, {})  # even a count of 0 names the item
-        if not value:
+        where, name = state.setdefault(key, {}).setdefault(item, {}), site  # type: ignore[assignment]
+        if not value and name in where:
             return
-        where, name = by_site, site  # type: ignore[assignment]
+        if where.get(name) == 0:  # as where a sheet fills its empty cells with 0
+            del where[name]
     if name in where:
         raise InputError("an earlier row gives this too")
     where[name] = value
@@ -120,7 +121,7 @@ def from_text(key: str, value: Any) -> Any:
     found: dict[Any, Any] = {}
     if re.sub(_PAIR, "", value).strip() or not value.strip():
         form = "ITEM=2, ITEM@SITE=1" if key in COUNTS else "BASE=400 h, BASE=3 days"
-        raise InputError(f"{key}: write it as '{form}', not {shown(value)}")
+        raise InputError(f"{key}: write it as '{form}', with commas only between entries; not {shown(value)}")
     for name, amount in re.findall(_PAIR, value):
         item, at_site, site = name.rpartition("@")
         if key in COUNTS:

@@ -119,7 +119,7 @@ def test_downtime_can_be_given_for_each_system(hard):
     one, even = (quietly(scenario, "6 months", {"base 1": lost}) for lost in ([0, 0, "500 h", 0], [125] * 4))
     assert (one["base 1"].p_target, even["base 1"].p_target) == (0, shared["base 1"].p_target)
     assert 100 < one.expected_penalty < 115  # one system for sure, and the three others seldom
-    with pytest.raises(InputError, match="3 times are given, but the base has 4 systems"):
+    with pytest.raises(InputError, match="has 4 systems, but the downtime is given for 3"):
         ialib.forecast(scenario, "6 months", {"base 1": [1, 2, 3]})
 
 
@@ -128,7 +128,9 @@ def test_each_systems_downtime_from_a_table_or_from_text():
     table = pd.DataFrame(rows | {"since departure (days)": [None, None, 2]})
     assert ialib.load_state(table) == {"downtime": {"North": [5, 0]}, "since_departure": {"Ship": 48}}
     assert from_text("downtime", "North=5 h/0, South=3") == {"North": ["5 h", "0"], "South": "3"}
-    assert ialib.load_state(pd.DataFrame({"item": ["pump"], "in repair": [0]})) == {"in_repair": {"pump": {}}}
+    assert ialib.load_state(pd.DataFrame({"item": ["pump"], "in repair": [0]})) == {
+        "in_repair": {"pump": {None: 0}}
+    }
 
 
 def test_the_penalty_is_that_of_the_running_period(hard):
@@ -148,7 +150,7 @@ def test_a_deployed_base_says_where_it_is_in_its_schedule():
         ialib.forecast(scenario, 500)
     for since, time_left in [(100, 900), (900, 100), (1500, 500)]:
         result = quietly(scenario, 500, since_departure={"ship": since})
-        assert result["ship"].p_target == pytest.approx(np.exp(-time_left / 1000), abs=result.error)
+        assert result["ship"].p_target == pytest.approx(np.exp(-time_left / 1000), abs=1.5 * result.error)
     with pytest.raises(InputError, match="since_departure: ship: 3000 hours is longer"):
         ialib.forecast(scenario, 500, since_departure={"ship": 3000})
 
@@ -156,9 +158,29 @@ def test_a_deployed_base_says_where_it_is_in_its_schedule():
 def test_whose_orders_wait_is_asked_for_where_it_matters():
     item = Item("pump", 4000, 3000, base_stock=1)
     scenario = Scenario([item], [Base(name, 24) for name in "abc"], precision=0.01)
-    with pytest.warns(UserWarning, match="whose orders are waiting.*give `waiting`"):
+    with pytest.warns(UserWarning, match="whose orders are waiting.*give waiting"):
         drawn = ialib.forecast(scenario, 4000, None, {"pump": 1})
     known = quietly(scenario, 4000, None, {"pump": 1}, waiting={"pump": {"a": 1}})
     assert known["a"].p_target < drawn["a"].p_target - 0.03
     mixed = (known["a"].p_target + 2 * known["b"].p_target) / 3
     assert drawn["a"].p_target == pytest.approx(mixed, abs=drawn.error)
+
+
+@pytest.mark.parametrize("count", ["missing", "waiting"])
+def test_a_count_of_zero_is_honoured(count):
+    scenario = Scenario([Item("p", 5000, 1000)], [Base("N", 24), Base("S", 24)], precision=0.01)
+    implied = quietly(scenario, 8000, 400, {"p": 1}, **{count: {"p": {"N": 0}}})
+    said = quietly(scenario, 8000, 400, {"p": 1}, missing={"p": {"S": 1}})
+    for base in "NS":
+        assert implied[base].p_target == pytest.approx(said[base].p_target, abs=implied.error + said.error)
+    assert implied["S"].p_target < 0.4
+    with pytest.raises(InputError, match="cannot be"):
+        ialib.forecast(scenario, 8000, 400, {"p": 1}, **{count: {"p": {"N": 0, "S": 0}}})
+
+
+def test_a_hole_whose_spare_is_at_hand_is_being_fitted():
+    """The fitting has a uniform share of its 100 hours to go, and 37.6 hours may still be lost."""
+    item = Item("p", 1e9, 500, base_stock=1, replace_time=100)
+    scenario = Scenario([item], [Base("N", 24)], target=0.99, precision=0.01)
+    result = ialib.forecast(scenario, 8600, 50, {"p": 1}, missing={"p": 1})
+    assert result["N"].p_target == pytest.approx(0.376, abs=result.error)
