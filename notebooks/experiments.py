@@ -26,16 +26,28 @@ from course import DATA, show
 
 _REFERENCE = json.loads((DATA / "reference.json").read_text(encoding="utf-8"))
 LEVELS, _PLACES = np.unique(_REFERENCE["levels"], return_index=True)  # of the stored survival curves
+_PUBLISHED = json.loads((DATA / "published.json").read_text(encoding="utf-8"))
+# What the paper prints about its nine cases: their items and mean availabilities, and its Table 1.
+PRINTED = pd.DataFrame(_PUBLISHED["nine_cases"], pd.Index(range(1, 10), name="case")).drop(columns="source")
 _BATCHES = 100
 _DASHES = ("-", "--", "-.", ":")
 _LEVEL, _CHANCE = "Availability in one period, y", "Chance of reaching it, P(A ≥ y)"
 
 
 def case(number: int, **settings: Any) -> ialib.Scenario:
-    """One of the nine synthetic fleets, with any settings changed."""
+    """One of the nine synthetic fleets of fast movers, with any settings changed."""
+    return _numbered("case", number, settings)
+
+
+def thales(number: int, **settings: Any) -> ialib.Scenario:
+    """One of the paper's nine cases as we have reconstructed it, with any settings changed."""
+    return _numbered("thales", number, settings)
+
+
+def _numbered(kind: str, number: int, settings: dict[str, Any]) -> ialib.Scenario:
     if number not in range(1, 10):
         raise ialib.InputError(f"case: expected a number from 1 to 9, not {number!r}")
-    return ialib.load(DATA / "cases" / f"case{int(number)}.toml", **settings)
+    return ialib.load(DATA / "cases" / f"{kind}{int(number)}.toml", **settings)
 
 
 @dataclass(frozen=True)
@@ -123,25 +135,56 @@ def percent(ax: Axes, axes: str = "xy") -> None:
         getattr(ax, f"{name}axis").set_major_formatter(PercentFormatter(1, decimals=0))
 
 
-def against_stored(computed: Mapping[int, Any]) -> None:
-    """Draw computed survival curves over the stored simulations of their cases, and their differences."""
+def against_simulation(computed: Mapping[int, Any], simulated: Mapping[int, Any], levels: np.ndarray) -> None:
+    """Draw computed survival curves over the simulated ones of their cases, and their differences."""
     left, right = plt.subplots(1, 2, figsize=(9, 3.6))[1]
-    fine = np.linspace(LEVELS[0], 1, 400)
+    fine = np.linspace(levels[0], 1, 400)
     for i, (number, a) in enumerate(computed.items()):
-        truth, look = stored(number), {"color": f"C{i}", "linestyle": _DASHES[i % 4]}
-        error = a.survival(LEVELS) - truth.values
+        truth, look = simulated[number], {"color": f"C{i}", "linestyle": _DASHES[i % 4]}
+        error = a.survival(levels) - truth.survival(levels)
         left.plot(fine, a.survival(fine), label=f"case {number}, mean {truth.mean:.0%}", **look)
-        left.plot(LEVELS, truth.values, "o", color=f"C{i}", markersize=2.5)
-        right.plot(LEVELS, 100 * error, **look)
-        right.plot(truth.mean, 100 * np.interp(truth.mean, LEVELS, error), "D", color=f"C{i}")
+        left.plot(levels, truth.survival(levels), "o", color=f"C{i}", markersize=2.5)
+        right.plot(levels, 100 * error, **look)
+        right.plot(truth.mean, 100 * np.interp(truth.mean, levels, error), "D", color=f"C{i}")
     left.set(xlabel=_LEVEL, ylabel=_CHANCE, ylim=(0, 1.02), title="Lines are computed, dots simulated")
-    right.set(xlabel=_LEVEL, ylabel="Computed − simulated (points)", ylim=(-10, 23))
+    right.set(xlabel=_LEVEL, ylabel="Computed − simulated (points)", ylim=(-10, 25))
     right.set(title="The error; diamonds mark the means")
     right.axhline(0, color="grey", linewidth=1)
     percent(left)
     percent(right, "x")
     left.legend(loc="lower left")
-    show("Computed survival curves over simulated dots, and their error: a dip, then a peak near 100%.")
+    show("Computed survival curves over simulated dots, and beside them the gap between the two.")
+
+
+def table_1(computed: Mapping[int, Any], true: Mapping[int, Any], lowest: float = 0.01) -> pd.DataFrame:
+    """Each case's errors as the paper's Table 1 measures them, but with their signs: computed less true."""
+    rows = []
+    for number, a in computed.items():
+        truth = true[number]
+        below = np.linspace(lowest, truth.mean, 200)
+        gap = a.survival(below) - truth.survival(below)
+        rows.append([a.mean / truth.mean - 1, a.variance / truth.variance - 1, gap.min(), gap.max()])
+    columns = ["mean", "variance", "curve, lowest", "curve, highest"]
+    return pd.DataFrame(rows, pd.Index(list(computed), name="case"), columns)
+
+
+def sizes_of(table: pd.DataFrame) -> pd.DataFrame:
+    """From such a table: the errors of the mean and the variance in percent, and the curve's in points."""
+    curve = table.filter(like="curve").abs().max(axis=1)
+    return 100 * table[["mean", "variance"]].abs().assign(curve=curve)
+
+
+def against_table_1(tables: Iterable[pd.DataFrame]) -> None:
+    """Draw the sizes of the errors in the paper's Table 1 as bars, and those of our own tables as dots."""
+    figure, axes = plt.subplots(1, 3, figsize=(9, 3.4))
+    theirs, ours = sizes_of(PRINTED), pd.concat(map(sizes_of, tables))
+    labels = ["Error of the mean (%)", "Error of the variance (%)", "Error below the mean (points)"]
+    for ax, measure, label in zip(axes, theirs, labels, strict=True):
+        ax.bar(theirs.index, theirs[measure], color="lightgrey", label="the paper's Table 1")
+        ax.plot(ours.index, ours[measure], "o", markersize=4, alpha=0.7, label="on our reconstruction")
+        ax.set(xlabel="Case", xticks=theirs.index, ylabel=label)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    show("Three errors for each case: bars for those that the paper reports, and dots for those we measure.")
 
 
 def errors(curves: Mapping[str, Any], truth: Any, levels: np.ndarray, ax: Axes | None = None) -> Axes:
