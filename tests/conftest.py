@@ -1,6 +1,7 @@
 """The sample fleets and the figures they are checked against."""
 
 import json
+import signal
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,11 @@ from .cluster import cluster  # noqa: F401  (a fixture)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A script that starts the tests in the background makes them ignore Ctrl-C. The commands that the tests start
+# would inherit that and honour it, and then no test could interrupt them.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
