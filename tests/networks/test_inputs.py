@@ -104,7 +104,9 @@ def test_a_fault_in_a_table_names_its_row(table, rows, message):
         ),
         (lambda: Base("b", 1, 6000, away_time=100, home_time=100), "'b'.*more than its 4380 hours away"),
         (
-            lambda: Scenario([PUMP], [Base("b", 1, 100, away_time=500, home_time=2000)], horizon=730),
+            lambda: Scenario(
+                [PUMP], [Base(n, 1, 100, away_time=500, home_time=2000) for n in "ab"], 730, start="full"
+            ),
             "'b'.*away",
         ),
         (lambda: Scenario([PUMP], [Base(str(n), 1, systems=150_000) for n in range(2)]), "200,000"),
