@@ -16,6 +16,7 @@ from nbval.plugin import IPyNbCell, IPyNbFile
 
 LESSONS = "[0-9][0-9]_*.ipynb"
 INDEX = "00_index.ipynb"
+collect_ignore = ["reports"]  # where notebook 12 keeps its runs
 MOVE_SLIDERS = """
 for _slider in course._sliders:
     _start = _slider.index
@@ -58,6 +59,12 @@ def trials(lesson: nbformat.NotebookNode) -> Iterator[tuple[str, str, str]]:
         spoilt = f"{name} = lambda *given, right={name}: 1.1 * right(*given)"
         yield f"the solution of {name} is accepted", solution + check, "Right."
         yield f"a {name} that is a tenth off is refused", spoilt + check, "Not yet:"
+        constant = f"{name} = lambda *given, right={name}, seen=[]: seen.append(right(*given)) or seen[0]"
+        yield (
+            f"a {name} that always gives its first result is refused",
+            f"{solution}{constant}{check}",
+            "Not yet:",
+        )
     for number, solution in enumerate(solutions[2:], start=3):
         assert "assert " in solution, f"solution {number} checks nothing"
         yield f"solution {number}", solution, ""

@@ -14,6 +14,7 @@ import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import sympy
 from IPython.core.getipython import get_ipython
 from IPython.display import Markdown, display
 
@@ -82,17 +83,47 @@ def _picture(description: str) -> dict[str, Any]:
     return {"image/png": png, "text/plain": description}
 
 
-def check(answer: Callable[..., Any], *cases: tuple[tuple[Any, ...], Any], within: float = 1e-6) -> None:
-    """Say whether an exercise is solved. Each case is (arguments, the right result); `within` is relative."""
+def check(
+    answer: Callable[..., Any], *cases: tuple[tuple[Any, ...], Any], within: float = 1e-6, hint: str = ""
+) -> None:
+    """Say whether an exercise is solved, and give the hint if it is not. The right result is never shown.
+
+    Each case is (arguments, the right result). Numbers must agree to the relative tolerance `within`.
+    If the right result is a SymPy formula, the answer is called with symbols and must equal it exactly.
+    """
     for number, (arguments, right) in enumerate(cases, start=1):
-        given = answer(*arguments)
+        is_formula = isinstance(right, sympy.Expr)
+        try:
+            given = answer(*arguments)
+        except TypeError:
+            if not is_formula:
+                raise
+            print("Not yet: SymPy cannot follow your formula. Write it with SymPy's functions, as sp.exp.")
+            return
         if given is ... or given is None:
             print("Not answered yet.")
             return
-        if np.shape(given) != np.shape(right) or not np.allclose(given, right, rtol=within, atol=1e-12):
-            print(f"Not yet: in case {number} you return {given}, and it should be {right}.")
+        fault = _fault_in_formula(given, right) if is_formula else _fault_in_numbers(given, right, within)
+        if fault:
+            print(f"Not yet: in case {number} of {len(cases)}, {fault}. {hint}".strip())
             return
     print("Right.")
+
+
+def _fault_in_formula(given: Any, right: sympy.Expr) -> str:
+    difference = sympy.nsimplify(given, rational=True) - right
+    return "" if sympy.simplify(difference) == 0 else "SymPy finds that your formula does not hold in general"
+
+
+def _fault_in_numbers(given: Any, right: Any, within: float) -> str:
+    given, right = np.asarray(given, dtype=float), np.asarray(right, dtype=float)
+    if given.shape != right.shape:
+        return f"your result has the shape {given.shape}, and it should have the shape {right.shape}"
+    if np.allclose(given, right, rtol=within, atol=1e-12):
+        return ""
+    if given.ndim or np.isnan(given):
+        return "your result is wrong"
+    return f"your result of {given:.4g} is too {'high' if given > right else 'low'}"
 
 
 def sliders(draw: Callable[..., object], **choices: Iterable[float]) -> None:
