@@ -59,7 +59,10 @@ def test_levers_where_many_periods_land_on_the_target(hard):
 @pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 15), marks=pytest.mark.long)])
 def test_the_noise_of_levers_includes_not_knowing_which_base_is_weakest(hard, seeds):
     rows = [ialib.levers(hard("close_bases"), seed=seed).loc["L0"] for seed in seeds]
-    assert all(abs(row["one_more_spare"] - 0.0018) <= row["noise"] for row in rows)
+    in_noises = [abs(row["one_more_spare"] - 0.0018) / row["noise"] for row in rows]
+    # The noise is a bound at 95%, so about one seed in twenty should lie just beyond it.
+    assert sum(gap > 1 for gap in in_noises) <= len(seeds) // 10
+    assert max(in_noises) < 1.5
 
 
 def test_without_a_chance_the_levers_are_ranked_by_the_mean(hard):
