@@ -1,4 +1,4 @@
-"""From a notebook to HTML that needs no network: for reports, and for the pages of the course.
+"""From a notebook to HTML that needs no network: for a report from any template.
 
 Formulas are drawn as pictures, because the usual renderer, MathJax, is a script loaded from the web.
 """
@@ -6,7 +6,6 @@ Formulas are drawn as pictures, because the usual renderer, MathJax, is a script
 import base64
 import html
 import re
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,46 +17,42 @@ _IMAGES = ("image/svg+xml", "image/png", "image/jpeg")
 
 
 class Renderer(IPythonRenderer):
-    """Jupyter's Markdown.
+    """Jupyter's Markdown. Pictures are taken from `folder` and embedded."""
 
-    Pictures are taken from `folder` and embedded, and `link` may redirect an address.
-    """
-
-    def __init__(self, folder: Path, link: Callable[[str], str] = str) -> None:
+    def __init__(self, folder: Path) -> None:
         super().__init__(escape=False, exclude_anchor_links=True, embed_images=True, path=str(folder))
-        self._link = link
-        self.headings: list[tuple[int, str, str]] = []  # level, anchor and text
+
+    def block_html(self, html: str) -> str:
+        return self.inline_html(html) + "\n"
+
+    def inline_html(self, html: str) -> str:
+        # To embed a picture, nbconvert parses the piece of HTML around it and closes every tag that is open.
+        # That would end a <details> before its text, so it is given only the pictures.
+        return re.sub(r"<img\b[^>]*>", lambda tag: IPythonRenderer.inline_html(self, tag[0]), html)
 
     def inline_math(self, body: str) -> str:
-        return _formula(body, inline=True)
+        return formula(body, inline=True)
 
     def block_math(self, body: str) -> str:
-        return f'<span class="formula">{_formula(body, inline=False)}</span>'
+        return f'<span class="formula">{formula(body, inline=False)}</span>'
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
         anchor = re.sub(r"[^\w -]", "", html.unescape(re.sub(r"<.*?>", "", text))).lower().replace(" ", "-")
-        self.headings.append((level, anchor, text))
         return f'<h{level} id="{anchor}">{text}</h{level}>\n'
-
-    def link(self, text: str, url: str, title: str | None = None) -> str:
-        return super().link(text, self._link(url), title)
 
     def markdown(self, source: str, attachments: Any = None) -> str:
         self.attachments = attachments or {}
         return MarkdownWithMath(self).render(source)
 
-    def notebook(self, notebook: Any, with_code: bool = False) -> str:
-        """Its text and outputs. Without its code, the cells tagged `remove-cell` are left out too."""
+    def notebook(self, notebook: Any) -> str:
+        """Its text and outputs, without its code and without the cells tagged `remove-cell`."""
         parts = []
         for cell in notebook.cells:
-            if "remove-cell" in cell.metadata.get("tags", []) and not with_code:
+            if "remove-cell" in cell.metadata.get("tags", []):
                 continue
             if cell.cell_type == "markdown":
                 parts.append(self.markdown(cell.source, cell.get("attachments")))
-            elif cell.cell_type == "code" and with_code:
-                parts.append(self.block_code(cell.source, "python"))
-            outputs = filter(None, map(self._output, cell.get("outputs", [])))
-            parts += [f'<div class="output">{output}</div>' if with_code else output for output in outputs]
+            parts += filter(None, map(self._output, cell.get("outputs", [])))
         return "\n".join(parts)
 
     def _output(self, output: Any) -> str:
@@ -80,7 +75,7 @@ class Renderer(IPythonRenderer):
 
 
 @cache
-def _formula(latex: str, inline: bool) -> str:
+def formula(latex: str, inline: bool) -> str:
     """A formula as a drawing, or as it was typed if it cannot be drawn. '$5 to $10' is not a formula."""
     typed = str(escape(f"${' '.join(latex.split()) if not inline else latex}$"))
     if inline and latex != latex.strip():
