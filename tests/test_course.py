@@ -4,6 +4,7 @@ nbval compares their outputs, and through notebooks/conftest.py tries their slid
 """
 
 import ast
+import importlib
 import re
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from pathlib import Path
 import nbformat
 import papermill
 import pytest
+import sympy
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 INDEX, *LESSONS = sorted(FOLDER.glob("[0-9][0-9]_*.ipynb"))
@@ -148,6 +150,8 @@ def test_the_students_copy_has_no_solutions_and_runs(tmp_path):
         assert prose(copy).count("**Derive.**") == 1
     folder = tmp_path / "class" / "notebooks"
     assert "Not answered yet." in printed(run(folder / LESSONS[0].name, folder))
+    wheel = [sys.executable, "-m", "hatchling", "build", "--target", "wheel"]
+    subprocess.run(wheel, cwd=tmp_path / "class", check=True)  # so the copy has all that installing needs
     assert subprocess.run(command, capture_output=True).returncode  # it may hold answers by now
 
 
@@ -157,3 +161,16 @@ def test_the_map_of_the_paper_names_real_tests():
     assert named
     for file, test in named:
         assert f"def {test}(" in (Path(__file__).parent / file).read_text(encoding="utf-8"), test
+
+
+def test_a_wrong_answer_gets_the_hint_and_not_the_right_result(monkeypatch, capsys):
+    monkeypatch.syspath_prepend(FOLDER)
+    course, x = importlib.import_module("course"), sympy.Symbol("x")
+    cases = ((2,), 4), ((0,), 0), ((x,), x**2)
+    for answer in (lambda x: x, lambda x: 2 * x, lambda x: float(x) ** 2, lambda x: x * x):
+        course.check(answer, *cases, hint="Square it.")
+    too_low, by_luck, not_symbolic, right = capsys.readouterr().out.splitlines()
+    assert too_low == "Not yet: in case 1 of 3, your result of 2 is too low. Square it."
+    assert "does not hold in general" in by_luck
+    assert "SymPy cannot follow" in not_symbolic
+    assert right == "Right."
