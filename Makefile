@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 # The tests start a hundred Pythons, and each would compile the same sources.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report test test-long quick lint compile-chains compile-simulator lowest lab course student site bench
+.PHONY: report test test-long quick lint compile-chains compile-simulator lowest lab course student site pdf bench
 
 report: $(VENV)/.has-course
 	"$(BIN)/ialib" report notebooks/data/frigates.toml --out reports
@@ -56,8 +56,11 @@ lab: $(VENV)/.has-course
 course: $(VENV)/.has-course
 	"$(BIN)/python" tools/execute.py
 
-site: $(VENV)/.has-course
+site: $(VENV)/.has-book
 	"$(BIN)/python" tools/build_site.py
+
+pdf: $(VENV)/.has-book
+	"$(BIN)/python" tools/build_site.py --pdf
 
 bench: $(VENV)/.has-bench
 	"$(BIN)/python" -m benchmarks
