@@ -25,7 +25,8 @@ def write_pdf(site: Path, target: Path) -> None:
     )
     body = "".join(map(str, chapters.values()))
     book = f'<html lang="en"><title>{TITLE}</title><h1 class="title">{TITLE}</h1><nav>{contents}</nav>{body}'
-    styles = [site / "_static" / "pygments.css", STYLE]
+    code_colours = (site / "_static" / "pygments.css").read_text(encoding="utf-8")
+    styles = [weasyprint.CSS(string=code_colours.partition("@media")[0]), STYLE]  # without the dark theme
     weasyprint.HTML(string=book, base_url=f"{folder}/").write_pdf(target, stylesheets=styles, zoom=ZOOM)
 
 
