@@ -4,6 +4,7 @@ Sphinx writes the pages from the outputs stored in the notebooks. With --pdf, th
 """
 
 import argparse
+import logging
 import shutil
 import sys
 import tempfile
@@ -37,6 +38,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     build(arguments.folder)
     if arguments.pdf:
+        logging.disable(logging.INFO)  # or WeasyPrint reports every step
         from book.pdf import write_pdf  # WeasyPrint needs system libraries, which the pages do not
 
         write_pdf(arguments.folder.resolve(), arguments.folder / "course.pdf")

@@ -1,7 +1,6 @@
 """The course as one PDF, made from the pages of the site, with the solutions gathered at its end."""
 
 import html
-import logging
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -14,7 +13,6 @@ TITLE = "Interval availability"
 
 
 def write_pdf(site: Path, target: Path) -> None:
-    logging.disable(logging.INFO)  # or WeasyPrint reports every page
     folder = site / "notebooks"
     pages = [*sorted(folder.glob("[0-9][0-9]_*.html")), folder / "thales_cases.html"]
     pages += [site / "docs" / "glossary.html", folder / "bibliography.html"]
