@@ -66,8 +66,7 @@ class Options:
 
     def like_sites(self, stock: Stock) -> list[int]:
         """The sites that are alike, with this stock and that which is owned."""
-        owned = self.owner.stock * (self.owner.rule != "sell")
-        return like_sites(self.arrays._replace(stock=np.vstack([stock, owned])))
+        return like_sites(self.arrays._replace(stock=np.vstack([stock, self.owner.unsold])))
 
     def sites_that_move_together(self, stock: Stock) -> tuple[int, ...]:
         """For each site the first of its kind.
@@ -75,8 +74,7 @@ class Options:
         Deployed bases are of one kind if only their schedules differ.
         """
         if self.scenario.scope == "fleet" or self.arrays.cycle.any():
-            owned = self.owner.stock * (self.owner.rule != "sell")
-            return tuple(like_sites(nearest_classic(self.arrays)._replace(stock=owned)))
+            return tuple(like_sites(nearest_classic(self.arrays)._replace(stock=self.owner.unsold)))
         return tuple(self.like_sites(stock))
 
     def estimate(self, family: int, stocks: Stock) -> Stocks:
@@ -112,16 +110,16 @@ class Options:
         Most families share theirs with many others.
         """
         a, members = self.arrays, self.families[family]
-        parent = tuple(members.index(p) if p >= 0 else -1 for p in a.parent[members].tolist())
+        parent = a.parents_within(members)
         strides = moves.stride(self.estimates.pipelines[members])
-        key = alike, parent, strides.tobytes()
+        key = alike, parent.tobytes(), strides.tobytes()
         if key not in self._moves:
-            need = np.zeros(len(alike)) + self._demand[a.parent < 0].sum(axis=0) * a.ship_times
+            need = self._demand[a.parent < 0].sum(axis=0) * a.ship_times
             sets = moves.site_sets(a, alike, need)
             set_strides = np.maximum(strides @ sets.T // sets.sum(axis=1), 1)
             sideways = self.scenario.scope == "fleet" or self.owner.rule == "move"
             of_sets = moves.in_a_network(
-                np.array(parent), moves.upstream(a, sets), sets.sum(axis=1), set_strides, sideways
+                parent, moves.upstream(a, sets), sets.sum(axis=1), set_strides, sideways
             )
             changes = np.unique(of_sets @ sets, axis=0)
             self._moves[key] = np.concatenate([0 * changes[:1], changes[changes.any(axis=(1, 2))]])

@@ -49,9 +49,14 @@ class Ownership:
         return self.stock * (self.rule == "stay")
 
     @cached_property
+    def unsold(self) -> Ints:
+        """The owned stock that a plan must reckon with, where it lies now."""
+        return self.stock * (self.rule != "sell")
+
+    @cached_property
     def kept(self) -> Ints:
         """The units of each item that a plan must hold somewhere."""
-        return self.stock.sum(axis=1) * (self.rule != "sell")
+        return self.unsold.sum(axis=1)
 
     def completed(self, items: list[int] | slice, stocks: Ints) -> Ints:
         """These items' stocks (the last two axes), with the owned units they leave out back in place."""

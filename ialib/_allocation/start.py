@@ -55,7 +55,7 @@ class Start:
         self._allowed = max(1 - scenario.target, _LEAST_DOWNTIME)
         self._price = (options.arrays.price.sum() or 1) / self._allowed
 
-        owned = options.owner.stock * (options.owner.rule != "sell")
+        owned = options.owner.unsold
         pipelines = np.round(options.estimates.pipelines).astype(np.int64)
         first = owned if options.owner.rule == "move" else np.maximum(owned, pipelines)
         alike = options.sites_that_move_together(first)
@@ -181,8 +181,9 @@ def _rank(attempt: _Attempt) -> tuple[Any, ...]:
 
 
 def scaled(moments: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """The mean and the variance after a calibration. More downtime means more outages, and less shorter ones.
+    """The mean and the variance after a calibration.
 
+    A scale above 1 makes the outages more frequent, and a scale below 1 makes them shorter.
     Longer outages could not lower the chance below that of having none, and a contract that forgives some
     downtime shortens every outage.
     """

@@ -44,7 +44,7 @@ def tree(a: Arrays, demand: Floats, members: list[int], stands_for: Ints, downwa
     kind, supplier = a.site_kind[sites], which[a.supplier[sites]]
     rate, share = demand[members][:, sites], a.repair_share[members][:, kind]
     elsewhere = np.where(kind == AT_DEPOT, a.purchase_time[members, None], a.ship_times[sites])
-    parent = np.array([members.index(p) if p >= 0 else -1 for p in a.parent[members]])
+    parent = a.parents_within(members)
     ordered = rate * (1 - share) * (kind != AT_DEPOT)
     from_parent = (rate * share)[parent] * a.chance[members, None]
     return Tree(

@@ -66,6 +66,10 @@ class Arrays(NamedTuple):
             found[line[-1]].append(n)
         return list(found.values())
 
+    def parents_within(self, members: list[int]) -> Ints:
+        """For each member of a family, its parent's position among the members, or −1 for the top."""
+        return np.array([members.index(p) if p >= 0 else -1 for p in self.parent[members].tolist()])
+
     def sites_downward(self) -> list[int]:
         """The sites, each after its supplier."""
         above = self.supplier.tolist()

@@ -58,7 +58,7 @@ class Estimates:
                     own_time=own_time[members],
                     of_supplier=of_supplier[members],
                     for_parent=for_parent[members],
-                    parent=np.array([members.index(p) if p >= 0 else -1 for p in a.parent[members]]),
+                    parent=a.parents_within(members),
                     supplier=a.supplier,
                     downward=downward,
                     cycle=cycle,
