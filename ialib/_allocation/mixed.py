@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.effort import work_factor
 from .._analysis.vectors.sampled import Sampler
 from .._analysis.vectors.source import ROUGH, Request
 from .._scenario.arrays import Complex, Floats, Ints
-from .._scenario.scenario import PRECISION
 from .judge import Found, Judge
 from .options import Options
 from .start import Draft, scaled
@@ -52,9 +52,7 @@ class MixedVectors:
         )
         self.weights, self.shifts = sampler.grid.weights, sampler.grid.shifts
 
-        self._allowed_work = self.work_left = (
-            _MOST_WORK * np.clip(PRECISION / scenario.precision, 0.3, 3) ** 2
-        )
+        self._allowed_work = self.work_left = _MOST_WORK * work_factor(scenario.precision)
         for_a_vector = np.clip(self.work_left / _VECTORS_OF_A_FAMILY / len(options.families), *_FOR_A_VECTOR)
         runs = np.minimum(for_a_vector / sampler.work, periods / sampler.run_length)
         self._runs = np.ceil(runs).astype(np.int64)

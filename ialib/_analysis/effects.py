@@ -9,7 +9,8 @@ import numpy as np
 from .._parallel import Pool
 from .._progress import progress
 from .._scenario.arrays import Complex, Floats, Ints
-from .._scenario.scenario import PRECISION, Scenario
+from .._scenario.scenario import Scenario
+from .effort import work_factor
 from .estimates.families import Estimates
 from .estimates.formulas import CHANCE_VARIANCE, RATE_VARIANCE
 from .vectors.sampled import Sampler
@@ -106,7 +107,7 @@ def _runs(result: Any, sampler: Sampler, work: Floats) -> Ints:
     scenario, a = result.scenario, result.scenario._arrays()
     variances = Estimates(scenario, a).of_plan(a.stock)[..., [CHANCE_VARIANCE, RATE_VARIANCE]]
     weights = np.sqrt(variances.sum(axis=(1, 2)).clip(1e-200) / work)
-    allowed = _MOST_WORK * np.clip(PRECISION / scenario.precision, 0.3, 3) ** 2
+    allowed = _MOST_WORK * work_factor(scenario.precision)
     most = max(result.periods // sampler.run_length, _FEWEST_RUNS)
     return (allowed * weights / (weights @ work)).clip(_FEWEST_RUNS, most).astype(np.int64)
 

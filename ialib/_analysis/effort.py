@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._scenario.arrays import Floats, Ints, like_bases
+from .._scenario.scenario import PRECISION
 from .._simulation.network import Network
 from .._simulation.planning import Workload
 from .._simulation.runs import Runs
@@ -68,6 +69,11 @@ class _Noise(NamedTuple):
 def independent_periods(precision: float) -> float:
     """How many it takes for a whole curve to be that precise at 95%, by Dvoretzky, Kiefer and Wolfowitz."""
     return math.log(2 / 0.05) / 2 / precision**2
+
+
+def work_factor(precision: float) -> float:
+    """By which a budget for sampling vectors grows with the precision, within a factor of about ten."""
+    return float(np.clip(PRECISION / precision, 0.3, 3) ** 2)
 
 
 def period_by_period(load: Workload, most_work: float, more_work: float) -> Effort:
