@@ -29,9 +29,8 @@ class Ladder(NamedTuple):
     backorders: Floats
     stock: Callable[[int], Ints]  # parts × sites at a rung
 
-    def only(self, rungs: Sequence[int] | Ints, backorders: Floats | None = None) -> Ladder:
-        values = self.backorders[rungs] if backorders is None else backorders
-        return Ladder(self.units[rungs], values, partial(_at_rung, self.stock, rungs))
+    def only(self, rungs: Sequence[int] | Ints) -> Ladder:
+        return Ladder(self.units[rungs], self.backorders[rungs], partial(_at_rung, self.stock, rungs))
 
     def convex(self, cost: Floats) -> Ladder:
         """Without the rungs that are above the line between two others. The first always stays."""

@@ -37,13 +37,12 @@ def to_precision(
     *,
     alike: Sequence[int] | None = None,
     only_the_fleet: bool = False,
-    work: float | None = None,
     effort: Callable[[Workload, float], Effort] = by_noise,
     change: Callable[[Runs], Runs] = lambda runs: runs,
 ) -> Simulation:
     """Add runs until the error is small enough. Bases that are `alike` pool their periods."""
     s = load.scenario
-    work = work or min(MOST_WORK * max(PRECISION / s.precision, 1) ** 2, MAX_FAILURES / 2)
+    work = min(MOST_WORK * max(PRECISION / s.precision, 1) ** 2, MAX_FAILURES / 2)
     run = effort(load, work)
     length = run.periods
     kept = max(min(_SYSTEMS_KEPT, int(MOST_SAMPLES / independent_periods(s.precision) / len(s.bases))), 1)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._allocation.optimize import optimize_in
+from .._allocation.optimize import optimize
 from .._analysis.evaluate import evaluate
 from .._analysis.forecast import forecast
 from .._analysis.levers import levers_of
@@ -73,8 +73,8 @@ class Findings:
                 self.simulation, self.gap = self.checked(self.result)
             self.plan = self.forecast = None
             if self.request is not None:
-                with self.stage("the plan"), Pool() as pool:
-                    self.plan = optimize_in(pool, self.scenario, **self.request, seed=self.seed)
+                with self.stage("the plan"):
+                    self.plan = optimize(self.scenario, **self.request, seed=self.seed)
                 if self.method is None:
                     self.plan._present = self.result
             if self.today is not None:
