@@ -74,7 +74,8 @@ def levers_of(result: Result[Any], seed: int, pool: Pool) -> pd.DataFrame:
     scenario, a = result.scenario, result.scenario._arrays()
     alike = np.array(like_sites(a))
     bases = np.zeros(1, int) if scenario.scope == "fleet" else np.unique(alike[1 : 1 + len(a.use)]) - 1
-    settlements = [list(result._settled().values())[base] for base in bases]
+    all_settled = list(result._settled().values())
+    settlements = [all_settled[base] for base in bases]
     chances, means = np.array([(settled.p_target, settled.mean) for settled in settlements]).T
     trials = _trials(scenario, a, alike, weakest=1 + bases[np.lexsort((means, chances))[0]])
 

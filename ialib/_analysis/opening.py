@@ -70,7 +70,8 @@ class State:
         from_full_shelves = scenario.start == "full"
         usual = evidence.usually_away(scenario, a, hours, from_full_shelves)
         a, updated, known = evidence.updated_rates(scenario, a, away, usual, counted)
-        usual = evidence.usually_away(scenario, a, hours, from_full_shelves)
+        if updated:
+            usual = evidence.usually_away(scenario, a, hours, from_full_shelves)
         return cls(
             scenario,
             a,
@@ -152,9 +153,8 @@ class State:
             + 2 * usual
             + 50
         )
-        depth = 2 + len(
-            self.scenario.hubs
-        )  # a unit that is away keeps at most one claim waiting at each level
+        # A unit that is away keeps at most one claim waiting at each level.
+        depth = 2 + len(self.scenario.hubs)
         now = today.Today(
             min(self.hours / self.scenario.horizon, 1.0),
             self._is_given(load),
