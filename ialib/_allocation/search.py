@@ -27,9 +27,8 @@ from .start import Draft, Start
 _MOST_DRAFTS = 6  # rough evaluations for the first plan; one or two are usual
 _CLOSE_ENOUGH = 0.02  # of its estimated chances to the true ones, beyond their noise
 _SAFER = (0.5, 0.1)  # shares of the allowed misses, for a plan that a rough evaluation can vouch for
-_FEW_FAMILIES = (
-    12  # with more, no one unit is a large step, and a first plan is nearly as good as a swept one
-)
+# With more families, no one unit is a large step, and a first plan is nearly as good as a swept one.
+_FEW_FAMILIES = 12
 _MOST_EVALUATIONS = 8  # in full; two or three are usual
 # As shares of an evaluation's noise: how much further the search aims after the first plan that fell short,
 # and by how much a plan may seem to fall short and still be worth evaluating.

@@ -33,9 +33,8 @@ class Shortlists:
         Only `explore` samples new ones.
         """
         together, alike = self._options.sites_that_move_together(stock), self._options.like_sites(stock)
-        if (
-            self._options.scenario.scope == "fleet"
-        ):  # otherwise like sites share a vector, and must stay alike
+        # Under any other scope, like sites share a vector and must stay alike.
+        if self._options.scenario.scope == "fleet":
             alike = list(range(len(alike)))
         found = []
         for family, members in enumerate(self._options.families):

@@ -12,9 +12,8 @@ from .estimates.families import Estimates
 from .estimates.formulas import MEAN
 
 _LONGEST_MEMORY = 12  # mean times, after which nothing is left of a batch
-_MOST_RETURNS = (
-    200  # of a deployed base that are followed; beyond that its orders are as good as a steady flow
-)
+# So many returns of a deployed base are followed. Beyond that, its orders are as good as a steady flow.
+_MOST_RETURNS = 200
 
 
 def usually_away(scenario: Scenario, a: Arrays, hours: float, from_full_shelves: bool) -> Floats:
@@ -69,9 +68,8 @@ def updated_rates(
     """
     counted = counted.copy()
     on_deployed_bases = np.flatnonzero(a.site_kind == AT_BASE)[a.cycle > 0]
-    counted[:, on_deployed_bases, :UNSENT] = (
-        False  # what is in repair or in transit there follows no such law
-    )
+    # What is in repair or in transit there follows no such law.
+    counted[:, on_deployed_bases, :UNSENT] = False
     tops, known, counts = [], [], []
     for members in a.families():
         top, children, item = members[0], members[1:], scenario.items[members[0]]

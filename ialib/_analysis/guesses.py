@@ -18,9 +18,8 @@ from .._simulation.sampling import sample
 from .opening import State
 from .simulated import Simulation
 
-_SHARE_OF_THE_RUNS = (
-    1 / 8
-)  # that are repeated under another guess; they meet the same failures, so few will do
+# The runs that are repeated under another guess meet the same failures, so a few of them will do.
+_SHARE_OF_THE_RUNS = 1 / 8
 _RARE = 0.02  # the share of ordinary days whose complete state may be taken for an incomplete one
 _OTHER_SCHEDULES = (1 / 3, 2 / 3)  # of a cycle, by which the deployments are moved
 

@@ -107,9 +107,8 @@ def penalties(
     periods, load = periods_in(scenario, years), Workload(scenario)
     _require_room(scenario, load, periods)
     contract = Contract.of(scenario)
-    one_miss = float(
-        contract.fee(np.array(min(2 * contract.target - 1, 0.99)))
-    )  # with twice the downtime that is allowed
+    typical_miss = min(2 * contract.target - 1, 0.99)  # with twice the downtime that is allowed
+    one_miss = float(contract.fee(np.array(typical_miss)))
     each = periods * load.per_period + load.per_run
     most = int(np.clip(MOST_WORK * (PRECISION / scenario.precision) ** 2 / each, _FEWEST, _MOST))
     in_a_run = max(min(load.longest_run // periods, most // 32), 1)

@@ -47,9 +47,8 @@ class SolvedVectors:
             ],
             [inverse / z for z in nodes],
         )
-        self.shifts = np.ones(
-            (1, self.weights.shape[1]), complex
-        )  # they are too close to the truth to need any
+        # Solved vectors are too close to the truth to need any shift.
+        self.shifts = np.ones((1, self.weights.shape[1]), complex)
         self.is_exact = np.ones(len(scenario.items), bool)
 
     def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
