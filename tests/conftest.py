@@ -1,10 +1,14 @@
 """The sample fleets and the figures they are checked against."""
 
 import json
+import os
+import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
+from bs4 import BeautifulSoup
 from hypothesis import settings
 
 import ialib
@@ -56,3 +60,15 @@ def known_network(request, data, network):
 @pytest.fixture(scope="session")
 def hard():
     return lambda name, **settings: ialib.load(Path(__file__).parent / "hard" / f"{name}.toml", **settings)
+
+
+@pytest.fixture
+def browser(tmp_path):
+    """Gives the page at an address as Chromium shows it, once its scripts have run."""
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
+    flags += " disable-component-update dump-dom virtual-time-budget=20000"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and not os.geteuid())
+    command = ["chromium", *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
+    return lambda address: BeautifulSoup(subprocess.check_output([*command, address]).decode(), "html.parser")

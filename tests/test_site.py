@@ -1,6 +1,5 @@
 """The book builds without a warning, works in a browser with no network, and prints as a PDF."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -84,14 +83,8 @@ def test_the_reference_has_every_public_name(site, pages):
     assert set(ialib.__all__) <= described
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_search_works_in_a_browser_without_a_server(site, tmp_path):
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
-    flags += " disable-component-update dump-dom virtual-time-budget=20000"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and not os.geteuid())
-    command = ["chromium", *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
-    address = f"{(site / 'search.html').as_uri()}?q=backorder"
-    shown = BeautifulSoup(subprocess.check_output([*command, address]), "html.parser")
+def test_the_search_works_in_a_browser_without_a_server(site, browser):
+    shown = browser(f"{(site / 'search.html').as_uri()}?q=backorder")
     assert {"10. Wider networks", "Glossary"} <= {link.text for link in shown.select("ul.search a")}
 
 

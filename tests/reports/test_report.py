@@ -96,15 +96,8 @@ def test_the_pdf_has_the_reports_text(full):
     assert all(part in text for part in ("is not enough", "Shopping list", "<b>Pump</b>", "target 85%"))
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_a_browser_shows_the_page_and_runs_no_name(full, tmp_path):
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
-    flags += " disable-component-update dump-dom" + " no-sandbox" * (
-        hasattr(os, "geteuid") and not os.geteuid()
-    )
-    command = ["chromium", *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
-    done = subprocess.run([*command, (full.out / "{x} & co.html").as_uri()], capture_output=True, check=True)
-    shown = BeautifulSoup(done.stdout.decode(), "html.parser")
+def test_a_browser_shows_the_page_and_runs_no_name(full, browser):
+    shown = browser((full.out / "{x} & co.html").as_uri())
     assert shown.title.text == "{x} & co"
     assert len(shown("table")) == len(full.soup("table"))
 
