@@ -53,7 +53,7 @@ def resolve_levels(lines: list[Line], column: Column, ledger: Ledger) -> list[Li
 def adopt(kept: list[Line], every: list[Line]) -> None:
     """The parts of a line that is left out become parts of its parent, as many times over as it occurs."""
     staying = {line.name for line in kept}
-    gone = {line.name: line for line in every if line.name not in staying}
+    gone = {line.name: line for line in every if line.name and line.name not in staying}
     for line in kept:
         for _ in gone:  # at most so many steps, also in a loop
             if not (parent := gone.get(line.values.get("parent") or "")):
