@@ -89,7 +89,7 @@ def apply(mapped: Renames, columns: list[Column], sites: Sites) -> None:
         found = [column for column in columns if column.header == header]
         found = found or [column for column in columns if fold(column.header) == (fold(header) or None)]
         found = found or [column for column in columns if fold(column.own_header) == (fold(header) or None)]
-        if is_plan(columns) and (not found or (found[0].meaning and not found[0].meaning.novel)):
+        if is_plan(columns) and (not found or found[0].meaning):
             continue  # the mapping was for the table that the plan came from
         if name == "ignore":
             for column in found:
