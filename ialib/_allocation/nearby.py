@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.vectors.source import FINE, ROUGH
+from .._analysis.vectors.provider import FINE, ROUGH
 from .._scenario.arrays import AT_DEPOT, Complex, Ints
 from .goals import Goal
 from .model import Model

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._analysis.route import by_chains
+from .._analysis.vectors.provider import FINE
 from .._analysis.vectors.solved import SolvedVectors
-from .._analysis.vectors.source import FINE
 from .._errors import InputError, TooLarge
 from .._progress import stage
 from .._scenario.arrays import AT_BASE

@@ -13,9 +13,9 @@ from .._scenario.scenario import Scenario
 from .effort import work_factor
 from .estimates.families import Estimates
 from .estimates.formulas import CHANCE_VARIANCE, RATE_VARIANCE
+from .vectors.provider import FINE, Request, best_shifts, others
 from .vectors.sampled import Sampler
 from .vectors.solved import SolvedVectors
-from .vectors.source import FINE, Request, best_shifts, others
 
 # A product of vectors leaves out the overlap of outages: see docs/questions.md.
 _LEAST_NOISE, _SHARE_OF_THE_GAIN = 2e-4, 0.05

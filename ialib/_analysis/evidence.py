@@ -7,7 +7,7 @@ import numpy as np
 from .._scenario.arrays import AT_BASE, AT_DEPOT, Arrays, Floats, Ints, Mask
 from .._scenario.scenario import DISTRIBUTIONS, Scenario
 from .._simulation import shapes
-from .._simulation.today import IN_REPAIR, IN_TRANSIT, ON_ORDER, UNSENT
+from .._simulation.openings import IN_REPAIR, IN_TRANSIT, ON_ORDER, UNSENT
 from .estimates.families import Estimates
 from .estimates.formulas import MEAN
 

@@ -19,7 +19,7 @@ from .estimates.families import Estimates
 from .estimates.formulas import MEAN
 from .evaluate import evaluate_in
 from .results import Result
-from .vectors.source import Lever, Request
+from .vectors.provider import Lever, Request
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,13 +13,13 @@ from .._scenario.arrays import AT_BASE, Arrays, Floats, Ints, Mask, like_bases, 
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario
 from .._scenario.sites import DEPOT
-from .._simulation import shapes, today
+from .._simulation import openings, shapes
 from .._simulation.network import Records
 from .._simulation.planning import Workload
 from .._simulation.runs import Opening, Runs
 from . import effort, evidence, given
 
-WAYS = ("in_repair", "on_order", "in_transit", "unsent")  # in the order of `today.STATE`
+WAYS = ("in_repair", "on_order", "in_transit", "unsent")  # in the order of `openings.STATE`
 COUNTS = (*WAYS, "missing", "waiting")
 _SURELY = 1e12  # times a site's weight, so that its claims are drawn whenever they can be
 
@@ -155,7 +155,7 @@ class State:
         )
         # A unit that is away keeps at most one claim waiting at each level.
         depth = 2 + len(self.scenario.hubs)
-        now = today.Today(
+        now = openings.Today(
             min(self.hours / self.scenario.horizon, 1.0),
             self._is_given(load),
             state,
@@ -172,7 +172,7 @@ class State:
         return replace(runs, opening=opening, stretch=1, from_time_0=bool(a.cycle.any()), systems_kept=kept)
 
     def _records(self, items: Ints) -> Records:
-        a, state = self.arrays, np.zeros(self.arrays.stock.shape, today.STATE)
+        a, state = self.arrays, np.zeros(self.arrays.stock.shape, openings.STATE)
         state["away"] = np.stack([self.counts[way] for way in WAYS], axis=-1)
         state["missing"], state["waiting"] = self.counts["missing"], self.counts["waiting"]
         state["is_typical"] = (self.typical & ~self.named)[:, None]
@@ -190,19 +190,19 @@ class State:
             site = a.supplier[site]
         return state[items]
 
-    def _check(self, load: Workload, now: today.Today) -> None:
+    def _check(self, load: Workload, now: openings.Today) -> None:
         """Refuse a state that cannot be. A hole whose spare must be at hand becomes a fitting under way."""
-        net, claims = load.network, np.empty(now.most_claims, today.WAITING)
+        net, claims = load.network, np.empty(now.most_claims, openings.WAITING)
         for family in np.flatnonzero(now.is_given):
             members = slice(*net.families[family : family + 2])
             state, parts, stock = now.state[members], net.parts[members], net.stock[members]
-            drawn, top = np.empty(state.shape, today.DRAWN), state[0]
+            drawn, top = np.empty(state.shape, openings.DRAWN), state[0]
             while True:
-                _, fault, part, site = today.draw_state(
+                _, fault, part, site = openings.draw_state(
                     parts, stock, state, net.sites, now.downward, 1.0, np.uint64(0), drawn, claims
                 )
                 if (
-                    fault != today.TOO_FEW_AWAY
+                    fault != openings.TOO_FEW_AWAY
                     or part
                     or not parts["replace_time"][0]
                     or not top["missing"].any()
@@ -220,9 +220,9 @@ class State:
 
 
 def _cause(fault: int, stated: Any, drawn: Any, parent: str | None) -> str:
-    if fault == today.TOO_MANY_MISSING:
+    if fault == openings.TOO_MANY_MISSING:
         return f"{stated['missing']} are missing, and its systems can lack at most {stated['most_holes']}"
-    if fault == today.TOO_FEW_AWAY:
+    if fault == openings.TOO_FEW_AWAY:
         return (
             "parts are missing or orders are waiting only if no spare is left here, and for that "
             f"{drawn['net'] + drawn['claims'] - stated['waiting']} more would have to be away; "

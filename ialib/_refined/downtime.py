@@ -27,7 +27,7 @@ _GOOD_ENOUGH = 1e-5  # for the largest reduction allowed, whatever was asked for
 _UNRESOLVED = "its downtime could not be resolved; use the simulator for this fleet"
 
 
-class Table(NamedTuple):
+class DowntimeTable(NamedTuple):
     """P(D > d) at d = dyadic(octaves, steps) / 2, or for the second half of the range at 1 minus those."""
 
     octaves: int
@@ -51,12 +51,12 @@ def settle(candidates: Iterable[tuple[Reduced, bool]], tolerance: float) -> Redu
     raise TooLarge(_UNRESOLVED)
 
 
-def tables(system: Reduced, tolerance: float, reach: float) -> tuple[Table, Table]:
+def tables(system: Reduced, tolerance: float, reach: float) -> tuple[DowntimeTable, DowntimeTable]:
     """P(D > d) for d up to `reach`. Where the second half is not needed, a straight line stands in."""
     first = _table(system, False, tolerance)
     if reach > 0.5 and first.tail[-1] > tolerance / 10:
         return first, _table(system, True, tolerance)
-    return first, Table(1, _STEPS, first.tail[-1] * grids.dyadic(1, _STEPS))
+    return first, DowntimeTable(1, _STEPS, first.tail[-1] * grids.dyadic(1, _STEPS))
 
 
 @jit
@@ -69,13 +69,13 @@ def _change(a: Complex, b: Complex) -> float:
     return change
 
 
-def _table(system: Reduced, swap: bool, tolerance: float) -> Table:
+def _table(system: Reduced, swap: bool, tolerance: float) -> DowntimeTable:
     terms, steps = _TERMS, _STEPS
     while terms * steps <= _MOST_POINTS:
         octaves, transform = _transform(*system, swap, laplace.nodes(terms), steps)
         tail, error, roughness = _invert(transform, swap, _inverse(octaves, steps, terms), steps)
         if max(error, roughness) <= tolerance:
-            return Table(octaves, steps, tail)
+            return DowntimeTable(octaves, steps, tail)
         terms = terms * 3 // 2 if error > tolerance else terms
         steps *= 2 if roughness > tolerance else 1
     raise TooLarge(_UNRESOLVED)

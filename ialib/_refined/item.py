@@ -41,7 +41,7 @@ class Solved(NamedTuple):
     """What a system needs of one item."""
 
     system: Reduced
-    tables: tuple[downtime.Table, downtime.Table]
+    tables: tuple[downtime.DowntimeTable, downtime.DowntimeTable]
 
 
 def accuracy(estimate: Estimate, total: float, queue_total: float, count: int) -> Accuracy | None:

@@ -15,14 +15,14 @@ import numpy as np
 from .._errors import TooLarge
 from .._scenario.arrays import Complex, Floats
 from . import grids, laplace
-from .downtime import ORDER, Table
+from .downtime import ORDER, DowntimeTable
 
 TERMS = (24, 48, 96, 192, 384, 768)  # tried in turn
 TOLERANCE = 1e-4  # on the survival function: well below the error of the model
 _WIDEST = 16.0  # A below exp(−16) counts as 0
 
 
-def survival(items: Sequence[tuple[Table, Table]], p_one: float) -> tuple[Floats, Floats]:
+def survival(items: Sequence[tuple[DowntimeTable, DowntimeTable]], p_one: float) -> tuple[Floats, Floats]:
     """Levels from 0 to 1, close enough to interpolate between, and P(∏ A_j ≥ level)."""
     if not items:
         return np.array([0.0, 1.0]), np.ones(2)
@@ -43,7 +43,10 @@ def survival(items: Sequence[tuple[Table, Table]], p_one: float) -> tuple[Floats
 
 
 def spectra(
-    items: Sequence[tuple[Table, Table]], tops: tuple[float, ...], terms: int, shift: float = 0
+    items: Sequence[tuple[DowntimeTable, DowntimeTable]],
+    tops: tuple[float, ...],
+    terms: int,
+    shift: float = 0,
 ) -> Complex:
     """E[A_jᶻ] at z = shift + nodes / top: items by tops by nodes."""
     out = np.ones((len(items), len(tops) * terms), complex)
@@ -57,7 +60,9 @@ def spectra(
     return out.reshape(len(items), len(tops), terms)
 
 
-def _product(items: Sequence[tuple[Table, Table]], tops: tuple[float, ...], terms: int) -> Complex:
+def _product(
+    items: Sequence[tuple[DowntimeTable, DowntimeTable]], tops: tuple[float, ...], terms: int
+) -> Complex:
     out = np.ones((len(tops), terms), complex)
     for at in range(0, len(items), 256):
         out *= spectra(items[at : at + 256], tops, terms).prod(axis=0)

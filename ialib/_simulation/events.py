@@ -24,8 +24,8 @@ from .deployments import is_away, next_return
 from .draws import Lane, Ticket, derived, duration, gamma, remainder, uniform
 from .heap import pop, push
 from .network import Network, Records
+from .openings import DRAWN, HOLE, IN_TRANSIT, ORDER, REPAIR, UNSENT, WAITING, Today, draw_state
 from .stretches import WARM_UP, in_order, in_strata, mean_warm_up
-from .today import DRAWN, HOLE, IN_TRANSIT, ORDER, REPAIR, UNSENT, WAITING, Today, draw_state
 
 _ARRIVE, _CLOSE, _SEND = range(3)  # events: a part reaches a shelf; a hole is closed; a base is home to order
 _PLACE_BITS = 18  # of an event's code, for a site or a system

@@ -16,7 +16,7 @@ from .._scenario.arrays import Floats, Ints
 from .._scenario.contract import Contract
 from . import deployments, events, outages
 from .network import Network, Records
-from .today import STATE, Today
+from .openings import STATE, Today
 
 MAX_OUTAGES = 12_000_000  # held by one run; they take about 70 bytes each while they are sorted
 TICKS = 2.0**30  # in a period. Whole numbers add up the same in any order of the runs.

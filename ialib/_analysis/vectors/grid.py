@@ -14,7 +14,7 @@ import numpy as np
 from ..._jit import jit
 from ..._scenario.arrays import Complex, Floats, Ints
 from ..._scenario.contract import Contract
-from .source import thresholds, weights_from
+from .provider import thresholds, weights_from
 
 _POINTS = 192
 _AT_THE_LEVEL = 144  # the point at which the contract is read, unless the reading is shifted

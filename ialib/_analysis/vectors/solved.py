@@ -18,7 +18,7 @@ from ..._scenario.arrays import Complex, Ints, like_bases
 from ..._scenario.contract import Contract
 from ..._scenario.scenario import Scenario
 from ..chains import Fleet
-from .source import FINE, Lever, Request, thresholds, weights_from
+from .provider import FINE, Lever, Request, thresholds, weights_from
 
 _TERMS = 48
 _INVERTED_AT = 0.8  # within the range from 1/2 to 1 that the inversion serves
