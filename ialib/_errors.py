@@ -26,13 +26,13 @@ def at(place: object) -> Iterator[None]:
         raise (TooLarge if isinstance(error, TooLarge) else InputError)(f"{place}: {error}") from None
 
 
-def refuse(problems: Sequence[str], most: int = 20) -> None:
+def refuse(problems: Sequence[str], most: int = 20, kind: type[InputError] = InputError) -> None:
     """Raise one error for all the problems, if there are any."""
     if len(problems) == 1:
-        raise InputError(problems[0])
+        raise kind(problems[0])
     if problems:
         rest = [f"and {len(problems) - most:,} more"] if len(problems) > most else []
-        raise InputError("\n  ".join([f"{len(problems):,} problems:", *problems[:most], *rest]))
+        raise kind("\n  ".join([f"{len(problems):,} problems:", *problems[:most], *rest]))
 
 
 def warn(message: str) -> None:

@@ -26,6 +26,7 @@ from ._scenario import features as _features
 from ._scenario.digest import digest as _digest
 from ._tables.load import load as _load
 from ._tables.settings import SETTINGS as _SETTINGS
+from ._tables.state import forecast_keywords as _forecast_keywords
 
 if _TYPE_CHECKING:
     from typing import Any
@@ -80,13 +81,14 @@ class Report:
     ) -> None:
         _parameters.check_names(today, _parameters.TODAY)
         _parameters.options(today)
+        years = scenario._source.options.get("years") if years is None else years
         request = None
         if optimize or budget is not None or goal or keep_stock or owned:
             owned = owned or ("move" if budget is None and not keep_stock else "sell")
             request = {"budget": budget, "goal": goal, "keep_stock": keep_stock, "owned": owned}
         notes: list[str] = []
         with _findings.noting(notes):
-            state = _parameters.today(today)
+            state = _forecast_keywords(scenario, today)
         self._found = found = _findings.Findings(
             scenario, method, periods, seed, request, state, years, levers, notes
         )
@@ -107,8 +109,7 @@ class Report:
         `scenario` is the file, or None for the example. Settings override the file, and a parameter that
         the notebook does not have is refused.
         """
-        _parameters.check_injected(namespace.get("In", ()), [*_SETTINGS, *_parameters.OPTIONS])
-        values = _parameters.meant_for_ialib(namespace, _parameters.given_from_outside(namespace))
+        values = _parameters.from_notebook(namespace)
         options = _parameters.options(values)
         source = namespace.get("scenario")
         source = _files.bundled("frigates.toml") if source is None else source

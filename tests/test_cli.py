@@ -153,6 +153,7 @@ def test_check_prints_the_account_and_computes_nothing(run, tmp_path):
     status, out, err = run("check", "odd.csv")
     assert (status, err) == (0, "")
     assert "days (header)" in out and "column 'Weight' is not used" in out
+    assert "900 h (37.5 days)" in out and "a     900 h  30 days" in out
     account = json.loads(run("check", "odd.csv", "--json", "--acknowledge", "Weight")[1])["account"]
     assert [row["section"] for row in account if row["acknowledge"]] == ["Acknowledged"]
     assert not imported_by("check", "frigates.toml") & {"numpy", "numba", "pandas"}

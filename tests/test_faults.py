@@ -9,7 +9,7 @@ import threadpoolctl
 
 from ialib import InputError
 from ialib._computing import computing
-from ialib._tables.atomic import write_all
+from ialib._files.atomic import write_all
 
 
 @pytest.fixture

@@ -10,13 +10,14 @@ import numpy as np
 
 from .._errors import InputError
 from .._scenario.arrays import Floats, Ints
+from .._scenario.requests import PLAN
 from .._scenario.scenario import Scenario
 from .._scenario.sites import DEPOT
 
 if TYPE_CHECKING:
     import pandas as pd
 
-OWNED = ("sell", "move", "stay")
+OWNED = PLAN["owned"].kind.choices
 ASSUMED = {
     "sell": "It is planned afresh, as if the spares owned could be sold at their full price.",
     "move": "Spares that are owned may be moved, and none is dropped.",

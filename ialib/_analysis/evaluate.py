@@ -10,10 +10,11 @@ from .._computing import computing
 from .._errors import InputError, TooLarge
 from .._parallel import Pool, whole_number
 from .._scenario import features
+from .._scenario.requests import METHOD
 from .._scenario.scenario import Scenario, require_scenario
 from .results import Result
 
-METHODS = ("refined", "paper", "simulation")
+METHODS = METHOD.kind.choices
 TRY_WITHOUT = "leave the method out, and the fleet is simulated"
 
 

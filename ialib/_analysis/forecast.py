@@ -7,19 +7,18 @@ from functools import partial
 from typing import Any
 
 from .._computing import computing
-from .._errors import InputError, at, shown, warn
+from .._errors import InputError, at, warn
 from .._parallel import Pool, whole_number
 from .._scenario import units
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario, require_scenario
+from .._scenario.today import COUNTS, PERIOD
 from . import guesses
 from .evaluate import evaluate_in
 from .given import ROUNDING
-from .opening import COUNTS, State
+from .opening import State
 from .precision import to_precision
 from .results import Result
-
-OTHERS = ("on_shelf", "typical")
 
 
 @computing
@@ -72,8 +71,8 @@ def forecast(
         hours = units.duration(elapsed)
         if hours > scenario.horizon * (1 + ROUNDING):
             raise InputError(f"{hours:g} hours is longer than the period of {scenario.horizon:g}")
-    if not isinstance(others, str) or others not in OTHERS:
-        raise InputError(f"others: expected {' or '.join(OTHERS)}, not {shown(others)}")
+    with at("others"):
+        others = PERIOD["others"].kind.check(others)
     seed = whole_number("seed", seed, 0)
     counts = dict(zip(COUNTS, (in_repair, on_order, in_transit, unsent, missing, waiting), strict=True))
     state = State.of(scenario, hours, downtime, counts, since_departure, others == "typical")

@@ -17,7 +17,12 @@ ROUNDING = 1e-9  # relative, in comparing times
 
 
 def _position(kind: str, name: Any, names: list[str], *also: str) -> int:
-    if (count := names.count(text := units.name(name))) != 1:
+    text = units.name(name)
+    if (
+        text not in names and text.removesuffix(".0") in names
+    ):  # a number that an export has written as 1001.0
+        text = text.removesuffix(".0")
+    if (count := names.count(text)) != 1:
         raise InputError(
             f"{count} {kind}s are named {shown(text)}"
             if count

@@ -13,6 +13,7 @@ from .._scenario.arrays import AT_BASE, Arrays, Floats, Ints, Mask, like_bases, 
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario
 from .._scenario.sites import DEPOT
+from .._scenario.today import COUNTS
 from .._simulation import openings, shapes
 from .._simulation.network import Records
 from .._simulation.planning import Workload
@@ -20,7 +21,6 @@ from .._simulation.runs import Opening, Runs
 from . import effort, evidence, given
 
 WAYS = ("in_repair", "on_order", "in_transit", "unsent")  # in the order of `openings.STATE`
-COUNTS = (*WAYS, "missing", "waiting")
 _SURELY = 1e12  # times a site's weight, so that its claims are drawn whenever they can be
 
 

@@ -25,7 +25,7 @@ from .simulate_command import simulate
 
 
 @click.group(
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}, epilog=flags.COLUMNS
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}, epilog=flags.ABOUT_FILE
 )
 @click.version_option(ialib.__version__, prog_name="ialib")
 def cli() -> None:

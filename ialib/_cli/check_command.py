@@ -8,30 +8,75 @@ from typing import Any
 
 import click
 
-import ialib
-
-from .._reports.wording import count
+from .._scenario import preview
+from .._scenario.account import aligned
 from . import flags, output
+
+_FIRST_ROWS = 5
+_WIDTH = 110  # characters, beyond which the first rows are turned on their side
 
 
 @click.command(cls=flags.WithSettings)
 @flags.file
-def check(file: Path, as_json: bool, **settings: Any) -> None:
+@click.option(
+    "--state", type=flags.PATH, metavar="TABLE", help="Also show how this table of today's state is read."
+)
+@click.option(
+    "--parameters", type=flags.PATH, metavar="TABLE", help="Also show how this table of parameters is read."
+)
+def check(file: Path, as_json: bool, **given: Any) -> None:
     """Show how FILE is read, without computing anything.
 
-    Every column, row, cell format and note is listed as used or not used. A table needs no other flag.
+    It prints the first rows as they were understood and the range of each column. Every column, row, sheet
+    and note is listed as used or not used. A table needs no other flag.
 
     \b
     Example:
       ialib check parts.xlsx
     """
-    stand_ins = {} if file.suffix.lower() == ".toml" else {"bases": 1, "ship_time": 0}
-    stand_ins = {name: value for name, value in stand_ins.items() if settings[name] is None}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the account says it all
-        scenario = ialib.load(file, **settings | stand_ins)
+    from .._reports.parameters import KNOWN
+    from .._reports.variations import read_sets
+    from .._tables.load import load_any_table
+    from .._tables.state import state_and_account
+
+    settings, tables = flags.split(given)
+    others: dict[str, tuple[Any, Any]] = {}  # what each further table holds, and its account
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the accounts say it all
+        scenario, made_up = load_any_table(file, **settings)
+        if "state" in tables:
+            others["state"] = state_and_account(tables["state"])
+        if "parameters" in tables:
+            sets, account = read_sets(tables["parameters"], KNOWN)
+            others["parameters"] = [{"name": row.name} | row.values for row in sets], account
+    first_rows, ranges = preview.items(scenario, _FIRST_ROWS), preview.ranges(scenario)
     if as_json:
-        click.echo(output.as_json({"items": len(scenario.items), "account": scenario.account._records()}))
+        content = {"items": len(scenario.items), "account": scenario.account._records()}
+        for key, (header, *rows) in (("first_rows", first_rows), ("ranges", ranges)):
+            content[key] = [dict(zip(header, row, strict=True)) for row in rows]
+        content |= {
+            key: {"read": read, "account": account._records()} for key, (read, account) in others.items()
+        }
+        click.echo(output.as_json(content))
         return
-    click.echo(f"{scenario.account}\n\nRead {count(len(scenario.items), 'item')}.")
-    if "bases" in stand_ins:
-        click.echo("That is for one base. Give --bases if the table names them, or has the fleet's demand.")
+    if len(aligned(first_rows).partition("\n")[0]) > _WIDTH:
+        first_rows = [list(column) for column in zip(*first_rows[:4], strict=True)]
+    parts = [str(scenario.account)]
+    if "bases" not in made_up:
+        parts += [
+            f"The sites\n{aligned(preview.sites(scenario))}",
+            f"The contract\n{aligned(preview.contract(scenario))}",
+        ]
+    parts += [f"The first rows, as they were understood\n{aligned(first_rows)}"]
+    parts += [
+        f"The range of each column\n{aligned(ranges)}",
+        f"Read {preview.count(len(scenario.items), 'item')}.",
+    ]
+    if "bases" in made_up:
+        parts[-1] += " That is for one base. Give --bases if the table names them, or has the fleet's demand."
+    if scenario._source.options:
+        parts.append(
+            f"The workbook also gives, with times in hours: {output.as_json(scenario._source.options)}"
+        )
+    for read, account in others.values():
+        parts.append(f"{account}\n\nAs it was understood, with times in hours: {output.as_json(read)}")
+    click.echo("\n\n".join(parts))

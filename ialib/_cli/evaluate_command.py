@@ -12,10 +12,9 @@ import ialib
 from . import flags, output
 
 
-@click.command(cls=flags.WithSettings)
+@click.command(cls=flags.WithSettings, options=("method", "seed"))
 @flags.file
-@flags.method
-@flags.simulated
+@flags.parallel
 def evaluate(file: Path, as_json: bool, **given: Any) -> None:
     """Find the chance of meeting the target.
 
@@ -24,6 +23,6 @@ def evaluate(file: Path, as_json: bool, **given: Any) -> None:
       ialib evaluate frigates.toml --target 95% --horizon "1 quarter"
       ialib evaluate parts.xlsx --bases 3 --systems 12 --ship-time "2 days" --scope fleet
     """
-    own = flags.take(given, "method", *flags.SIMULATED)
-    result = ialib.evaluate(ialib.load(file, **given), **own)
+    scenario, own = flags.load(file, given)
+    result = ialib.evaluate(scenario, **own)
     click.echo(output.as_json(result._json()) if as_json else output.describe(result))

@@ -38,7 +38,7 @@ def example(folder: Path, template: bool, fleet: str) -> None:
     Example:
       ialib example fleet --fleet trams
     """
-    from .._tables.atomic import write_all
+    from .._files.atomic import write_all
 
     names = [*_FLEETS[fleet], *["report.ipynb"] * template]
     copies = {folder / name: files.bundled(name).read_bytes() for name in names}

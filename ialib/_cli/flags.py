@@ -2,126 +2,94 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .._reports.parameters import GOALS, METHODS, OTHERS, OWNED
+from .._scenario import preview, requests, today
+from .._scenario.fields import Declaration
 
 PATH = click.Path(path_type=Path, readable=False)  # `load` has the better messages
+PLAN = tuple(requests.PLAN)
+TODAY = (*today.PERIOD, *today.TIMES, *today.COUNTS, "state")
+ABOUT_FILE = (
+    "FILE is a scenario workbook (.xlsx), a scenario file (.toml), or a table of parts (.csv, .xlsx, "
+    ".ods) with "
+    "--bases and --ship-time. A table needs the columns item, mtbf and repair_time, and usually has price, "
+    "quantity, depot_stock and base_stock."
+)
+_HOW_TO_WRITE = dict.fromkeys(today.COUNTS, "Write 'pump=2, fan@North=1'.") | {
+    "downtime": "Write 'North=400 h, South=3 days', or 'North=500 h/0/0' for each system of a base.",
+    "since_departure": "Write 'Ship 1=3 weeks'.",
+}
+
+
+def _flag(name: str, declaration: Declaration) -> click.Option:
+    flag, kind, text = f"--{name.replace('_', '-')}", declaration.kind, declaration.help
+    if kind is requests.SWITCH:
+        return click.Option(
+            [f"{flag}/--no-levers" if name == "levers" else flag], is_flag=True, default=None, help=text
+        )
+    if name in _HOW_TO_WRITE:
+        return click.Option([flag], metavar="LIST", help=f"{text} {_HOW_TO_WRITE[name]}")
+    if declaration.default not in (None, MISSING):
+        text += f" The default is {preview.shown_as(declaration, declaration.default)}."
+    metavars = {"time": "TIME", "money": "AMOUNT", "count": "N", "share": "SHARE", "choice": "CHOICE"}
+    return click.Option([flag], metavar=metavars.get(kind.measure, "VALUE"), help=text)
 
 
 class WithSettings(click.Command):
-    """A command with a flag for each setting of `load`. They are added late, to keep `ialib --help` quick."""
+    """A command with a flag for each setting of `load`, and for the `options` of a report that it shares.
+
+    They are added only when the command is chosen, to keep `ialib --help` quick.
+    """
+
+    def __init__(self, *args: Any, options: Sequence[str] | None = (), **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs | {"epilog": ABOUT_FILE})
+        self._options = options  # None for all
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
-        from .._tables.settings import SETTINGS
+        from .._reports.parameters import KNOWN, OPTIONS, SETTINGS
 
-        self.epilog = self.epilog or COLUMNS
         present = {param.name for param in self.params}
-        for name, text in SETTINGS.items():
-            if name not in present:
-                self.params.append(click.Option([f"--{name.replace('_', '-')}"], metavar="VALUE", help=text))
+        wanted = (*(OPTIONS if self._options is None else self._options), *SETTINGS)
+        self.params += [_flag(name, KNOWN[name]) for name in wanted if name not in present]
         return super().make_context(*args, **kwargs)
 
 
-def _options(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    def apply(command: Any) -> Any:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return apply
+def file(command: Any) -> Any:
+    as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
+    return click.argument("file", type=PATH)(as_json(command))
 
 
-file = _options(
-    click.argument("file", type=PATH),
-    click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else."),
-)
-method = click.option(
-    "--method",
-    type=click.Choice(METHODS),
-    help="By default refined where that applies, is accurate and is quick, and otherwise simulation.",
-)
-seed = click.option("--seed", type=int, help="Of the simulation (default 0).")
-plan = _options(
-    click.option(
-        "--budget",
-        metavar="AMOUNT",
-        help="The most that all stock may be worth; with --owned move or stay, the most to spend.",
-    ),
-    click.option(
-        "--goal",
-        type=click.Choice(GOALS),
-        help=(
-            "contract (default): the least money that keeps it. worst (default with a budget): the "
-            "highest chance at the weakest base. average: the highest chance on average. "
-            "penalty: the least holding cost plus expected penalty."
-        ),
-    ),
-    click.option(
-        "--owned",
-        type=click.Choice(OWNED),
-        help=(
-            "What happens to the stock in the table. sell: plan afresh. move: keep every spare, "
-            "but anywhere. stay: keep each where it is."
-        ),
-    ),
-    click.option(
-        "--keep-stock", is_flag=True, default=None, help="As --owned stay, but with the budget on all stock."
-    ),
-)
-parallel = _options(
-    click.option(
-        "--workers", type=click.IntRange(min=1), metavar="N", help="Tasks at once (default: cores)."
-    ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (needs the 'dask' extra)."),
-)
-simulated = _options(seed, parallel)
-SIMULATED = ("seed", "workers", "scheduler")
-years = click.option("--years", metavar="N", help="The length of the contract, for its penalties.")
-today = _options(
-    click.option(
-        "--elapsed", metavar="TIME", help="How much of the running period has gone, such as '6 months'."
-    ),
-    click.option(
-        "--downtime",
-        metavar="LIST",
-        help=(
-            "Time lost so far: 'North=400 h, South=3 days', or one time for all bases. "
-            "For each system of a base, write 'North=500 h/0/0/20 h'."
-        ),
-    ),
-    *(
-        click.option(f"--{name.replace('_', '-')}", metavar="LIST", help=text)
-        for name, text in {
-            "in_repair": "Units in repair: 'pump=2' at the depot, or 'pump@North=1'.",
-            "in_transit": "Units on their way to a site: 'pump@North=1'.",
-            "missing": "Holes in a base's systems: 'pump@North=1'.",
-            "on_order": "Units bought in place of scrapped ones, and not yet delivered.",
-            "unsent": "Broken parts on board a base that is away.",
-            "waiting": "Orders of a site that wait at its supplier: 'pump@North=1'.",
-            "since_departure": "The time since each deployed base last left: 'Ship 1=3 weeks'.",
-        }.items()
-    ),
-    click.option(
-        "--others",
-        type=click.Choice(OTHERS),
-        help="Items that you do not name are on their shelves (default), or away as on a typical day.",
-    ),
-    click.option(
-        "--state", metavar="TABLE", help="The same as a table, with the columns item, site and those names."
-    ),
-)
-COLUMNS = (
-    "FILE is a scenario file (.toml), or a table of parts (.csv, .xlsx, .ods) with --bases and --ship-time. "
-    "A table needs the columns item, mtbf and repair_time, and as a rule has price, quantity, depot_stock "
-    "and base_stock."
-)
+def parallel(command: Any) -> Any:
+    workers = click.option(
+        "--workers",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="The tasks to run at once. The default is one for each core.",
+    )
+    scheduler = click.option(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. It needs the 'dask' extra."
+    )
+    return workers(scheduler(command))
 
 
-def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
-    """Remove the named flags from `given`, and return those that were set."""
-    return {name: value for name in names if (value := given.pop(name)) is not None}
+def load(file: Path, given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The scenario under the settings among the flags, and the other flags that were given, checked."""
+    from .._tables.load import load
+
+    settings, others = split(given)
+    return load(file, **settings), others
+
+
+def split(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The flags that were given: the settings of `load`, and the others."""
+    from .._reports.parameters import SETTINGS, options
+
+    given = {name: value for name, value in given.items() if value is not None}
+    others = {name: value for name, value in given.items() if name not in SETTINGS}
+    return {name: given[name] for name in given.keys() - others.keys()}, others | options(others)

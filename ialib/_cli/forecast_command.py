@@ -10,14 +10,12 @@ import click
 import ialib
 
 from .._errors import InputError
-from .._reports import parameters
 from . import flags, output
 
 
-@click.command(cls=flags.WithSettings)
+@click.command(cls=flags.WithSettings, options=(*flags.TODAY, "seed"))
 @flags.file
-@flags.today
-@flags.simulated
+@flags.parallel
 def forecast(file: Path, as_json: bool, **given: Any) -> None:
     """Find the chance that the running period meets the target, from the state of today.
 
@@ -29,10 +27,17 @@ def forecast(file: Path, as_json: bool, **given: Any) -> None:
       ialib forecast frigates.toml --elapsed "6 months" --downtime "base 1=400" --in-repair "Rotary joint=2"
       ialib forecast frigates.toml --elapsed "6 months" --state july.csv
     """
-    if (today := parameters.today(flags.take(given, *parameters.TODAY))) is None:
-        raise InputError("--elapsed: missing; give the time gone of the period, such as '6 months'")
-    own = flags.take(given, *flags.SIMULATED)
-    result = ialib.forecast(ialib.load(file, **given), **today, **own)
+    from .._tables.state import known_today
+
+    scenario, own = flags.load(file, given)
+    today = known_today(scenario, own)
+    if "elapsed" not in today:
+        advice = (
+            "give the time gone of the period, such as '6 months', here or on a workbook's sheet Contract"
+        )
+        raise InputError(f"--elapsed: missing; {advice}")
+    running = {name: value for name, value in own.items() if name not in flags.TODAY}
+    result = ialib.forecast(scenario, **today, **running)
     click.echo(
         output.as_json(result._json() | {"assumptions": result.assumptions})
         if as_json

@@ -14,12 +14,12 @@ from .._reports.wording import points
 from . import flags, output
 
 
-@click.command(cls=flags.WithSettings)
+@click.command(cls=flags.WithSettings, options=("seed",))
 @flags.file
 @click.option(
     "--top", type=click.IntRange(min=1), default=20, metavar="N", help="Items to show (default 20)."
 )
-@flags.simulated
+@flags.parallel
 def levers(file: Path, as_json: bool, top: int, **given: Any) -> None:
     """Rank what to fix first: a spare, a repair time, an MTBF or shipping.
 
@@ -27,8 +27,8 @@ def levers(file: Path, as_json: bool, top: int, **given: Any) -> None:
     Example:
       ialib levers frigates.toml --top 5
     """
-    own = flags.take(given, *flags.SIMULATED)
-    gains = ialib.levers(ialib.load(file, **given), **own)
+    scenario, own = flags.load(file, given)
+    gains = ialib.levers(scenario, **own)
     if as_json:
         click.echo(output.as_json(gains.attrs | {"items": gains.reset_index().to_dict("records")}))
         return

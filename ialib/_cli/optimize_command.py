@@ -7,23 +7,21 @@ from typing import Any
 
 import click
 
-import ialib
-
 from .._errors import InputError
 from .._interrupts import Interrupted
-from .._reports import files, parameters, sentences
-from .._reports.wording import money, places, to_do
+from .._reports import files, sentences
+from .._reports.wording import places, to_do
+from .._scenario.preview import money
 from . import flags, output
 
 
-@click.command(cls=flags.WithSettings)
+@click.command(cls=flags.WithSettings, options=(*flags.PLAN, "seed"))
 @flags.file
-@flags.plan
-@click.option("--out", type=flags.PATH, help="Save the plan as an item table (.csv, .tsv, .xlsx) or a .toml.")
+@click.option("--out", type=flags.PATH, help="Save the plan as .csv, .tsv, .xlsx or .toml.")
 @click.option(
     "--method", type=click.Choice(["refined", "simulation"]), help="By default as evaluate chooses."
 )
-@flags.simulated
+@flags.parallel
 def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
     """Find the cheapest stock that keeps the contract.
 
@@ -35,14 +33,12 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
       ialib optimize frigates.toml --owned move --out plan.xlsx
       ialib optimize frigates.toml --owned stay --budget 250000
     """
-    own = parameters.options(flags.take(given, "budget", "goal", "keep_stock", "owned", "method"))
-    own |= flags.take(given, *flags.SIMULATED)
-    scenario = ialib.load(file, **given)
+    scenario, own = flags.load(file, given)
     if out:
         if out.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".toml"):
             raise InputError(f"--out {out}: the name must end in .csv, .tsv, .xlsx or .toml")
         beside = [out.with_suffix(".csv")] * (out.suffix.lower() == ".toml" and out.exists())
-        files.protect(files.inputs_of(file, scenario), [out, *beside])
+        files.protect(files.inputs_of(file, scenario).values(), [out, *beside])
     plan = _search(scenario, out, **own)
     if out:
         plan.scenario.save(out)

@@ -12,6 +12,7 @@ import click
 
 from .._reports import sentences
 from .._reports.wording import estimate
+from .._scenario.account import aligned
 
 _WIDTH = 110
 _COLUMNS = {
@@ -59,11 +60,7 @@ def describe(result: Any, opening: str = "") -> str:
 
 def table(rows: Sequence[dict[Any, Any]], text: int = 1) -> str:
     """Aligned columns, of which the first `text` hold names."""
-    lines = [list(rows[0]), *([" ".join(str(cell).split()) for cell in row.values()] for row in rows)]
-    widths = [
-        max(map(len, column)) * (1 if i >= text else -1) for i, column in enumerate(zip(*lines, strict=True))
-    ]
-    return "\n".join("  ".join("%*s" % cell for cell in zip(widths, line, strict=True)) for line in lines)  # noqa: UP031
+    return aligned([list(rows[0]), *(list(map(str, row.values())) for row in rows)], text)
 
 
 def warn(message: object, *_: Any, **__: Any) -> None:

@@ -11,25 +11,26 @@ import ialib
 
 from .._errors import InputError
 from .._reports import sentences
-from .._reports.wording import money
+from .._scenario.preview import money
 from . import flags, output
 
 
-@click.command(cls=flags.WithSettings)
+@click.command(cls=flags.WithSettings, options=("years", "seed"))
 @flags.file
-@flags.years
-@flags.simulated
-def penalties(file: Path, as_json: bool, years: Any, **given: Any) -> None:
+@flags.parallel
+def penalties(file: Path, as_json: bool, **given: Any) -> None:
     """Find what all penalties over the contract can come to.
 
     \b
     Example:
       ialib penalties frigates.toml --years 10 --penalty-cap 250000
     """
+    scenario, own = flags.load(file, given)
+    years = own.pop("years", scenario._source.options.get("years"))
     if years is None:
-        raise InputError("--years: missing; give the length of the contract")
-    own = flags.take(given, *flags.SIMULATED)
-    scenario = ialib.load(file, **given)
+        raise InputError(
+            "--years: missing; give the length of the contract, here or on a workbook's sheet Contract"
+        )
     found = ialib.penalties(scenario, years, **own)
     if as_json:
         click.echo(output.as_json(found._json()))

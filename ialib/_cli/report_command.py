@@ -14,7 +14,7 @@ from .._errors import InputError
 from . import flags, output
 
 
-@click.command(cls=flags.WithSettings)
+@click.command(cls=flags.WithSettings, options=None)
 @click.argument("sources", metavar="FILE...", nargs=-1, required=True, type=flags.PATH)
 @click.option("--out", type=flags.PATH, required=True, metavar="DIR", help="The folder for the reports.")
 @click.option("--parameters", "table", type=flags.PATH, metavar="TABLE", help="Make a report for each row.")
@@ -29,18 +29,6 @@ from . import flags, output
 @click.option(
     "--resume", is_flag=True, help="Skip the reports that are there and whose inputs are unchanged."
 )
-@click.option("--title", help="The heading (default: the file's or the row's name).")
-@flags.method
-@click.option("--periods", type=int, help="Periods to simulate; 0 for none (default: by the fleet's size).")
-@flags.seed
-@click.option("--optimize", is_flag=True, default=None, help="Recommend a plan, as the next four also do.")
-@flags.plan
-@click.option("--date", help="To print under the heading. Without it, a rerun gives the very same page.")
-@click.option(
-    "--levers/--no-levers", default=None, help="Rank what to fix first (default: for up to 2,000 items)."
-)
-@flags.years
-@flags.today
 @flags.parallel
 def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]], **given: Any) -> None:
     """Write a report for each FILE, and for several a comparison.
@@ -63,7 +51,8 @@ def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]],
     running = {name: given.pop(name) for name in ("resume", "workers", "scheduler")}
     if "scenario" in dict(pairs):
         raise InputError("-p scenario: give the scenario as FILE")
-    batch = Batch(sources, out, flags.take(given, *given) | dict(pairs), **making)
+    flagged = {name: value for name, value in given.items() if value is not None}
+    batch = Batch(sources, out, flagged | flags.split(flagged)[1] | dict(pairs), **making)
     with closing(batch.run(**running)) as entries:
         for entry in entries:
             place = f"{entry.name}: " if batch.compared else ""

@@ -12,10 +12,10 @@ import ialib
 from . import flags, output
 
 
-@click.command(cls=flags.WithSettings)
+@click.command(cls=flags.WithSettings, options=("seed",))
 @flags.file
 @click.option("--periods", type=int, help="How many periods to simulate (default 10000).")
-@flags.simulated
+@flags.parallel
 def simulate(file: Path, as_json: bool, **given: Any) -> None:
     """Simulate a number of periods, with confidence intervals.
 
@@ -23,8 +23,8 @@ def simulate(file: Path, as_json: bool, **given: Any) -> None:
     Example:
       ialib simulate frigates.toml --periods 100000 --ship-distribution deterministic
     """
-    own = flags.take(given, "periods", *flags.SIMULATED)
-    result = ialib.simulate(ialib.load(file, **given), **own)
+    scenario, own = flags.load(file, given)
+    result = ialib.simulate(scenario, **own)
     if as_json:
         click.echo(output.as_json(result._json()))
         return

@@ -17,11 +17,12 @@ import nbformat
 
 from .. import __version__
 from .._errors import InputError
+from .._files.atomic import write_all
 from .._parallel import Pool, cores
 from .._progress import progress
-from .._tables.atomic import write_all
 from .._tables.load import load
 from .._tables.settings import SETTINGS
+from .._tables.state import forecast_keywords
 from . import comparison, files, html, task
 from .job import Job, Outcome
 from .parameters import options
@@ -42,6 +43,7 @@ class Entry:
     given: dict[str, Any]
     name: str = ""  # the stem of its files
     parameters: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, Path] = field(default_factory=dict)
     fingerprint: str = ""
     summary: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -69,7 +71,7 @@ class Batch:
         options(self.template.ours(self.template.parameters(given)))
         if pdf:
             html.pdf_library()
-        sets = read_sets(table, self.template.accepted) if table else [ParameterSet("", "", {})]
+        sets = read_sets(table, self.template.accepted)[0] if table else [ParameterSet("", "", {})]
         self.entries = []
         for source in sources:
             twin = sum(other.stem == source.stem for other in sources) > 1
@@ -81,11 +83,10 @@ class Batch:
                 )
         names = files.file_names([entry.label for entry in self.entries], [COMPARISON] * self.compared)
         self.inputs = [*sources, self.template.path, *filter(None, [table])]
-        self.tables: dict[str, Path] = {}
         for entry, name in zip(self.entries, names, strict=True):
             entry.name = name
             try:
-                self.tables[name] = self._prepare(entry)
+                self._prepare(entry)
             except InputError as error:
                 entry.error = str(error)
         outputs = [out / f"{name}{suffix}" for name in names for suffix in [*self.suffixes, ".ipynb"]]
@@ -96,8 +97,8 @@ class Batch:
             if (found := self._metadata(entry)) is not None and not found.keys() & {"ialib", "papermill"}:
                 raise InputError(f"{out / entry.name}.ipynb is a notebook of your own; choose another --out")
 
-    def _prepare(self, entry: Entry) -> Path:
-        """Read the scenario now, so that a refusal needs no kernel, and return where its table is."""
+    def _prepare(self, entry: Entry) -> None:
+        """Read the scenario now, so that a refusal needs no kernel."""
         entry.parameters = self.template.parameters(
             {"scenario": str(entry.source)} | entry.given, entry.label
         )
@@ -106,12 +107,17 @@ class Batch:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             scenario = load(entry.source, **{name: ours.get(name) for name in SETTINGS})
+            forecast_keywords(scenario, ours)
         entry.warnings = [str(warning.message) for warning in caught if warning.category is UserWarning]
-        read = [*files.state_file(entry.parameters), *files.inputs_of(entry.source, scenario)]
-        self.inputs += read
-        made_from = [__version__, self.template.digest, entry.parameters, [_hash(path) for path in read]]
+        entry.inputs = files.inputs_of(entry.source, scenario, ours.get("state"))
+        self.inputs += entry.inputs.values()
+        made_from = [
+            __version__,
+            self.template.digest,
+            entry.parameters,
+            list(map(_hash, entry.inputs.values())),
+        ]
         entry.fingerprint = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
-        return read[-1]
 
     def run(self, resume: bool, workers: int | None, scheduler: str | None) -> Generator[Entry, None, None]:
         """Yield each entry as it is settled. Only this thread writes files, each whole or not at all."""
@@ -128,9 +134,7 @@ class Batch:
         died = Outcome("every worker that took this report died, perhaps for lack of memory")
         with Pool(workers, scheduler) as pool, progress(len(pending), "writing reports") as bar:
             sent = [
-                files.to_send(e.parameters, self.tables[e.name], content)
-                if scheduler
-                else (e.parameters, None)
+                files.to_send(e.parameters, e.inputs, content) if scheduler else (e.parameters, None)
                 for e in pending
             ]
             # The reports that run at once share the cores.

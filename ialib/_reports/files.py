@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._files import toml
 
 
 def bundled(name: str) -> Path:
@@ -49,35 +50,28 @@ def _valid(name: str) -> str:
     return f"_{stem}" if device or not stem else stem
 
 
-def inputs_of(source: Path, scenario: Any) -> list[Path]:
-    """The files that a scenario was read from."""
-    return [source.expanduser(), scenario._source.path]
+def inputs_of(source: Path, scenario: Any, state: Any = None) -> dict[str, Path]:
+    """The files that a scenario and its state are read from, by the parameter that names each."""
+    found = {"scenario": source.expanduser(), **scenario._source.files}
+    return found if state is None else found | {"state": Path(str(state)).expanduser()}
 
 
 def to_send(
-    parameters: dict[str, Any], table: Path, content: Callable[[Path], bytes]
+    parameters: dict[str, Any], inputs: dict[str, Path], content: Callable[[Path], bytes]
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
     """A report's parameters and files, for one folder on another machine."""
-    from .._tables import scenario_file
-    from .._tables.ledger import Ledger
-
-    source, files = Path(parameters["scenario"]).expanduser(), {table.name: content(table)}
-    local = {"scenario": table.name} | ({"items": table.name} if parameters.get("items") else {})
-    if source.suffix.lower() == ".toml":
-        settings = scenario_file.read(source, Ledger()) | {"items": table.name}
-        local["scenario"], files[source.name] = source.name, scenario_file.lines(settings).encode()
-    for state in state_file(parameters):
-        local["state"] = state.name if state.name not in files else f"state of {state.name}"
-        files[local["state"]] = content(state)
-    return parameters | local, files
-
-
-def state_file(parameters: dict[str, Any]) -> list[Path]:
-    return [
-        path
-        for path in [Path(str(parameters.get("state"))).expanduser()]
-        if parameters.get("state") and path.is_file()
-    ]
+    names: dict[Path, str] = {}
+    for key, path in inputs.items():
+        names.setdefault(path.resolve(), f"{key} {path.name}" if path.name in names.values() else path.name)
+    local = {key: names[path.resolve()] for key, path in inputs.items()}
+    files = {name: content(path) for path, name in names.items()}
+    if inputs["scenario"].suffix.lower() == ".toml":
+        settings = toml.read(inputs["scenario"])[0]
+        settings |= {
+            key: local[key] for key in settings.keys() & local.keys() if isinstance(settings[key], str)
+        }
+        files[local["scenario"]] = toml.lines(settings).encode()
+    return parameters | {key: name for key, name in local.items() if parameters.get(key)}, files
 
 
 def _identity(path: Path) -> Any:

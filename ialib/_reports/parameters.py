@@ -1,120 +1,64 @@
-"""A report's parameters: their names, and their values from a notebook, a flag or a table's cell."""
+"""A report's parameters: their declarations, and which of a notebook's variables are meant as such."""
 
 import ast
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from .._errors import InputError, at, hint
-from .._scenario.limits import MAX_PERIODS
+from .._errors import InputError, hint, refuse
+from .._scenario import requests, today
+from .._scenario.fields import Declaration, Kind, check, checks
+from .._tables.compatibility import template_format
+from .._tables.settings import SETTINGS, checked
 
-METHODS = ("refined", "paper", "simulation")
-GOALS = ("contract", "worst", "average", "penalty")
-OWNED = ("sell", "move", "stay")
-OTHERS = ("on_shelf", "typical")
-_LISTED = (
-    "downtime",
-    "in_repair",
-    "in_transit",
-    "missing",
-    "on_order",
-    "unsent",
-    "waiting",
-    "since_departure",
-)
-TODAY = ("elapsed", *_LISTED, "others", "state")
-_SINCE_0_2 = ("waiting", "since_departure", "others")
-RELEASED_OPTIONS = ("title", "method", "periods", "seed", "optimize", "budget", "goal", "keep_stock")
-OPTIONS = (*RELEASED_OPTIONS, "owned", "date", "levers", "years", *TODAY)
-
-_KINDS = {
-    "title": str,
-    "date": str,
-    "periods": int,
-    "seed": int,
-    "optimize": bool,
-    "keep_stock": bool,
-    "levers": bool,
+_AS_TEXT = Kind("text", str)
+_AS_GIVEN = Kind("cell", lambda value: value)
+TODAY = {
+    **today.PERIOD,
+    # These take a mapping, or its short text, which `forecast` checks.
+    **{
+        name: declaration._replace(kind=_AS_GIVEN)
+        for name, declaration in (today.TIMES | today.COUNTS).items()
+    },
+    "state": Declaration(
+        _AS_GIVEN, None, "State", "A table of today's state, in place of the flags above.", format=2
+    ),
 }
-_WANTED: dict[type, str] = {
-    bool: "yes or no",
-    int: "a whole number",
-    float: "a plain number",
-    dict: "like {'a': 1}",
+# What a report takes beside the settings of `load`.
+OPTIONS = {
+    "title": Declaration(
+        _AS_TEXT, None, "Title", "The heading. By default it is the name of the file or the row."
+    ),
+    "date": Declaration(
+        _AS_TEXT,
+        None,
+        "Date",
+        "A date to print under the heading. Without it, a rerun gives the same page.",
+        format=2,
+    ),
+    "method": requests.METHOD,
+    "periods": requests.PERIODS,
+    "seed": requests.SEED,
+    "optimize": Declaration(requests.SWITCH, None, "Optimize", "Recommend a stock plan."),
+    **requests.PLAN,
+    "levers": Declaration(
+        requests.SWITCH,
+        None,
+        "Levers",
+        "Rank what to fix first. By default this is done for up to 2,000 items.",
+        format=2,
+    ),
+    "years": today.YEARS,
+    **TODAY,
 }
-_ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+KNOWN = SETTINGS | OPTIONS
 
 
 def options(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of `values` that are the report's own options, checked and with their proper types."""
+    """Those of `values` that are a report's options, checked and with their proper types."""
     found = {name: values[name] for name in OPTIONS if values.get(name) is not None}
-    for name, choices in (("method", METHODS), ("goal", GOALS), ("owned", OWNED), ("others", OTHERS)):
-        if found.get(name, choices[0]) not in choices:
-            raise InputError(f"{name} must be one of {', '.join(choices)}, not {found[name]!r}")
-    found |= {name: convert(name, found[name], kind) for name, kind in _KINDS.items() if name in found}
-    for name, most in (("periods", MAX_PERIODS), ("seed", 2**63)):
-        if not 0 <= found.get(name, 0) <= most:
-            raise InputError(f"{name} must be from 0 to {most:,}, not {found[name]}")
-    if "budget" in found:
-        from .._scenario.units import money
-
-        with at("budget"):
-            found["budget"] = money(found["budget"])
-    if "elapsed" not in found and (alone := [name for name in TODAY if name in found]):
-        raise InputError(
-            f"{alone[0]} is for a forecast, which also needs elapsed, the time gone of the period"
-        )
+    refuse(check(found, checks(OPTIONS)))
     return found
-
-
-def today(values: Mapping[str, Any]) -> dict[str, Any] | None:
-    """The keywords of `forecast` among a report's options or a command's flags; None without `elapsed`."""
-    from .._tables.state import from_text, load_state
-
-    if values.get("elapsed") is None:
-        return None
-    found = {
-        name: from_text(name, values[name]) for name in (*_LISTED, "others") if values.get(name) is not None
-    }
-    listed = {} if values.get("state") is None else load_state(values["state"])
-    if both := found.keys() & listed.keys():
-        raise InputError(f"{min(both)} is given both in the table of the state and apart from it")
-    return {"elapsed": values["elapsed"], **listed, **found}
-
-
-def convert(name: str, value: Any, kind: type) -> Any:
-    """`value`, which may be text, as a bool, int, float, str, list, tuple or dict.
-
-    Any other kind leaves it.
-    """
-    text = str(value).strip()
-    try:
-        if kind is bool:
-            return _ANSWERS[text.lower()]
-        if kind is int:
-            return int(text.removesuffix(".0"))
-        if kind is float:
-            return float(text)
-        if kind in (list, tuple, dict) and isinstance(value, str):
-            found = ast.literal_eval(text)
-            return (
-                dict(found) if kind is dict else list(found) if isinstance(found, list | tuple) else [found]
-            )
-        if kind in (list, tuple) and isinstance(value, int | float):
-            return [value]
-    except (KeyError, ValueError, TypeError, SyntaxError):
-        wanted = _WANTED.get(kind, "a list such as [0.8, 0.9] or ['a', 'b']")
-        raise InputError(f"{name} must be {wanted}, not {value!r}") from None
-    return str(value) if kind is str else value
-
-
-def like_its_default(name: str, value: Any, default: Any) -> Any:
-    """A template's own parameter. A default of 1 takes 0.7 too."""
-    if type(default) is int:
-        with suppress(InputError):
-            return convert(name, value, int)
-        return convert(name, value, float)
-    return convert(name, value, type(default))
 
 
 def assigned(source: str) -> dict[str, Any]:
@@ -122,12 +66,14 @@ def assigned(source: str) -> dict[str, Any]:
     names: dict[str, Any] = {}
     with suppress(SyntaxError):
         for statement in ast.parse(source).body:
-            if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
-                for target in getattr(statement, "targets", None) or [statement.target]:  # type: ignore[union-attr]
-                    if isinstance(target, ast.Name):
-                        names[target.id] = None
-                        with suppress(ValueError, TypeError):
-                            names[target.id] = ast.literal_eval(statement.value)
+            if not isinstance(statement, ast.Assign | ast.AnnAssign) or not statement.value:
+                continue
+            targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
+            for target in targets:
+                if isinstance(target, ast.Name):
+                    names[target.id] = None
+                    with suppress(ValueError, TypeError):
+                        names[target.id] = ast.literal_eval(statement.value)
     return names
 
 
@@ -138,57 +84,41 @@ def check_names(given: Iterable[str], known: Collection[str], what: str = "unkno
             raise InputError(f"{what} {name!r}; {hint(name, known)}")
 
 
-def _injected(source: str) -> list[str]:
-    """The names in the cell that papermill adds."""
-    return [line.partition(" = ")[0] for line in source.splitlines() if line[:1].strip("#)]} ")]
-
-
-def check_injected(cells: Iterable[str], known: Iterable[str]) -> None:
-    """Refuse a misspelt parameter, of which papermill only warns. `cells` are the sources run so far."""
-    declared: dict[str, Any] = {}
-    for source in cells:
-        if "scenario" in declared and source.startswith("# Parameters\n"):  # the cell that papermill adds
-            check_names(_injected(source), declared | dict.fromkeys(known))
-        declared |= assigned(source)
-
-
 def meant_for_ialib(values: Mapping[str, Any], surely: Collection[str] = ()) -> dict[str, Any]:
     """The settings and options among a notebook's variables.
 
-    A template from release 0.1 may use a later name, such as `scope` or `years`, for something of its own. So
-    unless it has the whole list of its release, such a name counts only if it is `surely` meant, or if its
-    value can be what ialib means by it.
+    A template may use a name that came after its own release, such as `scope` or `years`, for something of
+    its own. Such a name counts only if it is `surely` meant, or if its value can be what ialib means by it.
     """
-    from .._tables.settings import LATER, SETTINGS, checked
-
-    found = {name: values[name] for name in (*SETTINGS, *OPTIONS) if values.get(name) is not None}
-    later = {name for name in found if name in LATER or (name in OPTIONS and name not in RELEASED_OPTIONS)}
-    if "repair_distribution" in values and "mtbf_uncertainty" in values:
-        later &= set() if values.keys() >= set(_SINCE_0_2) else set(_SINCE_0_2)
-    for name in later - set(surely):
+    version = template_format(values.keys())
+    found = {name: values[name] for name in KNOWN if values.get(name) is not None}
+    for name in [name for name in found if KNOWN[name].format > version and name not in surely]:
         try:
-            checked({name: found[name]}) if name in SETTINGS else options(
-                {name: found[name], "elapsed": found.get("elapsed")}
-            )
+            (checked if name in SETTINGS else options)({name: found[name]})
+            if name in TODAY and "elapsed" not in found:
+                del found[name]
         except InputError:
             del found[name]
     return found
 
 
-def given_from_outside(namespace: Mapping[str, Any]) -> set[str]:
-    """The names that a caller passed to ialib, as against a template's own variables.
+def from_notebook(namespace: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings and options among a notebook's `globals()`, or in a plain mapping.
 
-    Those are all that a plain mapping holds, and in a notebook the ones that papermill added, unless the
-    template has a value for them that ialib could not mean.
+    A misspelt parameter is refused here, since papermill only warns of it.
     """
     if "In" not in namespace:
-        return set() if "__name__" in namespace else set(namespace)
+        return meant_for_ialib(namespace, () if "__name__" in namespace else namespace)
     declared: dict[str, Any] = {}
-    for source in namespace["In"]:
-        if source.startswith("# Parameters\n") and "scenario" in declared:
-            own = {name for name, value in declared.items() if value is not None} - meant_for_ialib(
-                declared
-            ).keys()
-            return set(_injected(source)) - own
+    for source in namespace["In"]:  # the cells that have run
+        if source.startswith("# Parameters\n") and "scenario" in declared:  # the one that papermill adds
+            injected = [line.partition(" = ")[0] for line in source.splitlines() if line[:1].strip("#)]} ")]
+            check_names(injected, declared | KNOWN)
+            return meant_for_ialib(namespace, set(injected) - templates_own(declared))
         declared |= assigned(source)
-    return set()
+    return meant_for_ialib(namespace)
+
+
+def templates_own(defaults: Mapping[str, Any]) -> set[str]:
+    """The parameters whose default shows that they are the template's own."""
+    return {name for name, value in defaults.items() if value is not None} - meant_for_ialib(defaults).keys()

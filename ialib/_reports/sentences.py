@@ -8,7 +8,8 @@ from statistics import fmean
 from typing import Any
 
 from .._scenario import units
-from .wording import chance, count, duration, estimate, given, level, names
+from .._scenario.preview import count, duration, percent, some_names
+from .wording import chance, estimate, level
 
 
 def alike(result: Any) -> list[list[str]]:
@@ -20,7 +21,7 @@ def alike(result: Any) -> list[list[str]]:
 
 
 def label(group: list[str]) -> str:
-    return names(group) + f" ({len(group)} alike)" * (len(group) > 1)
+    return some_names(group) + f" ({len(group)} alike)" * (len(group) > 1)
 
 
 def _kinds(result: Any) -> list[tuple[list[str], float]]:
@@ -52,7 +53,7 @@ def where(result: Any) -> str:
     each = " for each system" * (s.scope == "system")
     if len(kinds) > 1:
         weakest = kinds[0][0]
-        return f"{each} at the weakest base{'s' * (len(weakest) > 1)}, {names(weakest)}"
+        return f"{each} at the weakest base{'s' * (len(weakest) > 1)}, {some_names(weakest)}"
     return each or f" at each of the {len(result)} bases" * (len(result) > 1)
 
 
@@ -74,9 +75,9 @@ def verdict(result: Any, running: bool = False) -> tuple[str, str]:
     s, kinds, stands = result.scenario, _kinds(result), standing(result)
     period = "this period" if running else duration(s.horizon)
     rest = (
-        f"the chance of reaching {given(s.target)} availability over {period} is "
+        f"the chance of reaching {percent(s.target)} availability over {period} is "
         f"{chance(kinds[0][1], s.confidence)}{where(result)}, {'but' if stands == 'short' else 'and'} "
-        f"{given(s.confidence)} is wanted."
+        f"{percent(s.confidence)} is wanted."
     )
     if stands == "limit":
         rest += " The difference is smaller than the error of the figures."
@@ -98,7 +99,9 @@ def promise(result: Any) -> str:
         "system": "each system",
         "base": "each base" if len(result) > 1 else "the base",
     }[s.scope]
-    return f"With {given(s.confidence)} confidence, {who} reaches at least {reached} availability in {when}."
+    return (
+        f"With {percent(s.confidence)} confidence, {who} reaches at least {reached} availability in {when}."
+    )
 
 
 def route(result: Any) -> str:

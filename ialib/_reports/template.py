@@ -1,5 +1,6 @@
 """The notebook that a report is made from, and the parameters that it takes."""
 
+import ast
 import hashlib
 import json
 import warnings
@@ -8,9 +9,9 @@ from typing import Any
 
 import nbformat
 
-from .._errors import InputError
-from .._tables.settings import LATER, SETTINGS
-from .parameters import OPTIONS, RELEASED_OPTIONS, assigned, check_names, like_its_default, meant_for_ialib
+from .._errors import InputError, at
+from .._scenario.requests import SWITCH
+from .parameters import KNOWN, assigned, check_names, meant_for_ialib, templates_own
 
 
 class Template:
@@ -37,13 +38,11 @@ class Template:
             raise InputError(f"{path}: the template needs a cell tagged 'parameters' that sets `scenario`")
         # `Report.from_parameters` reads every setting and option, whether or not the cell lists it.
         reads_all = any("from_parameters(" in c.source for c in notebook.cells if c.cell_type == "code")
-        self.accepted = dict.fromkeys([*self.defaults, *[*SETTINGS, *OPTIONS] * reads_all])
-        del self.accepted["scenario"]
-        self._reads_all = reads_all
-        readable = meant_for_ialib(self.defaults)
-        self._own = {
-            name for name, value in self.defaults.items() if value is not None and name not in readable
-        }
+        self.accepted = [name for name in self.defaults | (KNOWN if reads_all else {}) if name != "scenario"]
+        self._own = templates_own(self.defaults)
+        # One that reads its parameters itself may mean something else by any name that came after the first
+        # release.
+        self._perhaps_own = set() if reads_all else {name for name in KNOWN if KNOWN[name].format > 1}
 
     def parameters(self, given: dict[str, Any], title: str | None = None) -> dict[str, Any]:
         """What to inject: `given`, over the settings and options for which the template has its own value."""
@@ -54,20 +53,33 @@ class Template:
             found.setdefault("title", title)
         for name, value in given.items():
             default = self.defaults.get(name)
-            as_it_is = default is None or (name not in self._own and not self._may_be_its_own(name))
-            found[name] = value if as_it_is or name == "scenario" else like_its_default(name, value, default)
+            if default is not None and name in (self._own | self._perhaps_own) - {"scenario"}:
+                with at(name):
+                    value = _like(default, value)
+            found[name] = value
         return found
-
-    def _may_be_its_own(self, name: str) -> bool:
-        """A name that release 0.1 left to templates, and converted to the type of a plain default."""
-        later = name in LATER or (name in OPTIONS and name not in RELEASED_OPTIONS)
-        return later and not self._reads_all
 
     def ours(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """Those that are settings or options."""
-        return {
-            name: value
-            for name, value in parameters.items()
-            if name not in self._own
-            and not (self._may_be_its_own(name) and name not in meant_for_ialib({name: value}))
-        }
+        own = self._own | (self._perhaps_own - meant_for_ialib(parameters).keys())
+        return {name: value for name, value in parameters.items() if name not in own}
+
+
+def _like(default: Any, value: Any) -> Any:
+    """A template's own parameter, which may come as text, with the type of its default. A 1 takes 0.7 too."""
+    kind, text = type(default), str(value).strip()
+    try:
+        if kind is bool:
+            return SWITCH.check(value)
+        if kind is int and text.removesuffix(".0").lstrip("+-").isdecimal():
+            return int(text.removesuffix(".0"))
+        if kind in (int, float):
+            return float(text)
+        if kind in (list, tuple, dict):
+            value = ast.literal_eval(text) if isinstance(value, str) else value
+            return (
+                dict(value) if kind is dict else list(value) if isinstance(value, list | tuple) else [value]
+            )
+    except (ValueError, TypeError, SyntaxError):
+        raise InputError(f"must be like its default, {default!r}, and not {value!r}") from None
+    return str(value) if kind is str else value

@@ -1,15 +1,21 @@
 """A table of parameter sets: a row for each customer, or for each step of a sweep."""
 
-import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._errors import InputError, at
-from .._scenario.units import HOURS, plain
-from .._tables.sheet import Formatted
-from .._tables.simple import simple_rows
-from .parameters import check_names
+from .._errors import InputError, at, hint, refuse, shown
+from .._files.sheet import Formatted
+from .._scenario import units
+from .._scenario.account import Account
+from .._scenario.fields import TEXT, Declaration
+from .._tables import sources
+from .._tables.column import Column
+from .._tables.headers import Meaning, Vocabulary
+from .._tables.ledger import Ledger
+from .._tables.site_lists import names_a_table
+from .._tables.table import plain_table
+from .parameters import KNOWN
 
 MAX_SETS = 10_000
 
@@ -20,42 +26,74 @@ class ParameterSet(NamedTuple):
     values: dict[str, Any]
 
 
-def read_sets(path: Path, known: Collection[str]) -> list[ParameterSet]:
-    """The rows under a header of `known` parameters and, if wanted, `name`. A blank cell sets nothing."""
+class _Parameters(Vocabulary):
+    """A template may have parameters whose names differ only in case, so an exact name comes first."""
 
-    def key(header: Any) -> str:
-        return header if header in known else re.sub(r"[\s-]+", "_", str(header).lower())
+    def understand(self, header: Any) -> Meaning | None:
+        return self.meaning_of(header) if header in self.declarations else super().understand(header)
 
-    with at(path):
-        rows = simple_rows(path, lambda cell: key(cell) in (*known, "name"))
-        if len(rows) < 2:
+
+def read_sets(path: Path, known: Collection[str]) -> tuple[list[ParameterSet], Account]:
+    """The rows under a header of `known` parameters and, if wanted, `name`. A blank cell sets nothing.
+
+    The values stay as they were typed, so that one that is wrong fails only its own report.
+    """
+    anything = Declaration(TEXT, None, "", "")
+    vocabulary = _Parameters(
+        {name: KNOWN.get(name, anything)._replace(spellings="") for name in ("name", *known)}
+    )
+    ledger = Ledger(str(path))
+    with at(ledger.place):
+        sheet = sources.sheet_of(sources.File(path), vocabulary, ledger)
+    with at(ledger.place):
+        table = plain_table(sheet, vocabulary, ledger, names_suffice=True)
+        refuse([_unknown(column, table.numbers, known) for column in table.columns if column.is_free])
+        refuse(
+            [
+                f"{c}: unknown unit {shown(c.meaning.unit)}"
+                for c in table.columns
+                if c.meaning and not c.meaning.is_whole
+            ]
+        )
+        if not table.numbers:
             raise InputError("there are no rows of parameters below the header")
-        if len(rows) > MAX_SETS + 1:
+        if len(table.numbers) > MAX_SETS:
             raise InputError(f"there are more rows than the limit of {MAX_SETS:,}")
-        header = list(map(key, rows[0][1]))
-        check_names(filter(None, header), ["name", *known], "unknown column")
-        if twice := [name for name in header if name and header.count(name) > 1]:
-            raise InputError(f"the column {twice[0]!r} is there twice")
-        return [_row(number, header, cells, path.parent) for number, cells in rows[1:]]
+        table.review_cells(table.numbers)
+        table.close()
+    sets = []
+    for position in range(len(table.numbers)):
+        filled = (column for column in table.read.values() if column.cells[position] != "")
+        sets.append(_set({column.slot: _as_typed(column, position) for column in filled}, path.parent))
+    return sets, ledger.close()
 
 
-def _row(number: int, header: list[str], cells: list[Any], folder: Path) -> ParameterSet:
-    values = {}
-    for position, cell in enumerate(cells):
-        if cell == "":
-            continue
-        if position >= len(header) or not header[position]:
-            raise InputError(
-                f"row {number}: {cell!r} is under no header; quote a value that holds a separator"
-            )
-        if isinstance(cell, Formatted):
-            is_unit = cell.unit == "%" or plain(cell.unit) in HOURS
-            cell = (
-                f"{cell.number:.15g}{'' if cell.unit == '%' else ' '}{cell.unit}" if is_unit else cell.stored
-            )
-        values[header[position]] = cell if isinstance(cell, int | float) else str(cell)
+def _unknown(column: Column, numbers: list[int], known: Collection[str]) -> str:
+    if column.header:
+        return f"unknown column {shown(column.header)}; {hint(column.header, ['name', *known])}"
+    number, cell = next(pair for pair in zip(numbers, column.cells, strict=True) if pair[1] != "")
+    return f"row {number}: {shown(cell)} is under no header"
+
+
+def _as_typed(column: Column, position: int) -> Any:
+    """A cell as a flag would give it, with the unit of its format or of its header."""
+    cell, unit = column.cells[position], column.meaning.unit if column.meaning else ""
+    if isinstance(cell, Formatted):
+        has_a_unit = cell.unit == "%" or units.plain(cell.unit) in units.HOURS
+        cell, unit = (cell.number, cell.unit) if has_a_unit else (cell.stored, unit)
+    if not isinstance(cell, int | float):
+        cell = str(cell)
+        unit = "" if units.readings(cell)[1] else unit
+    if not unit:
+        return cell
+    number = cell if isinstance(cell, str) else f"{cell:.15g}"
+    return f"{number}%" if unit == "%" else f"{number} {unit}"
+
+
+def _set(values: dict[str, Any], folder: Path) -> ParameterSet:
     name = str(values.pop("name", ""))
     description = ", ".join(f"{key}={value}" for key, value in values.items())
-    for key in values.keys() & {"items", "state"}:
-        values[key] = str(folder / str(values[key]).replace("\\", "/"))
+    for key, value in values.items():
+        if key in ("items", "state") or (key in ("bases", "hubs") and names_a_table(value)):
+            values[key] = str(folder / str(value).replace("\\", "/"))
     return ParameterSet(name, description, values)

@@ -5,10 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-
-def given(share: float) -> str:
-    """A share that the user set, such as the target, with all its digits."""
-    return f"{100 * share:.10g}%"
+from .._scenario.preview import count, duration, money, number, percent
 
 
 def chance(p: float, wanted: float | None = None) -> str:
@@ -30,11 +27,6 @@ def level(availability: float) -> str:
     return f"{100 * availability:.{max(1, 1 - math.floor(math.log10(down)))}f}%" if down > 1e-7 else "100%"
 
 
-def number(value: float) -> str:
-    """An input, to six digits and with thousands marked."""
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
-
-
 def rough_chance(p: float) -> str:
     return "under 1%" if p < 0.005 else "over 99%" if p >= 0.995 else f"{p:.0%}"
 
@@ -45,28 +37,9 @@ def points(gain: float, unclear: bool = False) -> str:
     return f"({text})" if unclear else text
 
 
-def money(value: float | None, currency: str = "") -> str:
-    if value is None or math.isnan(value):
-        return "–"
-    sign = f"{currency.upper()}\xa0" if currency.isalpha() else currency.upper()
-    return sign + (f"{value:,.0f}" if abs(value) >= 1000 or value == round(value) else f"{value:,.2f}")
-
-
 def estimate(value: float, currency: str = "") -> str:
     """An expected amount, to three digits."""
     return money(round(float(f"{value:.3g}"), 2), currency)
-
-
-def count(n: float, noun: str) -> str:
-    return f"{number(n)} {noun}{'' if n == 1 else 's'}"
-
-
-def duration(hours: float) -> str:
-    """A time in the largest unit that measures it exactly."""
-    for unit, size in (("year", 8760), ("month", 730), ("day", 24)):
-        if hours >= size and math.isclose(hours / size, round(hours / size), rel_tol=1e-9):
-            return count(round(hours / size), unit)
-    return f"{number(hours)} h"
 
 
 def spread(counts: Sequence[int], bases: Sequence[str], kind: str = "base") -> str:
@@ -82,11 +55,6 @@ def spread(counts: Sequence[int], bases: Sequence[str], kind: str = "base") -> s
             places.setdefault(n, []).append(base)
     parts = [f"{n} at {', '.join(places[n])}" for n in sorted(places, reverse=True)]
     return "; ".join(parts + [f"{usual} at each other {kind}"] * bool(usual))
-
-
-def names(group: Sequence[str]) -> str:
-    """All of a few names, and of many the first and the last."""
-    return ", ".join(group if len(group) <= 6 else [*group[:2], "…", group[-1]])
 
 
 def places(counts: Sequence[int], sites: Sequence[str]) -> str:
@@ -118,14 +86,15 @@ def particulars(item: Any, hubs: Sequence[str]) -> list[str]:
     found = {
         f"part of {item.parent}": item.parent,
         (
-            f"{given(item.base_repair_share)} repaired at the base in {duration(item.base_repair_time)}"
+            f"{percent(item.base_repair_share)} repaired at the base in {duration(item.base_repair_time)}"
         ): item.base_repair_share,
         (
-            f"{given(item.hub_repair_share)} repaired at a hub in {duration(item.hub_repair_time)}"
+            f"{percent(item.hub_repair_share)} repaired at a hub in {duration(item.hub_repair_time)}"
         ): item.hub_repair_share and hubs,
-        f"{given(item.scrap_share)} scrapped, and bought in {duration(item.purchase_time)}": item.scrap_share,
+        f"{percent(item.scrap_share)} scrapped, and bought in "
+        f"{duration(item.purchase_time)}": item.scrap_share,
         f"fitted in {duration(item.replace_time)}": item.replace_time and not item.parent,
-        f"rate uncertain by {given(item.mtbf_uncertainty or 0)}": item.mtbf_uncertainty is not None,
+        f"rate uncertain by {percent(item.mtbf_uncertainty or 0)}": item.mtbf_uncertainty is not None,
         f"{count(item.failures, 'failure')} seen in {number(item.hours_observed)} h": item.hours_observed,
     }
     return [text for text, holds in found.items() if holds]
@@ -140,6 +109,6 @@ def same_settings(sites: Sequence[Any]) -> list[list[Any]]:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     f.__name__: f
-    for f in (given, chance, rough_chance, points, level, number, money, estimate, count, duration)
+    for f in (percent, chance, rough_chance, points, level, number, money, estimate, count, duration)
 }
 FILTERS |= {f.__name__: f for f in (spread, places, to_do, particulars, same_settings)}

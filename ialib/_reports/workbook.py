@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._files.xlsx_writer import Look, workbook
 from .._scenario.digest import digest
-from .._tables.xlsx_writer import Look, workbook
 from .findings import MORE_FAILURES, Findings
 from .sentences import LEVER_NAMES
 

@@ -5,14 +5,18 @@ from __future__ import annotations
 import html
 import json
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DOUBTS, ACKNOWLEDGED = "Could change a number", "Acknowledged"
+# The sections, in the order in which they are shown.
+DOUBTS, ACKNOWLEDGED, NO_EFFECT = "Could change a number", "Acknowledged", "Read, but without effect"
 ROWS, CELLS, DEFAULTS = "Rows", "Cells and notes", "Defaults"
+# Doubts about the items themselves, which a saved table raises again.
+REPEATED, SHORT_REPAIRS = "repeated parts", "short repairs"
 _TEXT_WIDTH = 110
 
 
@@ -42,8 +46,33 @@ class Note(NamedTuple):
 def setting(name: str, value: str) -> str:
     """Advice that can be pasted into a scenario file, or into a call of `load`."""
     value = " ".join(value.split())
-    plain = "'" not in value and "\\" not in value
-    return f"{name}='{value}'" if plain else f"{name}={json.dumps(value, ensure_ascii=False)}"
+    is_plain = "'" not in value and "\\" not in value
+    return f"{name}='{value}'" if is_plain else f"{name}={json.dumps(value, ensure_ascii=False)}"
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int | None = None) -> str:
+    """A table for a terminal. After the first `text_columns`, the columns are aligned on the right."""
+    rows = [[" ".join(cell.split()) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    left = len(widths) if text_columns is None else text_columns
+    padded = ([(c.ljust if n < left else c.rjust)(widths[n]) for n, c in enumerate(row)] for row in rows)
+    return "\n".join("  ".join(cells).rstrip() for cells in padded)
+
+
+def as_html(text: object) -> str:
+    """Users' text for Jupyter, which would read what is between two dollar signs as a formula."""
+    return html.escape(str(text)).replace("$", "<span>$</span>")
+
+
+def html_table(rows: Sequence[Sequence[str]]) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        inner = "".join(f'<{tag} style="text-align: left">{as_html(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{inner}</tr>\n"
+
+    body = "".join(row("td", cells) for cells in rows[1:])
+    return (
+        f'<div class="scroll"><table><thead>{row("th", rows[0])}</thead><tbody>{body}</tbody></table></div>'
+    )
 
 
 @dataclass(frozen=True)
@@ -54,6 +83,7 @@ class Account:
     _columns: tuple[ColumnEntry, ...] = ()
     _notes: tuple[Note, ...] = ()
     _defaults: tuple[tuple[str, str], ...] = ()  # the settings that were not given, with their values
+    _closing: str = ""  # how to accept what is in doubt
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each column of the table, and then one for each other entry."""
@@ -63,14 +93,18 @@ class Account:
 
     def _records(self) -> list[dict[str, str]]:
         blank = dict.fromkeys(["section", *ColumnEntry._fields, "acknowledge"], "")
-        return [blank | {"section": "Columns", **entry._asdict()} for entry in self._columns] + [
-            blank | {"section": section, "remark": str(note), "acknowledge": note.key}
-            for section, notes in self._sections().items()
-            for note in notes
-        ]
+        records = [blank | {"section": "Columns", **entry._asdict()} for entry in self._columns]
+        for section, notes in self._sections().items():
+            records += [blank | {"section": section, "remark": str(n), "acknowledge": n.key} for n in notes]
+        return records
+
+    def _lasting_keys(self) -> list[str]:
+        """The acknowledgements that a saved scenario needs as well."""
+        acknowledged = {note.key for note in self._notes if note.section == ACKNOWLEDGED}
+        return [key for key in (REPEATED, SHORT_REPAIRS) if key in acknowledged]
 
     def _sections(self) -> dict[str, list[Note]]:
-        order = (DOUBTS, ACKNOWLEDGED, ROWS, CELLS, DEFAULTS)
+        order = (DOUBTS, ACKNOWLEDGED, NO_EFFECT, ROWS, CELLS, DEFAULTS)
         found = {section: [note for note in self._notes if note.section == section] for section in order}
         if self._defaults:
             unset = "; ".join(f"{name} is {value}" for name, value in self._defaults)
@@ -82,54 +116,31 @@ class Account:
         rows = [["", "Header", "Read as", "Unit", "Remark"]]
         for entry in self._columns:
             unit = f"{entry.unit} ({entry.unit_from})" if entry.unit else ""
-            header = " ".join(entry.header.split())
-            rows.append([entry.column, header, entry.read_as or "not used", unit, entry.remark])
-        return [row if any(entry.remark for entry in self._columns) else row[:-1] for row in rows]
-
-    def _how_to_acknowledge(self) -> str:
-        keys = dict.fromkeys(note.key for note in self._notes if note.key)
-        return f"To accept it as it is read, set {setting('acknowledge', ', '.join(keys))}."
+            rows.append([entry.column, entry.header, entry.read_as or "not used", unit, entry.remark])
+        has_remarks = any(entry.remark for entry in self._columns)
+        return rows if has_remarks else [row[:-1] for row in rows]
 
     def __repr__(self) -> str:
         if not self._columns:
             return "This scenario was not read from a table."
-        grid = self._grid()
-        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-        lines = [self._place, ""]
-        lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in grid]
+        lines = [self._place, "", aligned(self._grid())]
         for section, notes in self._sections().items():
             lines += ["", section]
-            for note in notes:  # advice stays on one line, so that it can be copied
+            for note in notes:
                 lines += textwrap.wrap(note.text, _TEXT_WIDTH, initial_indent="- ", subsequent_indent="  ")
-                lines += [f"  {note.advice}"] * bool(note.advice)
-            lines += [self._how_to_acknowledge()] * (section == DOUBTS)
+                if note.advice:
+                    lines.append(f"  {note.advice}")  # on one line, so that it can be copied
+            if section == DOUBTS:
+                lines.append(self._closing)
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         if not self._columns:
             return f"<p>{self!r}</p>"
-
-        def text(value: object) -> str:  # Jupyter reads what is between two dollar signs as a formula
-            return html.escape(str(value)).replace("$", "<span>$</span>")
-
-        def row(tag: str, cells: list[str]) -> str:
-            return (
-                "<tr>"
-                + "".join(f'<{tag} style="text-align: left">{text(c)}</{tag}>' for c in cells)
-                + "</tr>"
-            )
-
-        header, *body = self._grid()
-        page = [
-            f"<p>Read from {text(self._place)}.</p>",
-            f'<div class="scroll"><table><thead>{row("th", header)}',
-        ]
-        page += ["</thead><tbody>", *(row("td", cells) for cells in body), "</tbody></table></div>"]
+        page = [f"<p>Read from {as_html(self._place)}.</p>", html_table(self._grid())]
         for section, notes in self._sections().items():
-            page += [
-                f"<p><strong>{section}</strong></p><ul>",
-                *(f"<li>{text(n)}</li>" for n in notes),
-                "</ul>",
-            ]
-            page += [f"<p>{text(self._how_to_acknowledge())}</p>"] * (section == DOUBTS)
+            items = "\n".join(f"<li>{as_html(note)}</li>" for note in notes)
+            page.append(f"<p><strong>{section}</strong></p><ul>{items}</ul>")
+            if section == DOUBTS:
+                page.append(f"<p>{as_html(self._closing)}</p>")
         return '<div class="account">' + "\n".join(page) + "</div>"

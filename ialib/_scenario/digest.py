@@ -4,8 +4,10 @@ import hashlib
 import json
 from typing import Any
 
-from .fields import stated
+from .fields import declared, stated
 from .scenario import Scenario
+
+_NOT_HASHED = ("base_stock", "hub_stock", "description")  # the stock is hashed site by site
 
 
 def digest(scenario: Scenario) -> str:
@@ -18,19 +20,20 @@ def digest(scenario: Scenario) -> str:
         return repr(value) if value is None or isinstance(value, str) else f"{value:.12g}"
 
     def values(record: Any) -> list[str]:
-        name = [repr(record.name)] if hasattr(record, "name") else []
-        first = [written(value) for key, value in stated(record, 1).items() if key != "base_stock"]
-        later = stated(record, 2)
-        later.pop("hub_stock", None)
-        if "needed" in later and record.needed == record.quantity:
-            del later["needed"]
-        return name + first + [f"{key}={written(value)}" for key, value in later.items()]
+        found = [repr(record.name)] if hasattr(record, "name") else []
+        for name, value in stated(record).items():
+            if name in _NOT_HASHED or (name == "needed" and value == record.quantity):
+                continue
+            is_later = declared(record.__class__)[name].format > 1
+            found.append(f"{name}={written(value)}" if is_later else written(value))
+        return found
 
-    content = [
+    content: list[Any] = [
         values(scenario),
         [values(site) for site in (*scenario.bases, *scenario.hubs)],
         [values(item) for item in scenario.items],
         scenario._arrays().stock[:, 1:].tolist(),
-        *[len(scenario.hubs)] * bool(scenario.hubs),
     ]
+    if scenario.hubs:
+        content.append(len(scenario.hubs))
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()

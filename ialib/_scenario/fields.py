@@ -1,6 +1,7 @@
 """A setting or column is declared once, as a field of Item, Base, Hub or Scenario.
 
-The loader, the flags, the notebook's parameters, saving and the input hash all follow from that.
+The reader, the flags, the notebook's parameters, saving, the workbook and the input hash all follow from its
+declaration.
 """
 
 from collections.abc import Callable
@@ -11,64 +12,86 @@ from typing import Any, NamedTuple, TypeVar
 from .._errors import InputError
 from . import limits, units
 
+NEWEST_FORMAT = 3  # of scenario files
+
 _T = TypeVar("_T")
 Checks = dict[str, Callable[[Any], Any]]
 
 
 class Kind(NamedTuple):
-    """How a value is read and checked, and how a unit beside it is read."""
+    """What a value measures, how it is read and checked, and how a unit beside it is read."""
 
+    measure: (
+        str  # time, rate, money, share, ratio, count or number; choice, text, or cell for one left as it is
+    )
     check: Callable[..., Any]
     unit: Callable[[str], Any] = str
+    choices: tuple[str, ...] = ()
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.measure not in ("choice", "text", "cell")
 
     def but(self, **bounds: Any) -> "Kind":
-        return Kind(partial(self.check, **bounds), self.unit)
+        return self._replace(check=partial(self.check, **bounds))
 
     def optional(self) -> "Kind":
-        return Kind(lambda value: None if value is None else self.check(value), self.unit)
+        return self._replace(check=lambda value: None if value is None else self.check(value))
 
 
-TIME = Kind(units.duration, units.time_unit)
-SHARE = Kind(units.share, units.share_unit)
-RATIO = Kind(units.ratio, units.share_unit)
-MONEY = Kind(units.money, units.money_unit)
-COUNT = Kind(units.count, units.count_unit)
+TIME = Kind("time", units.duration, units.time_unit)
+SHARE = Kind("share", units.share, units.share_unit)
+RATIO = Kind("ratio", units.ratio, units.share_unit)
+MONEY = Kind("money", units.money, units.money_unit)
+COUNT = Kind("count", units.count, units.count_unit)
 STOCK = COUNT.but(most=limits.MAX_STOCK)
-NAME = Kind(units.name)
+NAME = Kind("text", units.name)
+TEXT = Kind("text", units.text)
 
 
-def one_of(*options: str) -> Kind:
-    return Kind(partial(units.choice, options))
+def one_of(*choices: str) -> Kind:
+    return Kind("choice", partial(units.choice, choices), choices=choices)
 
 
 class Declaration(NamedTuple):
+    """All that ialib knows about one setting or column."""
+
     kind: Kind
-    default: Any
-    help: str  # for a setting
-    format: int  # of the first scenario files that can hold it
+    default: Any  # MISSING if a value must be given
+    heading: str  # for people, in the workbook and in reports
+    help: str
+    spellings: str = ""  # a pattern for other headers, in the form that `words.fold` gives them
+    unit: str = "h"  # in which a time is best shown
+    format: int = 1  # of the first scenario files that can hold it
 
 
-def declare(kind: Kind, default: Any = MISSING, help: str = "", *, format: int = 1) -> Any:
-    return field(default=default, metadata={"declared": Declaration(kind, default, help, format)})
+def declare(*what: Any, **more: Any) -> Any:
+    """A dataclass field. The arguments are those of `Declaration`."""
+    declaration = Declaration(*what, **more)
+    return field(default=declaration.default, metadata={"declared": declaration})
 
 
 @cache
 def declared(record: type) -> dict[str, Declaration]:
-    return {f.name: f.metadata["declared"] for f in fields(record) if f.metadata}
+    return {f.name: f.metadata["declared"] for f in fields(record) if "declared" in f.metadata}
 
 
-@cache
-def checks(record: type) -> Checks:
-    return {name: declaration.kind.check for name, declaration in declared(record).items()}
+def checks(declarations: dict[str, Declaration]) -> Checks:
+    return {name: declaration.kind.check for name, declaration in declarations.items()}
 
 
-def stated(record: Any, format: int | None = None) -> dict[str, Any]:
-    """The values to write: all of format 1, and of later formats those that are not the default."""
+def stated(record: Any) -> dict[str, Any]:
+    """The values to write: all those of format 1, and those of later formats that are not the default."""
     return {
         name: getattr(record, name)
-        for name, d in declared(record.__class__).items()
-        if format in (None, d.format) and (d.format == 1 or getattr(record, name) != d.default)
+        for name, declaration in declared(record.__class__).items()
+        if declaration.format == 1 or getattr(record, name) != declaration.default
     }
+
+
+def format_of(record: Any) -> int:
+    """The first format that can hold the record."""
+    return max(declared(record.__class__)[name].format for name in stated(record))
 
 
 def check(values: dict[str, Any], checks: Checks) -> list[str]:
@@ -87,7 +110,9 @@ def check_fields(record: Any, **more: Callable[[Any], Any]) -> list[str]:
     """As `check`, for a record that is being made. A default needs no check."""
     values = vars(record)
     due = {
-        name: d.kind.check for name, d in declared(record.__class__).items() if values[name] is not d.default
+        name: declaration.kind.check
+        for name, declaration in declared(record.__class__).items()
+        if values[name] is not declaration.default or declaration.default is MISSING
     }
     return check(values, more | due)
 

@@ -1,12 +1,15 @@
 """One kind of part. All times are in hours."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field
+from functools import cache
 from typing import Any, NoReturn
 
 from .._errors import InputError, at, refuse, shown
-from . import limits, units
-from .fields import COUNT, MONEY, NAME, RATIO, SHARE, STOCK, TIME, check_fields, declare, declared
+from . import limits, units, words
+from .fields import COUNT, MONEY, NAME, RATIO, SHARE, STOCK, TEXT, TIME, check_fields, declare, declared
+from .words import BASE, DEPOT, FITTED, NEEDED, NUMBER, QUANTITY, SYSTEM, TURNAROUND
 
 
 class Stock(dict[str, int]):
@@ -61,34 +64,160 @@ class Item:
         parent: the name of the item that this is a part of.
         mtbf_uncertainty: coefficient of variation of the true failure rate; None for the scenario's.
         failures, hours_observed: field data, in operating hours of single units.
+        description: shown beside the name. It changes no result, and items that differ only in it are equal.
 
     >>> Item("pump", mtbf="2 years", repair_time="30 days", quantity=4, needed=3).repair_time
     720.0
     """
 
     name: str
-    mtbf: float = declare(TIME.but(most=limits.MAX_MTBF, zero=False))
-    repair_time: float = declare(TIME)
-    price: float | None = declare(MONEY.optional(), None)
-    depot_stock: int = declare(STOCK, 0)
-    base_stock: int = declare(STOCK, 0)
-    stock: Mapping[str, int] = field(default_factory=dict)
-    quantity: int = declare(COUNT.but(most=limits.MAX_QUANTITY, least=1), 1)
-    base_repair_share: float = declare(SHARE, 0.0)
-    base_repair_time: float = declare(TIME, 0.0)
-    needed: int | None = declare(COUNT.but(most=limits.MAX_QUANTITY).optional(), None, format=2)
-    replace_time: float = declare(TIME, 0.0, format=2)
-    scrap_share: float = declare(SHARE, 0.0, format=2)
-    purchase_time: float = declare(TIME, 0.0, format=2)
-    hub_stock: int = declare(STOCK, 0, format=2)
-    hub_repair_share: float = declare(SHARE, 0.0, format=2)
-    hub_repair_time: float = declare(TIME, 0.0, format=2)
-    parent: str | None = declare(NAME.optional(), None, format=2)
-    mtbf_uncertainty: float | None = declare(
-        RATIO.but(most=limits.MAX_UNCERTAINTY).optional(), None, format=2
+    mtbf: float = declare(
+        TIME.but(most=limits.MAX_MTBF, zero=False),
+        MISSING,
+        "MTBF",
+        "The mean operating time between failures of one installed unit.",
+        "mttf|mtbur|mtbr|meantime(?:betweenfailures?|tofailure)|tmbf|tempsmoyenentre(?:pannes|defaillances)"
+        "|mittlere(?:zeit|betriebsdauer)zwischenausfallen|mittlererausfallabstand|gemiddeldetijdtussenstoringen",
     )
-    failures: int = declare(COUNT.but(most=limits.MAX_FAILURES), 0, format=2)
-    hours_observed: float = declare(TIME.but(most=limits.MAX_MTBF), 0.0, format=2)
+    repair_time: float = declare(
+        TIME,
+        MISSING,
+        "Turnaround time",
+        "The calendar time from a failure until the repaired part is back on the depot's shelf.",
+        f"{TURNAROUND}|{words.at(TURNAROUND, DEPOT)}|leadtime|rtat|mttr|meantimetorepair|meanrepairtime"
+        "|lieferzeit|levertijd",
+        unit="days",
+    )
+    price: float | None = declare(
+        MONEY.optional(),
+        None,
+        "Price",
+        "The price of one unit. It is needed only for plans and costs.",
+        "(?:unit|item|part)?(?:price|cost)|(?:purchase|list)price|(?:stue?ck|einzel|einkaufs)?preis"
+        "|(?:stuk|eenheids|inkoop)?prijs|prijsperstuk|(?:prix|cout)(?:unitaire)?|pu",
+    )
+    depot_stock: int = declare(
+        STOCK, 0, "Depot stock", "The spares at the depot.", words.at(f"(?:{words.STOCK}|{QUANTITY})", DEPOT)
+    )
+    base_stock: int = declare(
+        STOCK, 0, "Base stock", "The spares at each base.", f"{words.at(words.STOCK, BASE)}|{BASE}{QUANTITY}"
+    )
+    stock: Mapping[str, int] = field(default_factory=dict)
+    quantity: int = declare(
+        COUNT.but(most=limits.MAX_QUANTITY, least=1),
+        1,
+        "Units installed",
+        "The units in one system, or in one unit of the parent.",
+        f"{QUANTITY}|qpa|qps|nooff|{NUMBER}?{FITTED}|{FITTED}{NUMBER}|einbau(?:menge|anzahl)"
+        f"|{NUMBER}?{FITTED}?(?:per|pro|je|par|in|ineach){SYSTEM}|{NUMBER}{SYSTEM}",
+    )
+    base_repair_share: float = declare(
+        SHARE,
+        0.0,
+        "Base repair share",
+        "The share of the failures that a base repairs itself.",
+        "baserepair(?:fraction|probability)?|(?:share)?repairedatbase|rts|repairablethisstation",
+    )
+    base_repair_time: float = declare(
+        TIME,
+        0.0,
+        "Base repair time",
+        "The turnaround time of a repair at a base.",
+        f"{words.at(TURNAROUND, BASE)}|brct",
+        unit="days",
+    )
+    needed: int | None = declare(
+        COUNT.but(most=limits.MAX_QUANTITY).optional(),
+        None,
+        "Units needed",
+        "How many of the installed units must work. A blank means all, and 0 that it never stops the system.",
+        f"{NUMBER}?(?:min(?:imum)?)?{NEEDED}{NUMBER}?|min(?:imum)?{NUMBER}{NEEDED}",
+        format=2,
+    )
+    replace_time: float = declare(
+        TIME,
+        0.0,
+        "Fitting time",
+        "The time to fit a spare once it is at hand.",
+        "(?:replacement|swap|exchange|removeandreplace)time|(?:aus)?tauschzeit"
+        "|(?:temps|duree)(?:de|d)(?:remplacement|echange)|(?:vervang(?:ings)?|wissel)tijd",
+        format=2,
+    )
+    scrap_share: float = declare(
+        SHARE,
+        0.0,
+        "Scrap share",
+        "Of the parts that reach the depot, the share that is scrapped and bought anew. A consumable "
+        "has 100%.",
+        "(?:scrap|condemnation|discard)(?:share|rate|fraction)?|(?:ausschuss|verschrottungs)(?:quote|rate)"
+        "|taux(?:de)?rebut|afkeur(?:percentage)?",
+        format=2,
+    )
+    purchase_time: float = declare(
+        TIME,
+        0.0,
+        "Purchase time",
+        "The time until the depot has a new part in place of a scrapped one.",
+        "(?:purchase|purchasing|procurement)(?:lead)?time|plt|(?:wieder)?beschaffungszeit|wbz"
+        "|delai(?:d|de)?(?:approvisionnement|achat)|(?:inkoop|bestel)(?:lever)?tijd",
+        unit="days",
+        format=2,
+    )
+    hub_stock: int = declare(
+        STOCK, 0, "Hub stock", "The spares at each hub.", words.at(words.STOCK, "hubs?"), format=2
+    )
+    hub_repair_share: float = declare(
+        SHARE,
+        0.0,
+        "Hub repair share",
+        "Of the parts that reach a hub, the share that it repairs.",
+        "hubrepair(?:fraction|probability)?|(?:share)?repairedathub",
+        format=2,
+    )
+    hub_repair_time: float = declare(
+        TIME,
+        0.0,
+        "Hub repair time",
+        "The turnaround time of a repair at a hub.",
+        words.at(TURNAROUND, "hubs?"),
+        unit="days",
+        format=2,
+    )
+    parent: str | None = declare(
+        NAME.optional(),
+        None,
+        "Part of",
+        "For an SRU, the LRU or assembly that it is a part of.",
+        "parent(?:item|part)?(?:no|number|name|pn)?|nha|nexthigherass(?:embl)?y",
+        format=2,
+    )
+    mtbf_uncertainty: float | None = declare(
+        RATIO.but(most=limits.MAX_UNCERTAINTY).optional(),
+        None,
+        "MTBF uncertainty",
+        "The coefficient of variation of this item's true failure rate. A blank means the scenario's.",
+        "mtbfcv",
+        format=2,
+    )
+    failures: int = declare(
+        COUNT.but(most=limits.MAX_FAILURES),
+        0,
+        "Failures observed",
+        "Field data: the failures that were seen in the hours observed.",
+        "(?:observed|no|noof|numberof)?failures(?:observed)?",
+        format=2,
+    )
+    hours_observed: float = declare(
+        TIME.but(most=limits.MAX_MTBF),
+        0.0,
+        "Hours observed",
+        "Field data: the operating hours of all the single units that were watched.",
+        "observedhours",
+        format=2,
+    )
+    description: str = declare(
+        TEXT, "", "Description", "Shown beside the part number. It changes no result.", format=3
+    )
 
     def __post_init__(self) -> None:
         problems = check_fields(self, name=units.name, stock=_stock)
@@ -117,8 +246,13 @@ class Item:
             for site, n in self.stock.items()
             if n != (self.hub_stock if site in hubs else self.base_stock)
         )
-        values = (self._needed if key == "needed" else getattr(self, key) for key in declared(Item))
+        values = (self._needed if key == "needed" else getattr(self, key) for key in self._compared())
         return self.name, *values, tuple(own)
+
+    @staticmethod
+    @cache
+    def _compared() -> list[str]:
+        return [name for name in declared(Item) if name != "description"]
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Item) else NotImplemented
@@ -133,6 +267,11 @@ class Item:
         return (
             f"Item({', '.join(f'{key}={value!r}' for key, value in vars(self).items() if key not in later)})"
         )
+
+
+def usual_stock(counts: Sequence[int]) -> int:
+    """The stock that most of these sites have, and of several such the lowest."""
+    return Counter(sorted(counts)).most_common(1)[0][0] if counts else 0
 
 
 def contradictions(values: Mapping[str, Any]) -> list[tuple[str, str]]:

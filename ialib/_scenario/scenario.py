@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
-import html
 import os
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, at, hint, listed, refuse, shown, warn
-from . import limits, structure, units
-from .account import Account
-from .fields import MONEY, RATIO, SHARE, TIME, Kind, check_fields, copy, declare, declared, one_of, stated
-from .items import Item, Stock
+from .._errors import InputError, at, hint, refuse, shown, warn
+from . import limits, preview, structure, units
+from .account import Account, html_table
+from .fields import (
+    MONEY,
+    RATIO,
+    SHARE,
+    TIME,
+    check_fields,
+    copy,
+    declare,
+    declared,
+    format_of,
+    one_of,
+    stated,
+)
+from .items import Item, Stock, usual_stock
+from .oddities import oddities
+from .overload import overloads
 from .sites import Base, Hub
+from .source import Source
 from .units import YEAR
 
 if TYPE_CHECKING:
@@ -25,18 +39,18 @@ if TYPE_CHECKING:
     from .arrays import Arrays
 
 DISTRIBUTIONS = ("exponential", "deterministic", "uniform", "lognormal")
-_DISTRIBUTION = "'exponential' (default), 'deterministic', 'uniform' or 'lognormal'"
 PRECISION = 0.003
+_ITEMS_SHOWN = 20  # in Jupyter
 
 
-def _target(value: Any) -> float:
+def _above_zero(value: Any) -> float:
     if (share := units.share(value)) == 0:
         raise InputError("must be more than zero")
     return share
 
 
 def _confidence(value: Any) -> float:
-    if (share := _target(value)) == 1:
+    if (share := _above_zero(value)) == 1:
         raise InputError("must be below 100%: no stock makes a contract certain")
     return share
 
@@ -71,54 +85,81 @@ class Scenario:
     horizon: float = declare(
         TIME.but(most=limits.MAX_HORIZON, zero=False),
         YEAR,
-        "The period on which the contract is settled (default '1 year').",
+        "Settlement period",
+        "The period over which the availability is measured and the contract is settled.",
+        unit="days",
     )
-    target: float = declare(Kind(_target), 0.9, "The availability promised for that period (default 0.9).")
+    target: float = declare(
+        SHARE._replace(check=_above_zero),
+        0.9,
+        "Target availability",
+        "The availability promised for each period.",
+    )
     confidence: float = declare(
-        Kind(_confidence), 0.9, "The wanted chance of meeting the target (default 0.9)."
+        SHARE._replace(check=_confidence), 0.9, "Wanted chance", "The wanted chance of meeting the target."
     )
     start: str = declare(
         one_of("steady", "full"),
         "steady",
-        "'steady' (default), or 'full' for a first period with all shelves full.",
+        "Start of the period",
+        "'steady' for a typical period, or 'full' for a first period that starts with all shelves full.",
     )
-    holding_rate: float = declare(SHARE, 0.0, "Yearly holding cost as a share of the price (default 0).")
-    penalty_per_miss: float = declare(MONEY, 0.0, "Penalty for each settlement below the target (default 0).")
+    holding_rate: float = declare(
+        SHARE, 0.0, "Holding cost a year", "The yearly cost of holding a spare, as a share of its price."
+    )
+    penalty_per_miss: float = declare(
+        MONEY, 0.0, "Penalty for a miss", "The penalty for each settlement below the target."
+    )
     penalty_per_point: float = declare(
-        MONEY, 0.0, "Penalty for each percentage point below the target (default 0)."
+        MONEY, 0.0, "Penalty for each point", "The penalty for each percentage point below the target."
     )
     hubs: tuple[Hub, ...] = ()
     scope: str = declare(
         one_of("base", "fleet", "system"),
         "base",
-        "What the contract is settled on: each 'base' (default), the 'fleet', or each 'system'.",
+        "Settled on",
+        "Whether the contract is settled on each 'base', on the 'fleet', or on each 'system'.",
         format=2,
     )
     ship_distribution: str = declare(
-        one_of(*DISTRIBUTIONS), "exponential", f"Of shipping times: {_DISTRIBUTION}.", format=2
+        one_of(*DISTRIBUTIONS),
+        "exponential",
+        "Distribution of shipping times",
+        "How shipping times vary: 'exponential', 'deterministic', 'uniform' or 'lognormal'.",
+        format=2,
     )
     repair_distribution: str = declare(
-        one_of(*DISTRIBUTIONS), "exponential", "The same choice, for repair and purchase times.", format=2
+        one_of(*DISTRIBUTIONS),
+        "exponential",
+        "Distribution of repair times",
+        "How repair and purchase times vary: 'exponential', 'deterministic', 'uniform' or 'lognormal'.",
+        format=2,
     )
     precision: float = declare(
-        Kind(_target), PRECISION, "The error allowed in a probability, at 95% (default 0.003).", format=2
+        SHARE._replace(check=_above_zero),
+        PRECISION,
+        "Precision",
+        "The error allowed in a simulated chance, with 95% confidence.",
+        format=2,
     )
     mtbf_factor: float = declare(
         RATIO.but(most=limits.MAX_MTBF_FACTOR, zero=False),
         1.0,
-        "Multiplies every MTBF (default 1).",
+        "MTBF factor",
+        "Every MTBF is multiplied by this.",
         format=2,
     )
     mtbf_uncertainty: float = declare(
         RATIO.but(most=limits.MAX_UNCERTAINTY),
         0.0,
-        "Coefficient of variation of each item's true failure rate, such as 30% (default 0).",
+        "MTBF uncertainty",
+        "The coefficient of variation of each item's true failure rate, such as 30%.",
         format=2,
     )
     penalty_cap: float | None = declare(
-        MONEY.optional(), None, "The most that one settlement can cost.", format=2
+        MONEY.optional(), None, "Penalty cap", "The most that one settlement can cost.", format=2
     )
-    _source: Any = field(default=None, compare=False, repr=False)  # the table it was read from
+    _source: Source = field(default=Source(), compare=False, repr=False)
     _account: Account = field(default=Account(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -143,10 +184,11 @@ class Scenario:
         problems += [
             f"item {shown(self.items[n].name)}: {cause}" for n, cause in structure.parent_problems(self.items)
         ]
-        refuse(problems or self._overloads())
-        if self._source is None:  # a table's account says it otherwise
-            for _, text in self._oddities():
-                warn(text)
+        refuse(problems or overloads(self))
+        if not self._source.names:  # for a table, its account says this
+            for oddity in oddities(self):
+                if oddity.is_doubtful:
+                    warn(oddity.text)
 
     def _key(self) -> tuple[Any, ...]:
         hubs = {hub.name for hub in self.hubs}
@@ -162,92 +204,10 @@ class Scenario:
     def _sites(self) -> tuple[Base | Hub, ...]:
         return *self.bases, *self.hubs
 
-    def _legs(self) -> list[list[float]]:
-        """For each step up from the bases, as averages over all failures: its shipping time, and the shares
-        for which it ends at a hub and at the depot."""
-        hubs, legs = {hub.name: hub for hub in self.hubs}, list[list[float]]()
-        total = sum(base.operating_hours * base.systems for base in self.bases)
-        for base in self.bases:
-            share, step = base.operating_hours * base.systems / total, 0
-            site: Base | Hub | None = base
-            while site is not None:
-                if step == len(legs):
-                    legs.append([0.0, 0.0, 0.0])
-                legs[step][0] += share * site.ship_time
-                site = hubs.get(site.supplied_by or "")
-                legs[step][1 if site else 2] += share
-                step += 1
-        return legs
-
-    def _overloads(self) -> list[str]:
-        """The items beyond the limits on failures and on the pipeline, which follows from Little's law."""
-        legs, problems = self._legs(), []
-        use = sum(base.operating_hours * base.systems for base in self.bases) / YEAR
-        for item in (item for item in self.items if item.parent is None):
-            rate = use * item.quantity * item._failure_rate(self.mtbf_factor, self.mtbf_uncertainty)[0]
-            at_depot = item.repair_time + item.scrap_share * (item.purchase_time - item.repair_time)
-            at_hub = item.hub_repair_share * item.hub_repair_time
-            time, passed_on = item.base_repair_share * item.base_repair_time, 1 - item.base_repair_share
-            for shipping, to_a_hub, to_the_depot in legs:
-                time += passed_on * (shipping + to_a_hub * at_hub + to_the_depot * at_depot)
-                passed_on *= 1 - item.hub_repair_share
-            pipeline = rate * time
-            if pipeline > limits.MAX_PIPELINE:
-                size = f"a pipeline of {pipeline:,.0f} units is above the limit of {limits.MAX_PIPELINE:,}"
-            elif (failures := rate * self.horizon) > limits.MAX_FAILURES:
-                size = (
-                    f"{failures:,.0f} failures in one horizon is above the limit of {limits.MAX_FAILURES:,}"
-                )
-            else:
-                continue
-            problems.append(f"item {shown(item.name)}: {size}; check its mtbf, its times and their units")
-        return problems
-
-    def _oddities(self) -> list[tuple[str, str]]:
-        """(setting or column, text) for each input that has no effect, or hardly the one intended."""
-        found: dict[tuple[str, str], list[str]] = {}
-        for item in self.items:
-            uncertain = self.mtbf_uncertainty if item.mtbf_uncertainty is None else item.mtbf_uncertainty
-            for key, cause, holds in (
-                ("hub_stock", "is not used, since there are no hubs", not self.hubs and item.hub_stock),
-                (
-                    "hub_repair_share",
-                    "is not used, since there are no hubs",
-                    not self.hubs and item.hub_repair_share,
-                ),
-                (
-                    "hub_repair_time",
-                    "is 0, so a hub repairs at once",
-                    self.hubs and item.hub_repair_share and not item.hub_repair_time,
-                ),
-                (
-                    "purchase_time",
-                    "is 0, so a scrapped part is replaced at once",
-                    item.scrap_share and not item.purchase_time,
-                ),
-                ("needed", "is not used for a part of a part", item.parent and item._needed < item.quantity),
-                ("replace_time", "is not used for a part of a part", item.parent and item.replace_time),
-                (
-                    "mtbf_uncertainty",
-                    "is not used for a part of a part",
-                    item.parent and item.mtbf_uncertainty,
-                ),
-                ("hours_observed", "is not used for a part of a part", item.parent and item.hours_observed),
-                (
-                    "hours_observed",
-                    "is not used without an mtbf_uncertainty",
-                    item.hours_observed and not (uncertain or item.parent),
-                ),
-            ):
-                if holds:
-                    found.setdefault((key, cause), []).append(item.name)
-        texts = [(key, f"item {listed(names, 5)}: {key} {cause}") for (key, cause), names in found.items()]
-        supplying = {site.supplied_by for site in self._sites}
-        if idle := [hub.name for hub in self.hubs if hub.name not in supplying]:
-            texts.append(("hubs", f"no site is supplied by hub {listed(idle, 5)}; set a base's supplied_by"))
-        if self.penalty_cap is not None and not self._has_penalty:
-            texts.append(("penalty_cap", "penalty_cap is not used, since there is no penalty"))
-        return texts
+    @property
+    def _format(self) -> int:
+        """The first format of scenario files that can hold it."""
+        return max(2 if self.hubs else 1, *map(format_of, (self, *self._sites, *self.items)))
 
     @property
     def _has_penalty(self) -> bool:
@@ -255,7 +215,7 @@ class Scenario:
 
     @property
     def _currency(self) -> str:
-        return self._source.currency if self._source else ""
+        return self._source.currency
 
     @property
     def account(self) -> Account:
@@ -271,14 +231,12 @@ class Scenario:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the item table (.csv, .tsv, .xlsx), or a scenario file (.toml) with its table beside it.
 
-        The table loads again, and keeps the other columns of the one that it was read from.
+        The table loads again, and keeps the other columns of the one that it was read from. A scenario that
+        came from a scenario workbook is written to .xlsx as such a workbook, with its sites and contract.
         """
-        from .._tables.save import save
+        from .saving import save  # here, since most programs never write a file
 
-        sites: dict[str, Any] = {"hubs": self.hubs, "bases": self.bases}
-        tables = {key: [{"name": site.name} | stated(site) for site in sites[key]] for key in sites}
-        later = bool(self.hubs) or any(stated(record, 2) for record in (self, *self.bases, *self.items))
-        save(path, self._columns(), stated(self) | tables, later, self._source, self.account)
+        save(self, Path(path))
 
     def _columns(self) -> dict[str, list[Any]]:
         table: dict[str, list[Any]] = {"item": [item.name for item in self.items]}
@@ -296,20 +254,13 @@ class Scenario:
         return table
 
     def _repr_html_(self) -> str:
-        import pandas as pd
-
-        contract = ", ".join(f"{key} = {value}" for key, value in stated(self).items() if value)
-        frames = [self.to_frame()]
-        for kind, sites in (("hub", self.hubs), ("base", self.bases)):
-            shared = set().union(*map(stated, sites))
-            rows = [{kind: s.name} | {key: v for key, v in vars(s).items() if key in shared} for s in sites]
-            frames = [pd.DataFrame(rows)] * bool(rows) + frames
-        look = {"max_rows": 20, "max_cols": 20, "na_rep": "", "float_format": "{:.10g}".format, "border": 0}
-        tables = [frame.to_html(index=False, **look) for frame in frames]  # type: ignore[call-overload]
-        title = f"Items: {len(self.items):,}. Bases: {len(self.bases):,}. Times in hours: {contract}."
-        page = f"<div><p>{html.escape(title)}</p>{''.join(tables)}</div>"
-        page = page.replace("$", "<span>$</span>")  # or Jupyter reads what is between two as a formula
-        return page + self.account._repr_html_() * bool(self.account._columns)
+        tables = (preview.contract(self), preview.sites(self), preview.items(self, _ITEMS_SHOWN))
+        page = "".join(map(html_table, tables))
+        if len(self.items) > _ITEMS_SHOWN:
+            page += f"<p>These are the first {_ITEMS_SHOWN} of {len(self.items):,} items.</p>"
+        if self.account._columns:
+            page += self.account._repr_html_()
+        return f"<div>{page}</div>"
 
     def _arrays(self) -> Arrays:
         from .arrays import build  # here, so that reading a table needs no NumPy
@@ -329,9 +280,7 @@ class Scenario:
         items = []
         for item, (central, *local) in zip(self.items, stock.astype(np.int64).tolist(), strict=True):
             at_bases, at_hubs = local[: len(self.bases)], local[len(self.bases) :]
-            base, hub = (
-                Counter(sorted(counts or [0])).most_common(1)[0][0] for counts in (at_bases, at_hubs)
-            )
+            base, hub = usual_stock(at_bases), usual_stock(at_hubs)
             usual = [base] * len(at_bases) + [hub] * len(at_hubs)
             own = {site.name: n for site, n, m in zip(self._sites, local, usual, strict=True) if n != m}
             items.append(copy(item, depot_stock=central, base_stock=base, hub_stock=hub, stock=Stock(own)))

@@ -1,16 +1,39 @@
 """The places that hold stock below the depot. All times are in hours."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import MISSING, dataclass
 
 from .._errors import refuse, shown
 from . import limits, units
-from .fields import COUNT, NAME, TIME, check_fields, declare
+from .fields import COUNT, NAME, TIME, Declaration, check_fields, declare
 from .units import YEAR
 
 DEPOT = "depot"  # as a supplier
-_SHIP_TIME = "Time from its supplier to each site that sets none, such as '5 days'."
+_SHIP_TIME = Declaration(
+    TIME,
+    MISSING,
+    "Shipping time",
+    "The time that a shipment takes from a site's supplier to the site, such as '5 days'.",
+    "(?:order(?:and)?ship|transport|transit|delivery)time|ost",
+    unit="days",
+)
+_SUPPLIED_BY = Declaration(
+    NAME.optional(),
+    None,
+    "Supplied by",
+    "The hub that a site orders from, if not the depot.",
+    "supplier",
+    format=2,
+)
 _ROUNDING = 1e-9  # relative, in comparing times
+
+
+def depot_label(site_names: Iterable[str]) -> str:
+    """What to call the depot in a list of sites, of which a base may itself be named 'depot'."""
+    taken, label = {name.casefold() for name in site_names}, DEPOT
+    while label in taken:
+        label = f"central {label}"
+    return label
 
 
 def _supplier(name: str | None) -> str | None:
@@ -31,8 +54,8 @@ class Hub:
     """
 
     name: str
-    ship_time: float = declare(TIME, help=_SHIP_TIME)
-    supplied_by: str | None = declare(NAME.optional(), None, format=2)
+    ship_time: float = declare(*_SHIP_TIME)
+    supplied_by: str | None = declare(*_SUPPLIED_BY)
 
     def __post_init__(self) -> None:
         problems = check_fields(self, name=units.name)
@@ -60,18 +83,28 @@ class Base:
     """
 
     name: str
-    ship_time: float = declare(TIME, help=_SHIP_TIME)
+    ship_time: float = declare(*_SHIP_TIME)
     operating_hours: float = declare(
-        TIME.but(most=YEAR, zero=False), YEAR, "Hours a year that each system runs (default 8760)."
+        TIME.but(most=YEAR, zero=False),
+        YEAR,
+        "Operating hours a year",
+        "The hours that a system runs in a year.",
     )
-    supplied_by: str | None = declare(
-        NAME.optional(), None, "The hub that supplies each base (default: the depot).", format=2
-    )
+    supplied_by: str | None = declare(*_SUPPLIED_BY)
     systems: int = declare(
-        COUNT.but(most=limits.MAX_SYSTEMS, least=1), 1, "Systems at each base (default 1).", format=2
+        COUNT.but(most=limits.MAX_SYSTEMS, least=1),
+        1,
+        "Systems",
+        "The number of systems at a base. They share its stock.",
+        "(?:no|number)ofsystems",
+        format=2,
     )
-    away_time: float = declare(TIME, 0.0, "The length of a deployment without resupply.", format=2)
-    home_time: float = declare(TIME, 0.0, "The time at home between two deployments.", format=2)
+    away_time: float = declare(
+        TIME, 0.0, "Time away", "The length of a deployment without resupply.", unit="days", format=2
+    )
+    home_time: float = declare(
+        TIME, 0.0, "Time at home", "The time at home between two deployments.", unit="days", format=2
+    )
 
     def __post_init__(self) -> None:
         problems = check_fields(self, name=units.name)

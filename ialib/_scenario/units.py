@@ -10,10 +10,10 @@ import unicodedata
 from datetime import timedelta
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._errors import InputError, shown
-from .limits import MAX_MONEY, MAX_NAME, MAX_TIME, MIN_TIME
+from .limits import MAX_MONEY, MAX_NAME, MAX_TEXT, MAX_TIME, MIN_TIME
 
 YEAR = 8760.0
 
@@ -26,12 +26,21 @@ HOURS: dict[str, float] = _spellings(
     {
         1 / 3600: "s sec secs second seconds",
         1 / 60: "min mins minute minutes",
-        1.0: "h hr hrs hour hours fh std stunde stunden betriebsstunden uur uren heure heures",
-        24.0: "d day days tag tage tagen dag dagen jour jours",
-        168.0: "w wk wks week weeks woche wochen weken semaine semaines",
-        730.0: "mo mos mth mths month months monat monate monaten maand maanden mois",
+        1.0: "h hr hrs hour hours fh std stunde stunden betriebsstunden uur uren heure heures hora horas",
+        24.0: "d day days tag tage tagen dag dagen jour jours día días dias giorni",
+        168.0: "w wk wks week weeks woche wochen weken semaine semaines semanas settimane",
+        730.0: "mo mos mth mths month months monat monate monaten maand maanden mois meses mesi",
         2190.0: "q qtr quarter quarters quartal kwartaal trimestre",
-        YEAR: "y yr yrs year years jahr jahre jahren jaar jaren an ans année années",
+        YEAR: "y yr yrs year years jahr jahre jahren jaar jaren an ans année années año años anni",
+    }
+)
+_USAGE_UNITS = _spellings(
+    {
+        "km": "km kms kilometre kilometres kilometer kilometers kilomètres",
+        "miles": "mi mile miles",
+        "cycles": "cycle cycles cyc fc zyklen cycli",
+        "landings": "landing landings ldg ldgs",
+        **{word: word for word in ("distance", "rounds", "starts")},
     }
 )
 _CURRENCIES = _spellings(
@@ -56,6 +65,7 @@ _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _NUMBER = re.compile(
     r"([^\d.,+-]*)([+-]?)([.,]?\d(?:[\d.,' ]*\d)?(?:[.,](?![-\d]))?)(e[+-]?\d+)?(?:[.,]--?)?(.*)"
 )
+_TIMES_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10 ?\^ ?(?=[+-]?\d)")  # as in 2 × 10^-6
 _FORMS = {  # by decimal mark: no groups, groups of three, or lakhs
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(\2\d{3})*)(,\d*)?"),
@@ -79,23 +89,28 @@ def plain(text: str) -> str:
     return " ".join(text.lower().split())
 
 
-def name(value: Any) -> str:
+def name(value: Any, longest: int = MAX_NAME) -> str:
     if isinstance(value, float | Integral) and not isinstance(value, bool) and len(shown(value)) < 25:
         value = str(value).removesuffix(".0")  # a part number that was kept as a number
     if not isinstance(value, str):
         raise InputError(f"a name must be text, not {shown(value)}")
     if not (text := tidy(str(value))):
         raise InputError("the name is blank")
-    if len(text) > MAX_NAME:
-        raise InputError(f"{shown(text)} is longer than the limit of {MAX_NAME:,} characters")
+    if len(text) > longest:
+        raise InputError(f"{shown(text)} is longer than the limit of {longest:,} characters")
     return text
+
+
+def text(value: Any) -> str:
+    """Any text, which may be blank."""
+    return "" if value is None or (isinstance(value, str) and not tidy(value)) else name(value, MAX_TEXT)
 
 
 def readings(text: str) -> tuple[dict[str, float], str]:
     """A text's value under each decimal mark that it allows (none, if it is no number), and its unit."""
     if len(text) <= 100 and text.isdecimal():  # most cells
         return dict.fromkeys(".,", float(text)), ""
-    match = _NUMBER.fullmatch(plain(text)) if len(text) <= 100 else None
+    match = _NUMBER.fullmatch(_TIMES_TEN.sub("e", plain(text))) if len(text) <= 100 else None
     if not match:
         return {}, ""
     before, sign, digits, power, after = match.groups("")
@@ -155,6 +170,45 @@ def _amount(word: str) -> float | None:
     if re.fullmatch(r"10{0,9}|10{0,2}([,. ]000){1,3}", word):
         return float(re.sub(r"\D", "", word))
     return _MULTIPLES.get(word or "1")
+
+
+class Usage(NamedTuple):
+    """How far or how often a system goes in one operating hour: the setting `usage_per_hour`."""
+
+    per_hour: float
+    unit: str
+
+    @classmethod
+    def of(cls, value: Any) -> "Usage":
+        number, unit = _typed(value)
+        unit = re.sub(r" ?(/|per )(operating |flight )?(h|hr|hour|fh)$", "", unit)
+        if not number or not unit.isalpha() or unit in HOURS:
+            raise InputError(
+                f"write an amount and its unit, such as '45 km' or '0.7 landings'; not {shown(value)}"
+            )
+        return cls(number, unit)
+
+    def is_in(self, unit: str) -> bool:
+        """Whether a unit such as 'kilometres' or 'per million km' ends in this usage's own."""
+        ours, theirs = (
+            (usage_unit(text) or text.split()[-1]).removesuffix("s") for text in (self.unit, unit or "h")
+        )
+        return ours == theirs or (theirs == "distance" and ours in ("km", "mile"))
+
+    def __str__(self) -> str:
+        return f"{repr(self.per_hour).removesuffix('.0')} {self.unit}"
+
+
+def usage_unit(unit: str) -> str | None:
+    """The kilometres, cycles or the like that a unit ends in, if it does."""
+    return _USAGE_UNITS.get(re.split(r"[ /]", unit)[-1])
+
+
+def multiple(word: str) -> float:
+    """1000 for 'thousand' or 'x 1,000', and 1 for nothing."""
+    if (factor := _amount(word)) is None:
+        raise InputError(f"unknown multiple {shown(word.strip())}")
+    return factor
 
 
 def time_unit(unit: str) -> float:

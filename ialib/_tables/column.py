@@ -1,26 +1,26 @@
-"""A column of the table on its way from cells to values, and what its cells look like."""
+"""A column of a table on its way from cells to values, and what its cells look like."""
 
 import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .._errors import shown
+from .._files.sheet import Formatted, letter
 from .._scenario import units
-from .._scenario.fields import declared
-from .._scenario.items import Item
-from .headers import Meaning, fits
-from .sheet import Formatted, letter
+from .._scenario.fields import COUNT, MONEY, SHARE, TIME, Kind
+from .headers import UNUSED, Meaning, fits
 
+RATE = Kind("rate", lambda value: units.rate_unit(value[1]) / value[0], units.rate_unit)
+OUT_OF = "oo|of|out of|/|aus|von|sur|van|uit"  # as in '3 of 4'
 _NOTHING = re.compile(
     r"[-–—?∞/]*|n[./ ]*a\.?|#n/a|tb[acd]|none|nil|unknown|inf|never|k\.? ?a\.?|n\.?v\.?t\.?"
 )
-YES = {"y", "yes", "true", "x", "✓", "✔", "j", "ja", "o", "oui", "wahr", "vrai", "1"}
-NO = {"n", "no", "false", "✗", "✘", "nein", "nee", "non", "falsch", "faux", "0"}
-OUT_OF = "oo|of|out of|/|aus|von|sur|van|uit"
 _FIGURES = re.compile(rf"\d+ ?({OUT_OF}) ?\d+|n ?\+ ?\d|(~|[<>]=?|ca\.) ?\d[\d.,]*|\d+ to \d+")
+SAMPLE = 200  # cells from which a column is judged
 
 
 class Label(NamedTuple):
@@ -28,27 +28,26 @@ class Label(NamedTuple):
 
     text: str
     row: int
-    below: bool
-    spread: bool  # it stands further left, and may or may not be meant for this column too
+    is_below: bool
+    is_spread: bool  # it stands further left, and may or may not be meant for this column too
 
 
 @dataclass(eq=False)
 class Column:
     index: int
     header: str
-    cells: Sequence[Any]
+    cells: Sequence[Any] = ()
     labels: list[Label] = field(default_factory=list)
     own_header: str = ""  # without the labels
-    meaning: Meaning | None = None  # None if no slot is filled from it
-    mapped: bool = False  # by the setting `columns`, if only to ignore it
-    tentative: bool = False  # left out, and not refused, if it cannot be read
+    meaning: Meaning | None = None  # None if it fills no slot
+    is_mapped: bool = False  # by the setting `columns`, if only to ignore it
+    first_format: int = 1  # of the first release that understood its header
     unit_from: str = "header"
     unit_column: "Column | None" = None  # which gives each row's unit
-    rivals: "list[Column]" = field(default_factory=list)  # which could fill the same slot, so must agree
     role: str = ""  # of a column that is used without filling a slot
-    remark: str = ""
-    settled: bool = False  # the account needs no doubt about its not being used
-    mistakable: bool = False  # so it is marked as unused in a saved plan
+    remark: str = ""  # for the account
+    is_harmless: bool = False  # it is not used, and that cannot change a number
+    is_set_aside: bool = False  # it would be read again, unless a saved table marks it as unused
 
     def __str__(self) -> str:
         return f"column {shown(self.header)}" if self.header else f"column {letter(self.index)}"
@@ -59,25 +58,47 @@ class Column:
         return self.header or str(self)
 
     @property
-    def has_our_name(self) -> bool:
-        """Whether its header is exactly that of an Item's field, so that it was written for ialib."""
-        return (
-            self.meaning is not None and self.header == self.meaning.field and self.header in declared(Item)
-        )
+    def slot(self) -> str:
+        return self.meaning.slot if self.meaning else ""
 
-    def leave_out(self, remark: str, settled: bool = False) -> None:
-        self.meaning, self.remark, self.settled, self.mistakable = None, remark, settled, True
+    @property
+    def measure(self) -> str:
+        return self.meaning.kind.measure if self.meaning else ""
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.meaning is not None and self.meaning.kind.is_numeric
+
+    @property
+    def is_free(self) -> bool:
+        """Whether nothing has been decided about it, by ialib or by the user."""
+        is_taken = self.meaning or self.role or self.is_mapped or self.is_set_aside
+        return not is_taken and not self.header.lower().endswith(UNUSED)
+
+    def set_aside(self, remark: str, is_harmless: bool = False) -> None:
+        self.meaning, self.remark, self.is_harmless, self.is_set_aside = None, remark, is_harmless, True
+
+    def replace_cells(self, cells: Sequence[Any]) -> None:
+        self.cells = cells
+        vars(self).pop("distinct", None)
 
     @cached_property
     def distinct(self) -> list[Any]:
         """Its different cells, without those that say that there is nothing."""
         return [cell for cell in dict.fromkeys(self.cells) if not says_nothing(cell)]
 
-    def holds_values(self) -> bool:
-        """Whether at least half of it is numbers, or all of it yes and no."""
-        sample = self.distinct[:: 1 + len(self.distinct) // 200]
-        answers = all(str(c).lower() in YES | NO for c in sample)
-        return bool(sample) and (answers or 2 * sum(map(is_figure, sample)) >= len(sample))
+    def holds_figures(self) -> bool:
+        """Whether at least half of it is numbers."""
+        sample = self.distinct[:: 1 + len(self.distinct) // SAMPLE]
+        return bool(sample) and 2 * sum(map(is_figure, sample)) >= len(sample)
+
+    def counts_rows(self) -> bool:
+        """Whether it holds line numbers: 1, 2, 3 or 10, 20, 30."""
+        texts = [text_of(cell) for cell in self.cells if cell != ""][:5]
+        if not texts or not all(text.isdecimal() and len(text) < 7 for text in texts):
+            return False
+        numbers = list(map(int, texts))
+        return numbers[0] in (1, 10) and all(b - a == numbers[0] for a, b in pairwise(numbers))
 
 
 def says_nothing(cell: Any) -> bool:
@@ -90,12 +111,15 @@ def is_figure(cell: Any) -> bool:
     if not isinstance(cell, str):
         return not isinstance(cell, bool | datetime.date)
     values, unit = units.readings(cell)
-    known = any(fits(kind, unit) for kind in ("mtbf", "price", "duty_cycle", "quantity", "failure_rate"))
-    worded = unit.isalpha() and cell.lower().endswith(f" {unit}")
-    if values and (known or worded):
+    is_a_word = unit.isalpha() and cell.lower().endswith(f" {unit}")
+    if values and (is_a_word or any(fits(kind, unit) for kind in (TIME, MONEY, SHARE, COUNT, RATE))):
         return not re.match(r"0\d", cell)
     return bool(_FIGURES.fullmatch(cell.lower()))
 
 
+def stored(cell: Any) -> Any:
+    return cell.stored if isinstance(cell, Formatted) else cell
+
+
 def text_of(cell: Any) -> str:
-    return units.tidy(str(cell.stored if isinstance(cell, Formatted) else cell))
+    return units.tidy(str(stored(cell)))

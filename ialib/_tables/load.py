@@ -1,40 +1,40 @@
-"""From a scenario file, a table or a DataFrame, and keywords, to a Scenario."""
+"""From a scenario file, a workbook, a table or a DataFrame, and keywords, to a Scenario."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, at, listed, shown
-from .._scenario import limits
-from .._scenario.fields import copy, declared, stated
+from .._files import toml
+from .._scenario import preview
+from .._scenario.account import NO_EFFECT, Account
+from .._scenario.fields import NEWEST_FORMAT, copy, declared, stated
 from .._scenario.items import Item
+from .._scenario.oddities import oddities
 from .._scenario.scenario import Scenario
 from .._scenario.sites import Base, Hub
-from . import scenario_file, table, text
+from .._scenario.source import Source
+from . import site_lists, sources
+from .form.reading import ScenarioWorkbook
 from .ledger import Ledger
-from .settings import FOR_A_TABLE, OF_FORMAT_2, SETTINGS, checked, item_source, sites
+from .parts.read import PartsReader
+from .settings import FOR_A_TABLE, FOR_ALL_ITEMS, SETTINGS, checked, item_source
 
-_DEFAULTS = {  # as the account lists them
-    "operating_hours": "8760",
-    "systems": "1",
-    "horizon": "1 year",
-    "target": "90%",
-    "confidence": "90%",
-    "scope": "base",
-    "start": "steady",
-}
+# The settings whose defaults the account lists.
+_MAIN_SETTINGS = ("operating_hours", "systems", "horizon", "target", "confidence", "scope", "start")
 
 
 def load(source: Any, **settings: Any) -> Scenario:
-    """Read a scenario. Anything wrong or in doubt raises InputError, and `scenario.account` tells the rest.
+    """Read a scenario. Anything wrong raises InputError, and `scenario.account` tells how the rest was read.
 
     Args:
-        source: a scenario file (.toml), an item table (a file or a DataFrame), or a Scenario.
+        source: a scenario workbook (.xlsx), a scenario file (.toml), an item table (a file or a DataFrame),
+            or a Scenario.
         settings: the keys of a scenario file, which they override; None counts as not given. A table alone
             needs `bases` and `ship_time`.
 
@@ -44,134 +44,193 @@ def load(source: Any, **settings: Any) -> Scenario:
     >>> scenario.items[0].repair_time, load(scenario, target="95%").target
     (1440.0, 0.95)
     """
-    given = checked(
-        {key: value for key, value in settings.items() if value is not None or key not in SETTINGS}
-    )
-    origin, ledger = None, Ledger()
-    if isinstance(source, Scenario):
-        own = stated(source) | {"items": source.items, "bases": sites(Base, source.bases)}
-        own, origin = own | {"hubs": sites(Hub, source.hubs)}, source._source
-        if "items" not in given and (late := given.keys() & FOR_A_TABLE):
-            raise InputError(
-                f"{min(late)}: this setting is for reading a table, and a Scenario is read already"
-            )
-    elif isinstance(source := item_source(source), Path) and source.suffix.lower() == ".toml":
-        with at(source):
-            own = _scenario_file(source, ledger)
-    else:
-        own = {"items": source}
-    merged = own | given
-    ledger.expect(merged.get("columns", []), merged.get("acknowledge", []))
-    with at(source) if isinstance(source, Path) else nullcontext():
-        if "items" not in merged:
-            raise InputError('items: missing; name the item table, as in items = "parts.csv"')
-        if "bases" not in merged and isinstance(merged["items"], Path):
-            with nullcontext() if merged["items"] is source else at(merged["items"]):
-                text.read(merged["items"], limits.MAX_FILE_BYTES)  # a mistyped name is the first thing to say
-        bases, hubs = _bases(own, given, ledger), _hubs(own, given)
-    names = [base.name for base in bases] + [hub.name for hub in hubs]
-    gone = [
-        site["name"] for key in ("bases", "hubs") for site in own.get(key, []) if site["name"] not in names
-    ]
-    if isinstance(items := merged["items"], tuple):
-        if "price" in merged:
-            items = [replace(item, price=merged["price"]) if item.price is None else item for item in items]
-    else:
-        items, origin = table.read(items, names + gone, bases, merged, ledger)
-    for key in sorted(merged.keys() & {"repair_time", "price"}):
-        if all(getattr(item, key) != merged[key] for item in items):
-            ledger.doubt(
-                key,
-                f"the setting {key} changes nothing: it is for items that have none, and each has its own",
-            )
-    with at(source) if isinstance(source, Path) else nullcontext():
-        contract = {key: merged[key] for key in declared(Scenario) if key in merged}
-        scenario = Scenario(_without(items, gone, ledger), bases, hubs=hubs, **contract, _source=origin)
-    changed = isinstance(source, Scenario) and origin is source._source
-    for key, oddity in scenario._oddities() if origin else ():
-        if not (changed and (key, oddity) in source._oddities()):
-            ledger.doubt(key, oddity)
-    account, defaults = ledger.close(), tuple(_DEFAULTS.items())
-    if isinstance(source, Scenario):
-        account, defaults, merged = source.account if changed else account, source.account._defaults, given
-    set_here = merged.keys() | set.intersection(*map(set, merged.get("bases", [{}])))
-    return copy(
-        scenario, _account=replace(account, _defaults=tuple(d for d in defaults if d[0] not in set_here))
-    )
+    return _Loading(source, settings).scenario()
 
 
-def _without(items: Iterable[Item], names: list[str], ledger: Ledger) -> tuple[Item, ...]:
-    """The items without their stock at sites that a keyword has taken out of the fleet."""
-    items = tuple(items)
-    if not (stocked := set(names) & set().union(*(item.stock for item in items))):
-        return items
-    ledger.doubt(
-        "bases", f"the stock at {listed(sorted(stocked))} is left out, since a setting leaves those sites out"
-    )
-    return tuple(
-        replace(i, stock={site: n for site, n in i.stock.items() if site not in stocked}) for i in items
-    )
+def load_any_table(source: Any, **settings: Any) -> tuple[Scenario, list[str]]:
+    """As `load`, but a table alone gets one base if it needs it.
+
+    Also returns the settings that were made up.
+    """
+    loading = _Loading(source, settings)
+    made_up = {}
+    if "bases" not in loading.own:
+        made_up = {
+            key: value for key, value in {"bases": 1, "ship_time": 0}.items() if key not in loading.given
+        }
+    loading.own |= checked(made_up)
+    return loading.scenario(), list(made_up)
 
 
-def _scenario_file(path: Path, ledger: Ledger) -> dict[str, Any]:
-    own = scenario_file.read(path, ledger)
-    version = own.pop("format")
-    if isinstance(name := own.get("items"), str) and name.strip():
-        own["items"] = path.parent / Path(os.path.expanduser(name.strip().replace("\\", "/")))
-    own = checked(own)
-    ledger.opened_before = version == 1 and not OF_FORMAT_2 & set(own).union(*own.get("bases", []))
-    return own
+class _Loading:
+    """`own` are the settings of the source, and `given` the keywords that override them."""
 
-
-def _bases(own: dict[str, Any], given: dict[str, Any], ledger: Ledger) -> tuple[Base, ...]:
-    """Each value comes from the first of: a base given as a keyword, a keyword, the file's base, the file."""
-    if "bases" not in own | given:
-        rest = "" if "ship_time" in own | given else ", and a ship_time such as '5 days'"
-        raise InputError(f"bases: missing; give their number or their names{rest}")
-    keys = declared(Base).keys()
-    filed = {base["name"]: base for base in own.get("bases", [])}
-    shared = {key: own[key] for key in keys if key in own}
-    forced = {key: given[key] for key in keys if key in given}
-    alike, uneven = {}, []
-    for key in keys - shared.keys():  # a new base is like the others, if they are all alike
-        values = {base.get(key) for base in filed.values()}
-        if len(values) > 1:
-            uneven.append(key)
-        elif values - {None}:
-            alike[key] = values.pop()
-    bases, unpaired = [], []
-    for base in given.get("bases") or own["bases"]:
-        name = base["name"]
-        values_of = (
-            shared | filed.get(name, alike) | forced | base if "bases" in given else shared | base | forced
+    def __init__(self, source: Any, settings: dict[str, Any]) -> None:
+        self.given = checked(
+            {key: value for key, value in settings.items() if value is not None or key not in SETTINGS}
         )
-        for key in ["ship_time", *(sorted(uneven) if name not in filed else [])]:
-            if key not in values_of:
-                advice = (
-                    "give it in hours, or as in '5 days'"
-                    if key == "ship_time"
-                    else "the other bases differ in it"
+        self.ledger, self.version = Ledger(), 1
+        self.files: dict[str, Path] = {}
+        self.workbook: ScenarioWorkbook | None = None
+        self.earlier = source if isinstance(source, Scenario) else None
+        source = source if self.earlier else item_source(source)
+        self.path = source if isinstance(source, Path) else None
+        with self._in_the_source():
+            self.own = self._settings_of(source)
+        self.ledger.acknowledged = (self.own | self.given).get("acknowledge", [])
+
+    def _in_the_source(self) -> AbstractContextManager[None]:
+        return at(self.path) if self.path else nullcontext()
+
+    def _settings_of(self, source: Any) -> dict[str, Any]:
+        if isinstance(source, Scenario):
+            if "items" not in self.given and (late := self.given.keys() & FOR_A_TABLE):
+                raise InputError(
+                    f"{min(late)}: this setting is for reading a table, and a Scenario is read already"
                 )
-                raise InputError(f"{key}: missing for base {shown(name)}; {advice}")
-        bases.append(Base(**values_of))
-        unpaired += [name] * bool(values_of.get("away_time") and "home_time" not in values_of)
-    if unpaired:
-        ledger.doubt(
-            "away_time",
-            f"base {listed(unpaired, 5)} has an away_time but no home_time, so it is not deployed",
-        )
-    return tuple(bases)
+            sites = {
+                "bases": site_lists.site_list(Base, source.bases),
+                "hubs": site_lists.site_list(Hub, source.hubs),
+            }
+            return stated(source) | sites | {"items": source.items}
+        if not isinstance(source, Path):
+            return {"items": source}
+        if source.suffix.lower() == ".toml":
+            return self._scenario_file(source)
+        file = sources.File(source, self.given.get("sheet"), self.given.get("encoding"))
+        self.workbook = ScenarioWorkbook.found_in(file)
+        if self.workbook:
+            self.version, self.ledger.file = NEWEST_FORMAT, str(source)
+            return self.workbook.settings(self.ledger) | {"items": file}
+        return {"items": file}
 
-
-def _hubs(own: dict[str, Any], given: dict[str, Any]) -> tuple[Hub, ...]:
-    """A hub without its own shipping time takes the setting's."""
-    filed, merged = {hub["name"]: hub for hub in own.get("hubs", [])}, own | given
-    shared = {"ship_time": merged["ship_time"]} if "ship_time" in merged else {}
-    hubs = []
-    for hub in merged.get("hubs", []):
-        if "ship_time" not in (values := shared | filed.get(hub["name"], {}) | hub):
+    def _scenario_file(self, path: Path) -> dict[str, Any]:
+        own, guessed_word = toml.read(path)
+        self.ledger.guessed_encoding(guessed_word, f"save {path.name} as UTF-8")
+        version = own.pop("format", 1)
+        if type(version) is not int or version < 1:
+            raise InputError(f"format: must be a whole number such as {NEWEST_FORMAT}, not {shown(version)}")
+        if version > NEWEST_FORMAT:
             raise InputError(
-                f"ship_time: missing for hub {shown(hub['name'])}; give it in hours, or as in '5 days'"
+                f"the file has format {version}, and this ialib reads up to {NEWEST_FORMAT}; upgrade ialib"
             )
-        hubs.append(Hub(**values))
-    return tuple(hubs)
+        for key in ("items", "bases", "hubs"):
+            name = own.get(key)
+            if isinstance(name, str) and name.strip() and (key == "items" or site_lists.names_a_table(name)):
+                own[key] = path.parent / Path(os.path.expanduser(name.strip().replace("\\", "/")))
+        own = checked(own)
+        in_use = set(own).union(*own["bases"]) if isinstance(own.get("bases"), list) else set(own)
+        of_the_model = in_use & {"hubs", *declared(Base), *declared(Scenario)}
+        self.version = max([version, *(SETTINGS[key].format for key in of_the_model)])
+        return own
+
+    def scenario(self) -> Scenario:
+        for layer in (self.own, self.given):
+            self._read_site_tables(layer)
+        settings = self.own | self.given
+        with self._in_the_source():
+            if "items" not in settings:
+                raise InputError('items: missing; name the item table, as in items = "parts.csv"')
+            bases = site_lists.bases_of(self.own, self.given, self.ledger)
+            hubs = site_lists.hubs_of(self.own, self.given)
+        names = {base.name for base in bases} | {hub.name for hub in hubs}
+        gone = [
+            site["name"]
+            for key in ("bases", "hubs")
+            for site in self.own.get(key, [])
+            if site["name"] not in names
+        ]
+        reader = PartsReader(bases, [hub.name for hub in hubs], gone, settings, self.version)
+        items, origin = self._items(settings, reader)
+        for key in FOR_ALL_ITEMS.keys() & settings.keys():
+            if all(getattr(item, key) != settings[key] for item in items):
+                self.ledger.doubt(key, f"the setting {key} changes nothing, since every item has its own")
+        with self._in_the_source():
+            contract = {key: settings[key] for key in declared(Scenario) if key in settings}
+            scenario = Scenario(
+                self._without_stock_at(gone, items), bases, hubs=hubs, **contract, _source=origin
+            )
+        return copy(scenario, _account=self._account(scenario, isinstance(settings["items"], tuple)))
+
+    def _read_site_tables(self, layer: dict[str, Any]) -> None:
+        """Replace the name of a table of sites by its rows. A table of bases may hold hubs as well."""
+        paths = {key: layer.pop(key) for key in ("hubs", "bases") if isinstance(layer.get(key), Path)}
+        for key in layer.keys() & {"bases", "hubs"}:
+            site_lists.doubt_counted_names(key, layer[key], self.ledger)
+        for path, key in {path: key for key, path in paths.items()}.items():
+            ledger = Ledger(acknowledged=self.ledger.acknowledged)
+            with at(path):
+                sheet = sources.sheet_of(sources.File(path), site_lists.SITE_VOCABULARY, ledger)
+                sites, _ = site_lists.read_sites(sheet, ledger, key.removesuffix("s"))
+                if not sites[key]:
+                    raise InputError(f"the table has no {key}")
+            layer |= {kind: layer.get(kind, []) + found for kind, found in sites.items() if found}
+            self.ledger.absorb(ledger, path.name)
+        self.files |= {key: path.resolve() for key, path in paths.items()}
+
+    def _items(self, settings: dict[str, Any], reader: PartsReader) -> tuple[list[Item], Source]:
+        table = settings["items"]
+        if isinstance(table, tuple):
+            fillers = {key: settings[key] for key in FOR_ALL_ITEMS if key in settings}
+            blanks = [
+                {key: value for key, value in fillers.items() if getattr(item, key) is None} for item in table
+            ]
+            items = [
+                replace(item, **blank) if blank else item for item, blank in zip(table, blanks, strict=True)
+            ]
+            return items, self.earlier._source if self.earlier and "items" not in self.given else Source()
+        if isinstance(table, Path):
+            table = sources.File(table, settings.get("sheet"), settings.get("encoding"))
+        self.ledger.file = sources.name_of(table)
+        with at(self.ledger.file):
+            with_items = (
+                self.workbook
+                if self.workbook and table is self.workbook.file
+                else ScenarioWorkbook.found_in(table)
+            )
+        items, origin = (
+            with_items.items(reader, self.ledger) if with_items else reader.read(table, self.ledger)
+        )
+        if isinstance(table, sources.File):
+            self.files["items"] = table.path.resolve()
+        if self.workbook:
+            origin = self.workbook.completed(origin)
+        return items, replace(origin, files=self.files)
+
+    def _without_stock_at(self, sites: list[str], items: Iterable[Item]) -> tuple[Item, ...]:
+        """The items without their stock at sites that a keyword has taken out of the fleet."""
+        items = tuple(items)
+        if not (stocked := set(sites) & set().union(*(item.stock for item in items))):
+            return items
+        text = f"the stock at {listed(sorted(stocked))} is left out, since a setting leaves those sites out"
+        self.ledger.doubt("bases", text)
+        return tuple(
+            replace(item, stock={site: n for site, n in item.stock.items() if site not in stocked})
+            for item in items
+        )
+
+    def _account(self, scenario: Scenario, items_were_read: bool) -> Account:
+        """Close the ledger. A changed copy of a scenario keeps the account of its table."""
+        is_a_copy = self.earlier is not None and items_were_read and "items" not in self.given
+        known = set(oddities(self.earlier)) if self.earlier and is_a_copy else set()
+        for oddity in oddities(scenario) if scenario._source.names else ():
+            if not oddity.is_doubtful:
+                self.ledger.note(NO_EFFECT, oddity.text)
+            elif oddity not in known:
+                self.ledger.doubt(oddity.name, oddity.text)
+        account = self.ledger.close()
+        if self.earlier:
+            account, unset, settings = (
+                self.earlier.account if is_a_copy else account,
+                self.earlier.account._defaults,
+                self.given,
+            )
+        else:
+            unset = tuple(
+                (name, preview.shown_as(SETTINGS[name], SETTINGS[name].default)) for name in _MAIN_SETTINGS
+            )
+            settings = self.own | self.given
+        are_set = settings.keys() | set.intersection(*map(set, settings.get("bases", [{}])))
+        return replace(
+            account, _defaults=tuple((name, value) for name, value in unset if name not in are_set)
+        )

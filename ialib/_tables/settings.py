@@ -1,62 +1,21 @@
-"""Every setting of `load`, with its help text and its check.
-
-Those of the model are declared in `_scenario`.
-"""
+"""Every setting of `load`. Those of the model are declared in `_scenario`, and those for reading are here."""
 
 import os
-import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, hint, refuse, shown
-from .._scenario import limits, units
-from .._scenario.fields import Checks, check, checks, declared
+from .._scenario import units
+from .._scenario.fields import NAME, Declaration, Kind, check, checks, declared, one_of
 from .._scenario.items import Item
 from .._scenario.scenario import Scenario
 from .._scenario.sites import Base, Hub
-from .mapping import renames
-
-FOR_A_TABLE = {
-    "sheet": "The workbook's sheet, by name or by number from 1.",
-    "columns": "Which header holds which column, such as 'mtbf=Life, item=Ref'.",
-    "decimal": "The table's decimal mark, '.' or ',', where its numbers leave doubt.",
-    "encoding": "The table's encoding, such as 'cp1250', where it is not Unicode.",
-    "repeated": "'pool' joins the rows that have one part number; 'apart' is the default.",
-    "no_mtbf": "'skip' leaves out and lists the rows that have no MTBF; 'refuse' is the default.",
-}
-SETTINGS = {
-    "items": "The item table: a CSV, TSV, xlsx, xls or ods file.",
-    "bases": "The number of bases, or their names with commas between.",
-    "hubs": "The number of hubs, or their names with commas between.",
-    **{name: d.help for record in (Base, Scenario) for name, d in declared(record).items()},
-    "repair_time": "The repair time of every item that has none in the table.",
-    "price": "The price of every item that has none in the table.",
-    **FOR_A_TABLE,
-    "acknowledge": "Warnings about the table that are as intended, by the names that the warning gives.",
-}
-# Those that the network's sites and contract have had only since format 2, and then all that release 0.1
-# lacked.
-OF_FORMAT_2 = {"hubs"} | {
-    name for record in (Base, Scenario) for name, d in declared(record).items() if d.format > 1
-}
-LATER = OF_FORMAT_2 | {"repeated", "no_mtbf", "acknowledge"}
-
-
-def _unknown(keys: Iterable[str], known: Iterable[str]) -> list[str]:
-    known = list(known)
-    return [
-        f"unknown setting {shown(key)}; {hint(key, known)}"
-        for key in [k for k in keys if k not in known][:50]
-    ]
-
-
-def checked(settings: dict[str, Any]) -> dict[str, Any]:
-    refuse(_unknown(settings, SETTINGS) + check(settings, _CHECKS))
-    return settings
+from .parts import values
+from .parts.mapping import renames
+from .site_lists import site_list
 
 
 def item_source(value: Any) -> Any:
@@ -70,50 +29,8 @@ def item_source(value: Any) -> Any:
     raise InputError(f"expected a file name, a DataFrame or a list of ialib.Item, not {shown(value)}")
 
 
-def sites(record: type, value: Any) -> list[dict[str, Any]]:
-    """For each base or hub its name, and the settings that it has of its own."""
-    kind = record.__name__.lower()
-    least, most = (1, limits.MAX_BASES) if record is Base else (0, limits.MAX_HUBS)
-    if isinstance(value, str) and not re.fullmatch(r"[-+\d.\s]*", value):
-        value = value.split(",")
-    elif hasattr(value, "columns"):
-        rows = value.rename(columns={kind: "name"}).to_dict("records")
-        value = [{key: cell for key, cell in row.items() if cell == cell} for row in rows]  # without NaN
-    elif isinstance(value, Mapping):
-        raise InputError(
-            f"must be a number, a list of names, or [[{kind}s]] tables with two brackets each side"
-        )
-    elif isinstance(value, str) or not isinstance(value, Iterable):
-        value = [f"{kind} {n + 1}" for n in range(units.count(value, most, least))]
-
-    def own(site: Any) -> dict[str, Any]:
-        if isinstance(site, Base | Hub):
-            return dict(vars(site))
-        return dict(site) if isinstance(site, Mapping) else {"name": site}
-
-    found = list(map(own, islice(value, most + 1)))
-    if not least <= len(found) <= most:
-        raise InputError(f"more than the limit of {most:,}" if found else "there must be at least one")
-    known, problems = {"name": units.name, **checks(record)}, []
-    for number, site in enumerate(found, 1):
-        wrong = [
-            f"{key} is a setting of bases"
-            if key in checks(Base)
-            else f"{key} must stand above the first [[{kind}s]]"
-            for key in site
-            if key in SETTINGS.keys() - known
-        ]
-        wrong += _unknown([key for key in site if key not in SETTINGS], known) + check(site, known)
-        wrong += [] if "name" in site else ["it has no name"]
-        problems += [f"{kind} {shown(site.get('name') or number)}, {problem}" for problem in wrong]
-    refuse(problems)
-    return found
-
-
 def _keys(value: Any) -> list[str]:
-    if not isinstance(value, list | tuple):
-        value = [value]
-    return [units.name(key) for key in value]
+    return list(map(units.name, value if isinstance(value, list | tuple) else [value]))
 
 
 def _encoding(value: Any) -> str:
@@ -124,19 +41,107 @@ def _encoding(value: Any) -> str:
     return str(value)
 
 
-_CHECKS: Checks = {
-    "items": item_source,
-    "bases": partial(sites, Base),
-    "hubs": partial(sites, Hub),
-    **checks(Base),
-    **checks(Scenario),
-    "sheet": units.name,
-    "columns": renames,
-    "repair_time": checks(Item)["repair_time"],
-    "price": checks(Item)["price"],
-    "decimal": partial(units.choice, (".", ",")),
-    "repeated": partial(units.choice, ("apart", "pool")),
-    "no_mtbf": partial(units.choice, ("refuse", "skip")),
-    "acknowledge": _keys,
-    "encoding": _encoding,
+def _for_all_items(name: str) -> Declaration:
+    column = declared(Item)[name]
+    help = f"The {column.heading.lower()} of every item that has none in the table."
+    return column._replace(
+        default=None, heading=f"{column.heading}, where a part has none", help=help, spellings=""
+    )
+
+
+FOR_ALL_ITEMS = {name: _for_all_items(name) for name in values.FOR_ALL_ITEMS}
+FOR_A_TABLE = {
+    "usage_per_hour": Declaration(
+        Kind("text", lambda value: str(units.Usage.of(value))),
+        None,
+        "Usage in an operating hour",
+        "The kilometres, cycles or landings in one operating hour, such as '45 km', for MTBFs in that unit.",
+        format=3,
+    ),
+    "no_mtbf": Declaration(
+        one_of("refuse", "skip"),
+        "refuse",
+        "Rows without an MTBF",
+        "'skip' leaves out the rows that have no MTBF, and lists them.",
+        format=2,
+    ),
+    "repeated": Declaration(
+        one_of("apart", "pool"),
+        "apart",
+        "Rows with one part number",
+        "'pool' joins the rows that have the same part number.",
+        format=2,
+    ),
+    "columns": Declaration(
+        Kind("text", renames),
+        None,
+        "Other headers",
+        "Which header holds which column, as in 'mtbf=Life, item=Ref'.",
+    ),
+    "decimal": Declaration(
+        one_of(".", ","),
+        None,
+        "Decimal mark",
+        "The table's decimal mark, '.' or ',', where its numbers leave doubt.",
+    ),
+    "sheet": Declaration(
+        NAME, None, "Sheet", "The workbook's sheet with the items, by name or by number from 1."
+    ),
+    "encoding": Declaration(
+        Kind("text", _encoding),
+        None,
+        "Encoding",
+        "The table's encoding, such as 'cp1250', if it is not Unicode.",
+    ),
 }
+ACKNOWLEDGE = Declaration(
+    Kind("text", _keys),
+    None,
+    "Accepted warnings",
+    "The warnings about the table that you accept, by the names that the warning gives.",
+    format=2,
+)
+_SITES = "The number of {0}, their names with commas between, or a table with a row for each."
+SETTINGS = {
+    "items": Declaration(
+        Kind("text", item_source), None, "Items", "The item table: a CSV, TSV, xlsx, xls or ods file."
+    ),
+    "bases": Declaration(Kind("text", partial(site_list, Base)), None, "Bases", _SITES.format("bases")),
+    "hubs": Declaration(Kind("text", partial(site_list, Hub)), None, "Hubs", _SITES.format("hubs"), format=2),
+    **declared(Base),
+    **declared(Scenario),
+    **FOR_ALL_ITEMS,
+    **FOR_A_TABLE,
+    "acknowledge": ACKNOWLEDGE,
+}
+
+
+def _unknown(keys: Iterable[str], known: Iterable[str]) -> list[str]:
+    known = list(known)
+    strangers = [key for key in keys if key not in known]
+    return [f"unknown setting {shown(key)}; {hint(key, known)}" for key in strangers[:50]]
+
+
+def checked(settings: dict[str, Any]) -> dict[str, Any]:
+    """The same settings, each replaced by its meaning."""
+    refuse(_unknown(settings, SETTINGS) + check(settings, checks(SETTINGS)))
+    for key, record in (("bases", Base), ("hubs", Hub)):
+        if isinstance(settings.get(key), list):
+            refuse([f"{key}: {problem}" for problem in _site_problems(record, settings[key])])
+    return settings
+
+
+def _site_problems(record: type, sites: list[dict[str, Any]]) -> list[str]:
+    kind, known = record.__name__.lower(), {"name": units.name, **checks(declared(record))}
+    problems = []
+    for number, site in enumerate(sites, 1):
+        causes = [
+            f"{key} is a setting of bases" for key in site if key in declared(Base) and key not in known
+        ]
+        misplaced = [key for key in site if key in SETTINGS and key not in declared(Base)]
+        causes += [f"{key} must stand above the first [[{kind}s]]" for key in misplaced]
+        causes += _unknown([key for key in site if key not in SETTINGS], known) + check(site, known)
+        if "name" not in site:
+            causes.append("it has no name")
+        problems += [f"{kind} {shown(site.get('name') or number)}, {cause}" for cause in causes]
+    return problems

@@ -13,6 +13,7 @@ from bs4 import BeautifulSoup
 
 import ialib
 from ialib._reports.batch import Batch
+from ialib._reports.variations import read_sets
 
 VERDICT = "from ialib.report import Report\nreport = Report.from_parameters(globals())\nreport.verdict()"
 # Leaves its kernel's process id in `gate`, then waits for as long as the file `closed` is there.
@@ -99,6 +100,21 @@ def test_a_faulty_table_of_parameters_is_refused_whole(desk, table, cause):
     assert "sets.csv" in err
     assert cause in err
     assert not desk.out.exists()
+
+
+def test_a_table_of_parameters_goes_through_the_same_reader(tmp_path):
+    rows = [
+        "Offers for May",
+        "Name,Ship time (days),Target (%)",
+        "North,2,95",
+        "South,36 h,",
+        "Note: ask again",
+    ]
+    (tmp_path / "sets.csv").write_text("\n".join(rows))
+    with pytest.warns(UserWarning, match="the note in row 5"):
+        sets, account = read_sets(tmp_path / "sets.csv", ["ship_time", "target"])
+    assert [row.values for row in sets] == [{"ship_time": "2 days", "target": "95%"}, {"ship_time": "36 h"}]
+    assert "row 1: skipped as a title" in str(account)
 
 
 def test_a_users_notebook_is_not_overwritten_by_a_report(desk):

@@ -11,6 +11,7 @@ from bs4 import BeautifulSoup
 import ialib
 from ialib._allocation.ownership import ShoppingList
 from ialib._reports import check, files, html, parameters, wording
+from ialib._scenario import preview
 from ialib._scenario.digest import digest
 from ialib.report import Report
 
@@ -37,7 +38,7 @@ def test_figures_keep_the_digits_that_matter():
         "99.9987%",
         "100%",
     ]
-    assert [wording.duration(h) for h in (8760, 2190, 120, 100, 0)] == [
+    assert [preview.duration(h) for h in (8760, 2190, 120, 100, 0)] == [
         "1 year",
         "3 months",
         "5 days",
@@ -68,10 +69,10 @@ def test_a_bad_option_is_refused_by_name(bad):
 
 
 def test_a_templates_own_parameter_is_not_taken_for_a_misspelling():
-    cells = ["# Parameters\nscenario = None\nlogo: str = 'a'", '# Parameters\nlogo = "b"\ntarget = 1\n']
-    parameters.check_injected(cells, ["target"])
+    first, added = "# Parameters\nscenario = None\nlogo: str = 'a'", '# Parameters\nlogo = "b"\ntarget = 1\n'
+    assert parameters.from_notebook({"In": [first, added], "logo": "b", "target": 1}) == {"target": 1}
     with pytest.raises(ialib.InputError, match="'ship-time'; did you mean 'ship_time'"):
-        parameters.check_injected([*cells, "# Parameters\nship-time = 1"], ["ship_time", "target"])
+        parameters.from_notebook({"In": [first, added + "ship-time = 1"]})
 
 
 def test_the_hash_follows_the_inputs_and_not_their_file(case, tmp_path):

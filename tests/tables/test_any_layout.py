@@ -97,6 +97,6 @@ def test_it_loads_equal_or_says_what_changed(seed, tmp_path):
         assert len(found) == len(items), said
         for field, (header, guess) in written.items():
             if [getattr(item, field) for item in found] != [getattr(item, field) for item in items]:
-                assert guess and repr(header) in said, (field, written, said)
+                assert guess and header in said, (field, written, said)
         equal += found == tuple(items)
     assert equal > 30

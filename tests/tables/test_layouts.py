@@ -1,18 +1,17 @@
 """The layouts that engineers use: the right numbers, what is said, and where the advice leads."""
 
 import re
-import tomllib
 import warnings
 from pathlib import Path
 
 import pytest
 
 import ialib
-from ialib import InputError
+
+from .outcomes import advice, holds, outcome
 
 LAYOUTS = Path(__file__).parent / "layouts"
 SETTINGS = {"row_per_site.csv": {"bases": "North,South"}, "system_total.csv": {"repair_time": "60 days"}}
-CORRECTED = "ialib 0.1"
 
 
 @pytest.fixture
@@ -23,55 +22,33 @@ def read(tmp_path):
         path = tmp_path / "parts.csv" if "\n" in table else LAYOUTS / table
         if "\n" in table:
             path.write_text(table, encoding="utf-8")
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            try:
-                scenario = ialib.load(
-                    path, **{"bases": 3, "ship_time": 120} | SETTINGS.get(table, {}) | settings
-                )
-            except InputError as error:
-                return None, str(error)
-        assert len(caught) <= 1
-        return scenario, "".join(str(warning.message) for warning in caught)
+        return outcome(
+            ialib.load, path, **{"bases": 3, "ship_time": 120} | SETTINGS.get(table, {}) | settings
+        )
 
     return load
-
-
-def holds(scenario, expected):
-    for name, values in expected.items():
-        if name == "chance":
-            found = [round(base.p_target, 3) for base in ialib.evaluate(scenario).values()][: len(values)]
-            assert found == pytest.approx(values, abs=0.002)
-        elif name == "at_bases":
-            assert scenario._arrays().base_stock.tolist() == values
-        else:
-            assert [getattr(item, name) for item in scenario.items] == pytest.approx(values), name
-
-
-def advice(message):
-    """The settings in a message, read as a scenario file would read them."""
-    return [tomllib.loads(line) for line in re.findall(r"""\b[a-z_]{5,}=(?:'[^']*'|"[^"]*")""", message)]
 
 
 @pytest.mark.parametrize(
     ("table", "expected", "said"),
     [
-        ("row_per_site.csv", {"depot_stock": [1, 1], "chance": [0.959, 0.262]}, CORRECTED),
-        ("quantity_hash.csv", {"quantity": [8, 4], "chance": [0.454]}, CORRECTED),
-        ("quantity_german.csv", {"quantity": [2, 4]}, CORRECTED),
-        ("units_above_header.xlsx", {"repair_time": [1440, 1080], "price": [2000, 1000]}, CORRECTED),
-        ("format_days_padded.xlsx", {"repair_time": [720, 1080]}, CORRECTED),
-        ("format_general_days.xlsx", {"repair_time": [720]}, CORRECTED),
-        ("prefixed_xml.xlsx", {"repair_time": [720]}, CORRECTED),
-        ("format_thousands.xlsx", {"price": [12_000, 3000]}, CORRECTED),
-        ("system_total.csv", {"quantity": [1, 2, 1], "chance": [0.039]}, CORRECTED),
-        ("nrts.csv", {"base_repair_share": [0.8, 0.5]}, CORRECTED),
-        ("duty_cycle.csv", {"mtbf": [9000, 16_000]}, CORRECTED),
+        ("row_per_site.csv", {"depot_stock": [1, 1], "chance": [0.959, 0.262]}, "^$"),
+        ("quantity_hash.csv", {"quantity": [8, 4], "chance": [0.454]}, "^$"),
+        ("quantity_german.csv", {"quantity": [2, 4]}, "^$"),
+        ("units_above_header.xlsx", {"repair_time": [1440, 1080], "price": [2000, 1000]}, "^$"),
+        ("format_days_padded.xlsx", {"repair_time": [720, 1080]}, "^$"),
+        ("format_general_days.xlsx", {"repair_time": [720]}, "^$"),
+        ("prefixed_xml.xlsx", {"repair_time": [720]}, "^$"),
+        ("format_thousands.xlsx", {"price": [12_000, 3000]}, "^$"),
+        ("system_total.csv", {"quantity": [1, 2, 1], "chance": [0.039]}, "^$"),
+        ("nrts.csv", {"base_repair_share": [0.8, 0.5]}, "^$"),
+        ("duty_cycle.csv", {"mtbf": [9000, 16_000]}, "^$"),
         ("never_calculated.xlsx", {"depot_stock": [0]}, "never calculated"),
         ("merged_quantity.xlsx", {"quantity": [4, 1, 1]}, "'Qty' has merged cells in rows 2, 3"),
         ("format_mixed_currencies.xlsx", {}, "mixes the currencies"),
-        ("filtered_rows.xlsx", {"mtbf": [4000, 500, 3000]}, "row 3 is hidden"),
-        ("indented_bom.csv", {}, "assemblies and their parts all count"),
-        ("redundancy.csv", {"needed": [1, 0]}, "'Qty required'.*'Mission critical'"),
+        ("filtered_rows.xlsx", {"mtbf": [4000, 500, 3000]}, "Row 3 is hidden"),
+        ("indented_bom.csv", {}, "parent=Level"),
+        ("redundancy.csv", {"needed": [1, 0]}, "^$"),
         (
             "scrap_and_swap.csv",
             {"scrap_share": [0.08] * 2, "needed": [None, 3], "replace_time": [4, 4]},
@@ -104,7 +81,7 @@ def advice(message):
         (
             "Item,MTBF,MTBF unit,TAT,Unit\na,12,years,2,weeks\nb,90,h,30,days\n",
             {"mtbf": [105_120, 90], "repair_time": [336, 720]},
-            CORRECTED,
+            "^$",
         ),
         (
             "Item,MTBF,Stock,,Repair time (days),,NRTS\n,,Depot,Base,Depot,Base,%\na,900,3,1,60,5,25\n",
@@ -138,31 +115,32 @@ def advice(message):
         ("Item,FPMH,TAT\na,10,720\nb,20,720\nc,30,720\n", {"name": ["a", "b", "c"]}, "if it is a total"),
         ("Item,Annual demand (fleet),Qty,TAT\na,6,2,720\n", {"mtbf": [8760]}, "^$"),
         (
-            (
-                "Item,MTBF,TAT,Supplier,Rev,Drawing no,Date,Remarks\na,900,720,3M,2,4711,2026-01-02,10 "
-                "amp fuse\n"
-            ),
+            ("Item,MTBF,TAT,Supplier,Rev,Drawing no,Date,Bin\na,900,720,3M,2,4711,2026-01-02,A7\n"),
             {},
             "^$",
         ),
         (
             "Item,MTBF,TAT,Essential,Voting\na,900,720,ja,2oo3\nb,900,720,nein,\n",
             {"needed": [2, 0]},
-            "'Essential' is read",
+            "^$",
         ),
         ("Name,P/N,MTBF,TAT\nPSU,1-A,900,720\nPSU,1-B,900,720\n", {}, "^$"),
         ("Item,P/N,MTBF,TAT\nPSU left,1-A,900,720\nPSU right,1-A,900,720\n", {}, "part number repeats"),
-        ("Item,MTBF,TAT (days)\na,900,30\nNote: lead times are in days\n", {}, "^$"),
+        ("Item,MTBF,TAT (days)\na,900,30\nNote: lead times are in days\n", {}, "the note in row 3"),
+        ("Item,MTBF,TAT,Remarks\na,9,720,MTBF given in years\n", {}, "'Remarks' is not used"),
+        ("Spare parts, issue 3\nItem,MTBF,TAT\na,900,720\n", {}, "^$"),
+        ("Części: czasy w dniach\nItem,MTBF,TAT\na,900,720\n", {}, "the title in row 1"),
+        ("Quantities are for the whole fleet\nItem,MTBF (h),TAT (d),Qty\na,900,30,6\n", {}, "the title"),
         # What a later spelling cannot read is left out, so that the table still opens.
         (
             ("Item,MTBF,TAT,Duty cycle\na,900,720,continuous\n"),
             {"mtbf": [900]},
-            "cannot be duty_cycle: in row 2",
+            "cannot be read as duty_cycle: row 2",
         ),
         (
             "Item,MTBF,TAT,NRTS\na,900,720,0.2\n",
             {"base_repair_share": [0]},
-            "row 2 would need a base_repair_time",
+            "row 2, column 'base_repair_time'",
         ),
         ("Item,MTBF,TAT,Qty,# per system\na,900,720,6,2\n", {"quantity": [6]}, "differs from column 'Qty'"),
     ],
@@ -199,18 +177,7 @@ HEAD = "P/N,MTBF,TAT,Qty,Failure mode,Assembly\n"
         ("Ref,Failure rate,TAT\na,25,720\n", {"columns": "item=Ref"}, 0, {"mtbf": [40_000]}),
         ("Prices in thousands of euros\nItem,MTBF,TAT,Price\na,900,720,2\n", {}, 0, {"price": [2000]}),
         ("Alle Zeiten in Tagen\nItem,MTBF,TAT\na,900,30\n", {}, 0, {"mtbf": [21_600], "repair_time": [720]}),
-        (
-            ("Item,MTBF,TAT,Remarks\na,9,720,MTBF given in years\n"),
-            {},
-            0,
-            {"mtbf": [78_840], "repair_time": [720]},
-        ),
-        (
-            ("Item,MTBF,Days to repair\na,900,30\n"),
-            {"columns": "repair_time=Days to repair"},
-            0,
-            {"repair_time": [720]},
-        ),
+        ("Item,MTBF,Days to repair\na,900,30\n", {}, 0, {"repair_time": [720]}),
         ("Item,MTBF,TAT\na,900,30 days\nb,900,45\n", {}, 0, {"repair_time": [720, 1080]}),
         ("P/N,MTBF,TAT,Qty\na,1000,720,1\na,4000,720,2\n", {}, 0, {"mtbf": [2000], "quantity": [3]}),
         (
@@ -227,7 +194,7 @@ def test_following_the_advice_gives_the_right_numbers(read, table, settings, whi
     scenario, left = read(table, **settings | advice(message)[which])
     assert scenario, left
     holds(scenario, expected)
-    assert not left or (CORRECTED in left and "Also" not in left)
+    assert not left or left.count("To accept") == left.count(" not used") == 1  # only what is unused is left
 
 
 def test_a_rate_and_an_mtbf_with_suffixes(read):
@@ -240,7 +207,7 @@ def test_a_rate_and_an_mtbf_with_suffixes(read):
 @pytest.mark.parametrize(
     ("table", "settings", "message"),
     [
-        ("unit_column_mixed.csv", {}, "row 4, column 'MTBF': unknown unit 'cycles'"),
+        ("unit_column_mixed.csv", {}, "row 4, column 'MTBF': 'cycles' is not a time"),
         ("comment_as_header.csv", {}, "among 'Asset tag', 'MTBF_h', 'TAT_days'"),
         (
             "Item,MTBF,TAT\nPS-1,900,720\nPS-2,,\nPS-3,900,720\n",

@@ -9,7 +9,7 @@ import pytest
 
 import ialib
 from ialib import Base, InputError, Item, Scenario
-from ialib._scenario import limits
+from ialib._files import sizes
 
 FROZEN = Path(__file__).parent / "format1"
 TOP = 'items = "parts.csv"\nship_time = "5 days"\n'
@@ -61,7 +61,7 @@ def test_scenario_files_as_they_are_saved(file, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("format = 3\nnovelty = 1", "has format 3, .* upgrade ialib"),
+        ("format = 4\nnovelty = 1", "has format 4, .* upgrade ialib"),
         (TOP + "bases = 2\ntarjet = 0.9", "unknown setting 'tarjet'; did you mean 'target'"),
         (TOP + "bases = 2\ntarget = 95", "target: 95 is more than 1"),
         (TOP + "bases = 2\noperating_hours = 3.000", "operating_hours: '3.000' could be 3 or 3000"),
@@ -90,6 +90,11 @@ def test_a_bad_scenario_file_is_refused(file, content, message):
 def test_what_is_no_file(tmp_path, name):
     with pytest.raises(InputError, match=r"no such file|not a file|cannot be read"):
         ialib.load(tmp_path / name)
+
+
+def test_many_names_with_dots_on_one_line(file):
+    names = ", ".join(f'"No. {n}"' for n in range(60))
+    assert len(file(f"{TOP}bases = [\n{names}\n]  # {'.' * 60}").bases) == 60
 
 
 def test_keywords_override_the_file_and_its_bases(file):
@@ -142,6 +147,6 @@ def test_tables_beyond_the_limits(table, monkeypatch):
             table(content)
     with pytest.raises(InputError, match="10,001 items × 1,000 bases"):
         Scenario([Item("a", 1e6, 1)] * 10_001, [Base(n, 0) for n in range(1000)])
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1_000_000)
+    monkeypatch.setattr(sizes, "MAX_FILE_BYTES", 1_000_000)
     with pytest.raises(InputError, match=r"2\.0 MB is above the limit of 1 MB"):
         table("x" * 2_000_000)

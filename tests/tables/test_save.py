@@ -13,8 +13,8 @@ from python_calamine import CalamineWorkbook
 
 import ialib
 from ialib import Base, InputError, Item, Scenario
-from ialib._tables.atomic import write_all
-from ialib._tables.xlsx_writer import workbook
+from ialib._files.atomic import write_all
+from ialib._files.xlsx_writer import workbook
 
 NAMES = ["<b>Pump</b>", "Kit $5_$10", "=A1+1", "{x}", "液压泵", "007", "NA", "'=x", "@a", "-a"]
 NAMES += [
@@ -74,17 +74,18 @@ def test_a_plan_keeps_other_columns_and_loads_both_ways(tmp_path, source, kind):
     (file := tmp_path / "fleet.toml").write_text(
         f'items = "{source}"\nbases = 2\nship_time = 48\nsheet = 2\ndecimal = ","\nencoding = "cp1250"\n'
         'columns = "item=Ref, mtbf [d]=mtbf, ignore=Stock"\nrepair_time = "1 month"\nprice = 5\n'
+        'acknowledge = "Łódź"\n'
     )
     plan = pickle.loads(pickle.dumps(ialib.load(file)._with_stock([[2, 1, 0], [0, 3, 3]])))
     assert plan.items[0] == Item("007", 44160, 730, 1.845, 2, stock={"base 1": 1})
     plan.save(path := tmp_path / f"plan.{kind}")
     for again in ialib.load(file, items=path), ialib.load(path, bases=2, ship_time=48):
         assert again == plan
-        assert {header: kept for header, kept in again._source.columns if kept} == {
-            "Description": ("=cmd", "fan"),
+        assert [item.description for item in again.items] == ["=cmd", "fan"]
+        assert {column.header: column.cells for column in again._source.columns if column.cells} == {
             "MTTF (unused)": ("9", "9"),
             "Stock (unused)": ("3", "4"),
-            "Łódź": ("01", "02"),
+            "Łódź (unused)": ("01", "02"),
         }
 
 

@@ -28,7 +28,6 @@ FORMS = {
     "totals without a label": CLEAN + ",,,151100.5,4\n",
     "totals with more words": CLEAN + "Total for radar,,,151100.5,\n",
     "repeated header": HEAD + BODY.replace("\nNA", "\n" + HEAD + "NA"),
-    "comment": CLEAN + "# checked in May\nSource: field data,,,,\n",
     "padding": CLEAN.replace(",", " ,  "),
     "padded quotes": CLEAN.replace("007,", ' "007" ,'),
     "trailing separator": CLEAN.replace("\n", ",\n"),
@@ -96,7 +95,7 @@ def one(extra, cells):
         ("item,mtbf,TAT\na,1,840,720\n", "row 2 has 4 cells, but the header has 3"),
         (HEAD + BODY + "c,1,840,720,5,\n", "row 4 has 6 cells"),
         (HEAD + 'a,1,720,1,"1\nb,1,720,1,1\n', "row 2: a quotation mark is not closed"),
-        ("item,MTBF (cycles),TAT\na,1,720\n", r"column 'MTBF \(cycles\)': unknown unit 'cycles'"),
+        ("item,MTBF (cycles),TAT\na,1,720\n", r"column 'MTBF \(cycles\)': 'cycles' is not a time"),
         ("item,failure rate,TAT\na,0.1,720\n", "a failure rate needs a unit"),
         ("item,FIT,TAT\na,0,720\n", "row 2, column 'FIT': a failure rate must be more than zero"),
         (HEAD + "a,#DIV/0!,720,1,1\n", "'#DIV/0!' is not a number"),
@@ -142,12 +141,12 @@ def test_errors_come_together_with_the_rows_that_the_user_sees(table):
     [
         ("item,mtbf,MTTR\na,1000,2\n", "hands-on time"),
         (one("depot_stock,Safety stock", "1,2"), "'Safety stock' is not used"),
-        (one("Qty per aircraft", "2"), "is read as quantity .ialib 0.1 did not"),
-        ("All times in days\n" + CLEAN, "mentions days"),
+        (CLEAN + "# checked in May\nSource: field data,,,,\n", "the note in row 4 .* and the note in row 5"),
+        ("All times in days\n" + CLEAN, "the title in row 1"),
         (CLEAN + "c,1000,720\n", "row 4 has fewer cells"),
         (CLEAN + "Total,1000,720,1,1\n", "is read as an item"),
         (one("Note", '"\nb,1000,720,"'), "stray quotation mark"),
-        (one("Note", "a\n,,,see above"), "row 3 has no name and no numbers"),
+        (one("Note", "a\n,,,see above"), "(?i)row 3 is left out for having no name"),
     ],
 )
 def test_what_is_odd_gets_a_warning(table, content, message):

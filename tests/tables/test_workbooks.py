@@ -10,8 +10,8 @@ import pytest
 import xlsxwriter
 
 from ialib import InputError, Item
-from ialib._scenario import limits
-from ialib._tables.workbooks import guard as workbook
+from ialib._files import sizes
+from ialib._files.workbooks import guard as workbook
 
 HEADER = ["Part No.", "MTBF [h]", "TAT", "Price", "Depot stock"]
 ROWS = [["Radar"], [], HEADER, ["007", 1840, 3648, 147200.5, 4], ["NA", 57640, 720, 3900, 0]]
@@ -148,8 +148,8 @@ def test_one_far_away_cell_is_refused(table):
 
 
 def test_a_small_file_that_unfolds_is_refused(table, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_READER_BYTES", 150_000_000)
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 5_000_000)
+    monkeypatch.setattr(sizes, "MAX_READER_BYTES", 150_000_000)
+    monkeypatch.setattr(sizes, "MAX_UNPACKED_BYTES", 5_000_000)
     cell = (
         '<table:table-cell table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>'
     )
@@ -181,7 +181,6 @@ def styled(code, value=30, header="TAT"):
     return xlsx({"Parts": [["Item", "MTBF", times, header], ["pump", 4000, 720]]}, change)
 
 
-@pytest.mark.filterwarnings("ignore:.*ialib 0.1")
 @pytest.mark.parametrize(
     ("code", "hours"),
     [
@@ -195,7 +194,6 @@ def test_a_unit_in_any_format(table, code, hours):
     assert table(styled(code)).items[0].repair_time == hours
 
 
-@pytest.mark.filterwarnings("ignore:.*ialib 0.1")
 @pytest.mark.parametrize(
     ("header", "code", "price"),
     [
@@ -223,8 +221,7 @@ def test_indentation_and_missing_references_change_nothing(table):
     def indented(xml):
         return minidom.parseString(xml).toprettyxml().encode()
 
-    with pytest.warns(UserWarning, match="the cell format is applied .ialib 0.1 read the bare number"):
-        assert table(rewritten(styled('0 "days"'), indented)).items[0].repair_time == 720
+    assert table(rewritten(styled('0 "days"'), indented)).items[0].repair_time == 720
     bare = rewritten(styled('0 "days"'), lambda xml: re.sub(rb' r="\w+"', b"", xml))
     assert table(bare).items[0].repair_time == 720
 
@@ -269,8 +266,51 @@ def test_every_kind_of_workbook_accounts_for_its_marks(table, kind):
     )
     (warning,) = (str(w.message) for w in caught)
     for said in (
-        "column 'TAT' has merged cells in rows 2, 3", "row 4 is hidden", "column 'Qty' is hidden",
-        "row 3, column 'Item', is struck through", "the comment on B1 mentions years",
+        "column 'TAT' has merged cells in "
+        "rows 2, 3", "row 4 is hidden", "column 'Qty' is hidden", "sheet 'Notes'",
+        "row 3, column 'Item', is struck through", "the comment on B1",
     ):  # fmt: skip
-        assert said in warning
-    assert "not used: 'Notes'" in str(scenario.account)
+        assert said.lower() in warning.lower()
+
+
+def test_text_that_is_struck_within_a_cell_is_not_read(table):
+    def change(book, sheet):
+        sheet.write_rich_string("C2", book.add_format({"font_strikeout": True}), "30", "45 days")
+
+    in_xlsx = xlsx({"Parts": [["Item", "MTBF", "TAT"], ["pump", 4000]]}, change)
+    in_ods = ods(
+        [["Item", "MTBF", "TAT"], ["pump", 4000, '<text:span text:style-name="s">30</text:span>45 days']]
+    )
+    for book in in_xlsx, with_struck_style(in_ods):
+        with pytest.warns(UserWarning, match="row 2, column 'TAT', is partly struck through"):
+            assert table(book).items[0].repair_time == 45 * 24
+
+
+def with_struck_style(book):
+    style = b'<style:style style:name="s"><style:text-properties style:text-line-through-style="solid"/>'
+    return patched(book, b"<table:table ", style + b"</style:style><table:table ")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'"Parts">', b'"Parts"><table:table-column table:default-cell-style-name="s"/>'),
+        (b"<table:table-row>", b'<table:table-row table:default-cell-style-name="s">'),
+    ],
+)
+def test_an_ods_cell_takes_the_style_of_its_column_or_row(table, old, new):
+    with pytest.warns(UserWarning, match="rows 4, 5, column 'Part No.'.* is struck through"):
+        table(with_struck_style(patched(ods(ROWS), old, new)))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda book, sheet: sheet.write("A5", "NA", book.add_format({"indent": 2})),
+        lambda book, sheet: sheet.write("A5", "   NA"),
+        lambda book, sheet: sheet.set_row(4, options={"level": 1}),
+    ],
+)
+def test_a_row_that_is_indented_or_folded_under_another_is_named(table, change):
+    with pytest.warns(UserWarning, match="row 5 is indented"):
+        assert table(xlsx({"Parts": ROWS}, change)).items == ITEMS

@@ -12,7 +12,6 @@ _TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|am/pm|e[+-]0+|.', re.
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)(-?\d+\.?\d*)\]")
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COMPARE |= {"=": operator.eq, "<>": operator.ne}
-_KNOWN_TO_0_1 = re.compile(r"[#0.,]+ *[a-z]+\.? *")
 
 
 class _Section(NamedTuple):
@@ -70,11 +69,8 @@ def matters(code: str) -> bool:
     return any(section.kind != "plain" for section in _sections(code))
 
 
-def shown(value: Any, number: float, code: str, seen_before: bool) -> Any:
-    """The cell that calamine read as `value`, and whose stored `number` has this format.
-
-    `seen_before` is whether release 0.1 could see the formats of this file.
-    """
+def shown(value: Any, number: float, code: str) -> Any:
+    """The cell that calamine read as `value`, and whose stored `number` has this format."""
     holds = (
         s for s in _sections(code) if not s.condition or _COMPARE[s.condition[0]](number, s.condition[1])
     )
@@ -86,9 +82,8 @@ def shown(value: Any, number: float, code: str, seen_before: bool) -> Any:
         fits = number.is_integer() and number >= 0 and len(digits) == section.text.count("0")
         return section.text.replace("0", "{}").format(*digits) if fits else value
     if section.kind == "duration":
-        return Formatted(value, float(f"{number * 24:.12g}"), "h", novel=False)
+        return Formatted(value, float(f"{number * 24:.12g}"), "h")
     stored = int(number) if number.is_integer() else number
     if section.kind == "percent":
-        return Formatted(stored, float(f"{number * 100:.15g}"), "%", novel=False)
-    simple = _KNOWN_TO_0_1.fullmatch(re.sub(r'["\\]', "", code.split(";")[0]).lower())
-    return Formatted(stored, number, section.text, section.scale, not (seen_before and simple))
+        return Formatted(stored, float(f"{number * 100:.15g}"), "%")
+    return Formatted(stored, number, section.text, section.scale)

@@ -28,7 +28,17 @@ def _area(reference: str) -> Merge:
 
 
 def _text(element: Element) -> str:
-    return " ".join(part.text or "" for part in descendants(element, "t"))
+    return "".join(part.text or "" for part in descendants(element, "t"))
+
+
+def _is_struck(element: Element) -> bool:
+    return any(mark.get("val", "1") in _TRUE for mark in descendants(element, "strike"))
+
+
+def _unstruck(text: Element) -> str | None:
+    """What is left of a text without its struck runs, or None if it has none."""
+    runs = descendants(text, "r")
+    return "".join(_text(run) for run in runs if not _is_struck(run)) if any(map(_is_struck, runs)) else None
 
 
 class _Book:
@@ -36,8 +46,11 @@ class _Book:
         self._archive = archive
         self._names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
         self._formats: dict[str, str] = {}  # by style, where the format matters
-        self._struck: set[str] = set()
+        self._struck: set[str] = set()  # styles
+        self._indents: dict[str, int] = {}  # by style
         self._read_styles()
+        texts = enumerate(_unstruck(text) for _, text in self._elements("xl/sharedStrings.xml", ("si",)))
+        self._unstruck_texts = {str(number): rest for number, rest in texts if rest is not None}
         self.parts: dict[str, str] = {}
         self._calculation: dict[str, str] = {}
         targets = self._related("xl/workbook.xml")
@@ -67,26 +80,33 @@ class _Book:
                 if name == "numFmts":
                     codes[entry.get("numFmtId", "")] = entry.get("formatCode", "")
                 elif name == "fonts":
-                    if any(mark.get("val", "1") in _TRUE for mark in descendants(entry, "strike")):
+                    if _is_struck(entry):
                         struck_fonts.add(str(number))
                 else:
                     if formats.matters(code := codes.get(entry.get("numFmtId", ""), "")):
                         self._formats[str(number)] = code
                     if entry.get("fontId") in struck_fonts:
                         self._struck.add(str(number))
+                    for alignment in descendants(entry, "alignment"):
+                        if indent := int(alignment.get("indent", 0)):
+                            self._indents[str(number)] = indent
 
     def marks(self, part: str, most_cells: int) -> Marks:
-        marks, row, cells = Marks(seen_before=True), 0, 0
+        marks, row, cells = Marks(), 0, 0
         for name, element in self._elements(part, ("row", "col", "mergeCell")):
             hidden = element.get("hidden") in _TRUE
             if name == "mergeCell":
                 marks.sheet.merges.append(_area(element.attrib["ref"]))
             elif name == "col":
                 columns = range(int(element.get("min", 1)) - 1, int(element.get("max", 1)))
-                marks.sheet.hidden_columns += [columns] * hidden
+                if hidden:
+                    marks.sheet.hidden_columns.append(columns)
             else:
                 row = int(element.get("r", row + 1))
-                marks.sheet.hidden_rows += [range(row, row + 1)] * hidden
+                if hidden:
+                    marks.sheet.hidden_rows.append(range(row, row + 1))
+                if element.get("outlineLevel", "0") != "0":
+                    marks.sheet.grouped_rows.append(row)
                 if (cells := cells + self._mark_row(marks, row, element)) > most_cells:
                     raise OverflowError(f"a sheet goes beyond the limit of {most_cells:,} cells")
         for target in self._related(part).values():
@@ -108,6 +128,12 @@ class _Book:
             style, kind = cell.get("s", "0"), cell.get("t", "n")
             if style in self._struck:
                 marks.sheet.flags[row, column] = STRUCK
+            if style in self._indents:
+                marks.sheet.indents[row, column] = self._indents[style]
+            if kind == "s" and (rest := self._unstruck_texts.get(cell[0].text or "")) is not None:
+                marks.strike_part(row, column, rest)
+            if kind == "inlineStr" and (rest := _unstruck(cell)) is not None:
+                marks.strike_part(row, column, rest)
             if len(cell) == 1 and cell[0].tag == "v" and kind != "e" and style not in self._formats:
                 continue  # most cells
             parts = {local(child.tag): (child.text or "").strip() for child in cell}
@@ -118,7 +144,6 @@ class _Book:
                 marks.cells[row].append((column, f"={parts['f']}", ""))
             elif kind == "n" and value and style in self._formats:
                 marks.cells[row].append((column, float(value), self._formats[style]))
-                marks.seen_before &= cell.tag == "c" and not cell.text
             # A library that writes a formula stores 0 for it, and asks the spreadsheet to work it out.
             if "f" in parts and value == "0" and self._calculation.get("fullCalcOnLoad") in _TRUE:
                 marks.sheet.flags[row, column] = UNCALCULATED

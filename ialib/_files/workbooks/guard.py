@@ -20,7 +20,7 @@ from typing import Any
 from xml.parsers.expat import ExpatError
 
 from ..._errors import InputError, listed, shown
-from ..._scenario import limits
+from .. import sizes
 from ..sheet import Sheet
 from .marks import elements
 
@@ -47,11 +47,11 @@ def sheets(path: Path, data: bytes, sheet: str | int | None) -> dict[str, Sheet 
         "path": os.fspath(path),
         "sheet": sheet,
         "own": OWN_SHEET,
-        "memory": limits.MAX_READER_BYTES,
-        "cells": limits.MAX_CELLS,
-        "rows": 2 * limits.MAX_ITEMS,
-        "columns": limits.MAX_COLUMNS,
-        "characters": limits.MAX_FILE_BYTES,
+        "memory": sizes.MAX_READER_BYTES,
+        "cells": sizes.MAX_CELLS,
+        "rows": 2 * sizes.MAX_ROWS,
+        "columns": sizes.MAX_COLUMNS,
+        "characters": sizes.MAX_FILE_BYTES,
         "imports": [str(folder) for folder in (Path(__file__).parents[3], *sys.path) if folder],
     }
     outcome, found = _run(json.dumps(request))
@@ -63,7 +63,7 @@ def sheets(path: Path, data: bytes, sheet: str | int | None) -> dict[str, Sheet 
         if "EncryptedPackage".encode("utf-16-le") in data or "password" in found.lower():
             raise InputError("the workbook has a password; save a copy without one")
         raise InputError(f"the workbook is damaged, or is not an xlsx, xls or ods file ({found[:200]})")
-    cause = found or f"reading it needs more than the limit of {limits.MAX_READER_BYTES / 1e6:g} MB"
+    cause = found or f"reading it needs more than the limit of {sizes.MAX_READER_BYTES / 1e6:g} MB"
     advice = "delete stray cells far from the table, choose one sheet, or copy the table to a new file"
     raise InputError(f"{cause}{extent}; {advice}")
 
@@ -72,8 +72,8 @@ def _inspect(data: bytes) -> str:
     """Refuse an archive that says it is huge. Return how far its sheets say they reach, if that is far."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if (size := sum(part.file_size for part in archive.infolist())) > limits.MAX_UNPACKED_BYTES:
-                most = limits.MAX_UNPACKED_BYTES
+            if (size := sum(part.file_size for part in archive.infolist())) > sizes.MAX_UNPACKED_BYTES:
+                most = sizes.MAX_UNPACKED_BYTES
                 raise InputError(f"it unpacks to {size / 1e6:,.0f} MB, above the limit of {most / 1e6:g} MB")
             for name in [name for name in archive.namelist() if "worksheets/sheet" in name][:100]:
                 with archive.open(name) as part:
@@ -91,7 +91,7 @@ def _inspect(data: bytes) -> str:
 
 def _run(request: str) -> tuple[str, Any]:
     command = [sys.executable, "-I", "-S", "-c", _PROGRAM, request]
-    deadline = time.monotonic() + limits.MAX_READER_SECONDS
+    deadline = time.monotonic() + sizes.MAX_READER_SECONDS
     pipe, nothing = subprocess.PIPE, subprocess.DEVNULL
     with subprocess.Popen(command, stdin=nothing, stdout=pipe, stderr=pipe) as reader:
         try:
@@ -101,9 +101,9 @@ def _run(request: str) -> tuple[str, Any]:
                     if b"ModuleNotFoundError" in complaint:
                         raise ModuleNotFoundError("reading a workbook needs python-calamine and xlrd")
                     return pickle.loads(answer) if reader.returncode == 0 else ("too large", "")
-                if _WATCH and _memory(reader.pid) > limits.MAX_READER_BYTES:
+                if _WATCH and _memory(reader.pid) > sizes.MAX_READER_BYTES:
                     return "too large", ""
-            return "too large", f"reading takes more than the limit of {limits.MAX_READER_SECONDS} seconds"
+            return "too large", f"reading takes more than the limit of {sizes.MAX_READER_SECONDS} seconds"
         finally:
             reader.kill()
 

@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from .._errors import InputError, shown
-from .._scenario.limits import MAX_CELLS, MAX_COLUMNS, MAX_ITEMS
-from .ledger import Ledger
+from .._errors import InputError
 from .sheet import Row, Sheet
+from .sizes import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -25,6 +24,7 @@ _NOT_WESTERN = re.compile(
     r"[À-ÿ]{4}|[¡-¿]{3}|[ÂÃ][^\x00-\x7fÀ-ÿ]|[a-zA-ZÀ-ÿ][£¥¹³¿¾]+[a-zÀ-ÿ]|[\ufffd¤¦¨¬¯¶¸ƒˆ˜†‡‰]"
 )
 _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
+_SAMPLE = 100_000  # characters from which an encoding or a separator is judged
 
 
 def read(path: Path, most: int) -> bytes:
@@ -45,33 +45,49 @@ def read(path: Path, most: int) -> bytes:
     return data
 
 
-def decode(data: bytes, ledger: Ledger, advice: str, encoding: str | None = None) -> str:
-    """The text, with one kind of line end. A file that shows itself to be Unicode overrules `encoding`."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if not marked and abs(even - odd) > len(data[:400]) / 4:
-        marked = "utf-16-le" if odd > even else "utf-16-be"
-    for name in [marked] if marked else ["utf-8", encoding] if encoding else ["utf-8"]:
+def _evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
+    for mark, name in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return name
+    start = data[:400]
+    even_zeros, odd_zeros = start[::2].count(0), start[1::2].count(0)
+    if abs(even_zeros - odd_zeros) > len(start) / 4:
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+    return None
+
+
+def _looks_western(text: str) -> bool:
+    """In a western language, accented letters stand among plain ones, and seldom side by side."""
+    side_by_side = len(re.findall(r"[^\x00-\x7f]{2}", text[:_SAMPLE]))
+    among_plain = len(re.findall(r"[a-zA-Z][À-ÿ]|[À-ÿ][a-z]", text[:_SAMPLE]))
+    crowded = side_by_side > 2 * among_plain and re.search("[À-ÿ]", text)
+    return not crowded and not _NOT_WESTERN.search(text)
+
+
+def decode(data: bytes, advice: str, encoding: str | None = None) -> tuple[str, str]:
+    """The text with one kind of line end, and an accented word of it if its encoding had to be guessed.
+
+    A file that shows itself to be Unicode overrules `encoding`.
+    """
+    evident, guessed_word = _evident_encoding(data), ""
+    for name in [evident] if evident else ["utf-8", encoding or "utf-8"]:
         try:
             text = data.decode(name)
             break
         except UnicodeError as error:
             before = data[: getattr(error, "start", 0)]
     else:
-        line = max(before.count(b"\n"), before.count(b"\r")) + 1
         text = data.decode("cp1252", "replace")
-        many = len(re.findall(r"[^\x00-\x7f]{2}", text[:100_000])) > 2 * len(
-            re.findall(r"[a-zA-Z][À-ÿ]|[À-ÿ][a-z]", text[:100_000])
-        )
-        if marked or encoding or _NOT_WESTERN.search(text) or (many and re.search("[À-ÿ]", text)):
+        if evident or encoding or not _looks_western(text):
+            line = max(before.count(b"\n"), before.count(b"\r")) + 1
             raise InputError(f"line {line} is not {name.removesuffix('-sig').upper()} text; {advice}")
-        if word := re.search(r"\w{0,20}[À-ÖØ-öø-ÿŠšŽžŒœ]\w{0,20}", text[:100_000]):
-            guess = f"the text is read as Windows-1252, which gives {shown(word[0])}"
-            ledger.doubt("encoding", guess, f"if that is wrong, {advice}")
+        if word := re.search(r"\w{0,20}[À-ÖØ-öø-ÿŠšŽžŒœ]\w{0,20}", text[:_SAMPLE]):
+            guessed_word = word[0]
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if text.lstrip().startswith("```"):  # copied with its code fence
+    if text.lstrip().startswith("```"):  # it was copied with its code fence
         text = re.sub(r"(?m)^ *```\w* *$", "", text)
-    return text
+    return text, guessed_word
 
 
 def guard(cell: str) -> str:
@@ -86,53 +102,61 @@ def _unguard(cell: str) -> str:
 
 
 def _records(text: str, separator: str, strict: bool) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
-    guarded, number, line = "'" in text or '="' in text, 0, 0
+    # Spaces before a cell are kept if they can be, since they may indent a bill of materials.
+    pads_quotes = bool(re.search(rf'(?m)(^|{re.escape(separator)}) +"', text))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=pads_quotes, strict=strict)
+    number, line = 0, 0
     try:
         for number, cells in enumerate(reader, 1):
             if not strict and reader.line_num > line + 1:
                 raise csv.Error
-            if reader.line_num > line + 1:  # a line end stays where a stray quote may have swallowed rows
-                cells = [cell if separator in cell else cell.strip() for cell in cells]
-            else:
-                cells = list(map(str.strip, cells))
             line = reader.line_num
             if any(cells):
-                yield number, [_unguard(c) if c[:1] in "'=" else c for c in cells] if guarded else cells
+                yield number, cells
     except csv.Error:
         row = number + 1 if strict or reader.line_num == line + 1 else number
         raise InputError(f"row {row}: a quotation mark is not closed, or a cell is far too long") from None
 
 
-def _all(text: str, separator: str, most: int) -> list[Row]:
+def _split(text: str, separator: str, most_rows: int) -> Sheet:
     try:
-        return list(islice(_records(text, separator, strict=True), most))
+        records = list(islice(_records(text, separator, strict=True), most_rows))
     except InputError:  # text after a closing quote is harmless, so long as no cell runs over a line end
-        return list(islice(_records(text, separator, strict=False), most))
+        records = list(islice(_records(text, separator, strict=False), most_rows))
+    found = Sheet(separator=separator)
+    for number, cells in records:
+        found.add_row(number, cells)
+        # The quotes of such a cell were probably typed by mistake, and have swallowed the rows between them.
+        if any("\n" in cell and cell.count(separator) >= max(len(cells) - 1, 2) for cell in cells):
+            found.notes.append((f"what follows a stray quotation mark in row {number}", max(cells, key=len)))
+    if "'" in text or '="' in text:
+        found.rows = [(number, list(map(_unguard, cells))) for number, cells in found.rows]
+    return found
 
 
 def sheet(text: str, score: Callable[[list[Row]], float]) -> Sheet:
-    """The rows that hold something, and the separator: the one under which a header scores best."""
+    """The rows that hold something, split at the separator under which the first rows score best."""
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
         raise InputError("this is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
     if text.startswith("%PDF") or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 20:
         raise InputError("this is not a CSV, TSV, xlsx, xls or ods file")
-    lines = text[:200_000].split("\n")[:200]
+    text = re.sub(r"\Asep=.\n", "\n", text)  # a hint for Excel
+    lines = text[: 2 * _SAMPLE].split("\n")[:200]
 
     def merit(separator: str) -> tuple[float, int]:
         try:
-            found = _all("\n".join(lines), separator, 200)
+            rows = _split("\n".join(lines), separator, len(lines)).rows
         except InputError:
-            found = [(0, line.replace('"', "").split(separator)) for line in lines]
-        return score(found), sum(separator in line for line in lines)
+            rows = [(0, line.replace('"', "").split(separator)) for line in lines]
+        return score(rows), sum(separator in line for line in lines)
 
     separator = max(",;\t|", key=merit)
     if text.count(separator) + text.count("\n") > MAX_CELLS:
         raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
-    found = _all(text, separator, 2 * MAX_ITEMS)
-    if len(found) == 2 * MAX_ITEMS:
-        raise InputError(f"the table has more than the limit of {MAX_ITEMS:,} items")
-    for number, cells in found:
-        if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
+    found = _split(text, separator, 2 * MAX_ROWS)
+    if len(found.rows) == 2 * MAX_ROWS:
+        raise InputError(f"the table has more than the limit of {MAX_ROWS:,} items")
+    for number, cells in found.rows:
+        if any(cells[MAX_COLUMNS:]):
             raise InputError(f"row {number} has more than the limit of {MAX_COLUMNS:,} columns")
-    return Sheet(found, separator)
+    return found

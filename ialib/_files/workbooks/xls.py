@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Collection
+from itertools import pairwise
 
 from ..sheet import BROKEN, STRUCK, Merge, letter
 from . import formats
@@ -24,6 +25,16 @@ def marks(data: bytes, names: Collection[str]) -> dict[str, Marks]:
         sheet.merges = [Merge(range(a + 1, b + 1), range(c, d)) for a, b, c, d in source.merged_cells]
         sheet.hidden_rows = [range(n + 1, n + 2) for n, row in source.rowinfo_map.items() if row.hidden]
         sheet.hidden_columns = [range(n, n + 1) for n, column in source.colinfo_map.items() if column.hidden]
+        sheet.grouped_rows = [n + 1 for n, row in source.rowinfo_map.items() if row.outline_level]
+        for (row, column), runs in source.rich_text_runlist_map.items():
+            text = source.cell_value(row, column)
+            first_font = book.xf_list[source.cell_xf_index(row, column)].font_index
+            pieces = pairwise([(0, first_font), *runs, (len(text), None)])
+            kept = (
+                text[start:end] for (start, font), (end, _) in pieces if not book.font_list[font].struck_out
+            )
+            if (rest := "".join(kept)) != text:
+                found[name].strike_part(row + 1, column, rest)
         for (row, column), note in source.cell_note_map.items():
             sheet.notes.append((f"the comment on {letter(column)}{row + 1}", note.text))
         for row, cells in enumerate(source.get_rows(), 1):
@@ -31,7 +42,9 @@ def marks(data: bytes, names: Collection[str]) -> dict[str, Marks]:
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     sheet.flags[row, column] = BROKEN
                 elif cell.value != "" and struck[cell.xf_index]:
-                    sheet.flags[row, column] = STRUCK
+                    sheet.flags.setdefault((row, column), STRUCK)
+                if indent := book.xf_list[cell.xf_index].alignment.indent_level:
+                    sheet.indents[row, column] = indent
                 if isinstance(cell.value, float) and formats.matters(code := codes[cell.xf_index]):
                     found[name].cells[row].append((column, cell.value, code))
     return found

@@ -27,9 +27,8 @@ def _marks(data: bytes, names: list[str], most_cells: int) -> dict[str, Marks]:
 
 
 def _plain(value: Any) -> Any:
-    if type(value) is float:
-        return int(value) if value.is_integer() and abs(value) < 1e16 else value
-    return value.strip() if type(value) is str else value
+    is_whole = type(value) is float and value.is_integer() and abs(value) < 1e16
+    return int(value) if is_whole else value
 
 
 def _sheet(name: str, values: Any, marks: Marks, request: dict[str, Any], left: dict[str, int]) -> Sheet:
@@ -52,11 +51,10 @@ def _sheet(name: str, values: Any, marks: Marks, request: dict[str, Any], left: 
         cells = rows.setdefault(number, [])
         for column, value, code in marked:
             cells += [""] * (column + 1 - len(cells))
-            is_text = isinstance(value, str)
-            cells[column] = (
-                value if is_text else formats.shown(cells[column], float(value), code, marks.seen_before)
-            )
-    marks.sheet.rows = sorted(rows.items())
+            cells[column] = value if isinstance(value, str) else formats.shown(cells[column], value, code)
+    marks.sheet.name = name
+    for number in sorted(rows):
+        marks.sheet.add_row(number, rows.pop(number))
     return marks.sheet
 
 

@@ -7,7 +7,7 @@ from typing import IO
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from ..sheet import Sheet
+from ..sheet import PARTLY_STRUCK, STRUCK, Sheet
 
 _BLOCK = 1 << 16  # bytes of XML parsed at a time
 
@@ -17,9 +17,14 @@ class Marks:
     """All of a sheet but its plain values."""
 
     sheet: Sheet = field(default_factory=Sheet)
-    # By row: (column, number, format), or (column, text, "") for a cell that calamine would leave blank.
+    # By row: (column, number, format), or (column, text, "") to replace what calamine reads.
     cells: dict[int, list[tuple[int, float | str, str]]] = field(default_factory=lambda: defaultdict(list))
-    seen_before: bool = False  # whether release 0.1 could see these formats
+
+    def strike_part(self, row: int, column: int, rest: str) -> None:
+        """A cell with some of its text struck through holds the `rest`, or all of it if none is left."""
+        self.sheet.flags[row, column] = PARTLY_STRUCK if rest.strip() else STRUCK
+        if rest.strip():
+            self.cells[row].append((column, rest.strip(), ""))
 
 
 def local(name: str) -> str:

@@ -16,7 +16,11 @@ from .._errors import InputError, shown
 if TYPE_CHECKING:
     import pandas as pd
 
-Table = list[tuple[str, Sequence[Any]]]  # (header, cells); headers may repeat
+_LAST_ROW = 1_048_575
+_WIDEST = 100  # characters of a column
+_HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE7EE", "bottom": 1}
+
+Columns = list[tuple[str, Sequence[Any]]]  # (header, cells); headers may repeat
 
 
 class Look(NamedTuple):
@@ -24,11 +28,13 @@ class Look(NamedTuple):
 
     heading: str = ""
     format: Any = "General"  # of its numbers, or a list with one for each row
+    note: str = ""  # on its header
+    rule: Any = None  # for what may be typed, as XlsxWriter's `data_validation` takes it; or one for each row
 
 
 def workbook(sheets: Mapping[str, pd.DataFrame], looks: Mapping[Any, Look] | None = None) -> bytes:
     """An xlsx file, a sheet for each DataFrame. Text stays text. An index that only counts is left out."""
-    tables: dict[str, Table] = {}
+    tables: dict[str, Columns] = {}
     for name, frame in sheets.items():
         if any(frame.index.names) or frame.index.dtype.kind not in "iu":
             frame = frame.reset_index(allow_duplicates=True)
@@ -57,30 +63,59 @@ class _Exact(float):
         return repr(float(self))
 
 
-def from_tables(tables: Mapping[str, Table], looks: Mapping[Any, Look] | None = None) -> bytes:
+def from_tables(tables: Mapping[str, Columns], looks: Mapping[Any, Look] | None = None) -> bytes:
     """`looks` is by (sheet, header)."""
     import xlsxwriter
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "remove_timezone": True}) as book:
+        book.set_properties(
+            {"created": datetime.datetime(2000, 1, 1)}
+        )  # so that equal tables give equal files
         style = cache(lambda code, **font_and_place: book.add_format({"num_format": code, **font_and_place}))
         for title, (name, table) in zip(_sheet_names(tables), tables.items(), strict=True):
             sheet = book.add_worksheet(title)
-            sheet.freeze_panes(1, 0)
+            sheet.freeze_panes(1, 1)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            sheet.set_row(0, 32)  # two lines
+            sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
             for column, (header, cells) in enumerate(table):
-                look: Look = (looks or {}).get((name, header), Look())
-                heading, formats = look.heading, look.format
-                widths = [len(cell) for cell in (heading or header, *cells[:200]) if isinstance(cell, str)]
-                sheet.set_column(column, column, min(max(10, *widths) + 2, 50))
-                side = "right" if all(isinstance(cell, Real | None) for cell in cells[:200]) else "left"
-                text = style(f';;;"{heading}"' if heading else "@", bold=True, align=side)
-                for row, cell in enumerate((header, *cells)):
-                    code = formats if isinstance(formats, str) else formats[row - 1]
-                    if _write(sheet, row, column, cell, style, style("@") if row else text, code):
-                        raise InputError(
-                            f"row {row + 1}, column {shown(header)} does not fit in an xlsx file"
-                        )
+                _write_column(sheet, column, header, cells, (looks or {}).get((name, header), Look()), style)
     return buffer.getvalue()
+
+
+def _write_column(sheet: Any, column: int, header: str, cells: Sequence[Any], look: Look, style: Any) -> None:
+    is_uniform = isinstance(look.format, str)
+    holds_text = look.format == "@" or not all(isinstance(cell, Real | None) for cell in cells[:200])
+    heading = look.heading or header
+    lengths = [len(cell) for cell in cells[:200] if isinstance(cell, str)]
+    width = max(10, len(heading) // 2 + 4, *map(len, heading.split()), *lengths) + 2
+    sheet.set_column(column, column, min(width, _WIDEST), style(look.format) if is_uniform else None)
+
+    shows_heading = f';;;"{look.heading}"' if look.heading else "@"
+    _write(
+        sheet,
+        0,
+        column,
+        header,
+        style,
+        style(shows_heading, align="left" if holds_text else "right", **_HEADER),
+        "",
+    )
+    for row, cell in enumerate(cells, 1):
+        code = look.format if is_uniform else look.format[row - 1]
+        if cell is None and not is_uniform:
+            sheet.write_blank(row, column, None, style(code))
+        if _write(sheet, row, column, cell, style, style("@"), code):
+            raise InputError(f"row {row + 1}, column {shown(header)} does not fit in an xlsx file")
+    if look.note:
+        sheet.write_comment(0, column, look.note, {"width": 300, "height": 110})
+    if isinstance(look.rule, dict):
+        sheet.data_validation(1, column, _LAST_ROW, column, dict(look.rule))
+    for row, rule in enumerate(look.rule if isinstance(look.rule, list) else (), 1):
+        if rule:
+            sheet.data_validation(row, column, row, column, dict(rule))
 
 
 def _write(sheet: Any, row: int, column: int, cell: Any, style: Any, as_text: Any, code: str) -> int:

@@ -1,0 +1,144 @@
+"""Formats, errors, merges, hidden rows and notes of an ods file (OpenDocument 1.2, section 9).
+
+A cell holds the text that it shows beside its value, so its format is worked out from the two.
+"""
+
+import re
+from xml.etree.ElementTree import Element
+from zipfile import ZipFile
+
+from ..sheet import STRUCK, UNCALCULATED, Merge, letter
+from ..sizes import MAX_COLUMNS
+from .marks import Marks, attributes, descendants, elements, local
+
+_NUMBER = re.compile(r"\d(?:[\d.,'’/ \xa0\u202f-]*\d)?(?:[eE][+-]?\d+)?")
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_PARTS = ("style", "table-column", "table-row", "table-row-group", "table")
+_IN_A_DAY = (1, 24, 1440, 86400)
+
+
+def _paragraphs(element: Element) -> str:
+    return " ".join("".join(child.itertext()) for child in element if local(child.tag) == "p").strip()
+
+
+def _format(value: float, text: str) -> str:
+    """A format that shows the value as this text, as far as its meaning goes."""
+    if not (digits := _NUMBER.search(text)):
+        return ""
+    rest = (text[: digits.start()] + text[digits.end() :]).replace('"', "").strip(" \xa0-#")
+    scale = ""
+    if whole := re.fullmatch(r"(\d[\d.,'’ \xa0\u202f]*?)(?:[.,]\d{1,2})?", digits[0]):
+        shown = float(re.sub(r"\D", "", whole[1]))
+        if abs(shown - value) > 1:
+            scale = next(("," * n for n in (1, 2, 3) if abs(shown - value / 1000**n) <= 1), "")
+    return f'0{scale}"{rest}"' if rest or scale else ""
+
+
+def _mark(cell: Element, about: dict[str, str]) -> tuple[float | str, str] | None:
+    kind, text = about.get("value-type"), _paragraphs(cell)
+    if "error" in cell.attrib.values():
+        return text or "#N/A", ""
+    if kind == "percentage":
+        return float(about["value"]), "0%"
+    if kind == "time" and (parts := _DURATION.fullmatch(about.get("time-value", ""))):
+        days = sum(float(part or 0) / size for part, size in zip(parts.groups()[1:], _IN_A_DAY, strict=True))
+        return -days if parts[1] else days, "[h]:mm"
+    if kind not in ("float", "currency") or "value" not in about or text == about["value"]:
+        return None
+    if re.fullmatch(r"0\d[\d-]*", text):
+        return text, ""
+    code = _format(float(about["value"]), text) or (f'0"{about["currency"]}"' if "currency" in about else "")
+    return (float(about["value"]), code) if code else None
+
+
+class _Styles:
+    """Which styles strike their text through, and which indent it."""
+
+    def __init__(self) -> None:
+        self._properties: dict[str, dict[str, str]] = {}
+
+    def add(self, style: Element) -> None:
+        about = attributes(style)
+        properties = dict(self._properties.get(about.get("parent-style-name", ""), {}))
+        for group in style:
+            properties |= attributes(group)
+        self._properties[about.get("name", "")] = properties
+
+    def strikes(self, name: str) -> bool:
+        return self._properties.get(name, {}).get("text-line-through-style", "none") != "none"
+
+    def indent(self, name: str) -> int:
+        """In hundredths of whatever unit of length the file uses."""
+        margin = re.match(r"[\d.]+", self._properties.get(name, {}).get("margin-left", ""))
+        return round(100 * float(margin[0])) if margin else 0
+
+    def unstruck(self, element: Element) -> str:
+        """The text without its struck spans."""
+        struck = self.strikes(attributes(element).get("style-name", ""))
+        inner = "".join(self.unstruck(child) + (child.tail or "") for child in element)
+        return "" if struck else " " if local(element.tag) == "s" else (element.text or "") + inner
+
+
+def _mark_row(
+    marks: Marks, rows: range, element: Element, styles: _Styles, column_styles: dict[int, str]
+) -> None:
+    end, row = 0, rows[0]
+    row_style = attributes(element).get("default-cell-style-name")
+    for cell in element:
+        about = attributes(cell)
+        column, end = end, end + int(about.get("number-columns-repeated", 1))
+        tall, wide = (int(about.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        if tall * wide > 1:
+            marks.sheet.merges.append(Merge(range(row, row + tall), range(column, column + wide)))
+        for note in descendants(cell, "annotation") + descendants(cell, "text-box"):
+            marks.sheet.notes.append((f"the comment on {letter(column)}{row}", _paragraphs(note)))
+        if "formula" in about and "value-type" not in about and not len(cell):
+            marks.sheet.flags[row, column] = UNCALCULATED
+        if "value-type" not in about:
+            continue
+        style = about.get("style-name") or row_style or column_styles.get(column, "")
+        if styles.strikes(style):
+            marks.sheet.flags[row, column] = STRUCK
+        if indent := styles.indent(style):
+            marks.sheet.indents[row, column] = indent
+        if any(styles.strikes(attributes(span).get("style-name", "")) for span in descendants(cell, "span")):
+            marks.strike_part(row, column, " ".join(styles.unstruck(p) for p in cell if local(p.tag) == "p"))
+        elif mark := _mark(cell, about):
+            for number in rows:
+                marks.cells[number] += [(index, *mark) for index in range(column, end)]
+
+
+def marks(archive: ZipFile) -> dict[str, Marks]:
+    """Those of every sheet."""
+    found, current, styles = {}, Marks(), _Styles()
+    row, column, column_styles = 1, 0, dict[int, str]()
+    for part in {"styles.xml"} & set(archive.namelist()):
+        with archive.open(part) as stream:
+            for _, element in elements(stream, ("style",)):
+                styles.add(element)
+    with archive.open("content.xml") as stream:
+        for name, element in elements(stream, _PARTS):
+            about = attributes(element)
+            hidden = about.get("visibility", "visible") != "visible"
+            if name == "style":
+                styles.add(element)
+            elif name == "table-column":
+                columns = range(column, column + int(about.get("number-columns-repeated", 1)))
+                column = columns.stop
+                column_styles |= dict.fromkeys(
+                    columns[:MAX_COLUMNS], about.get("default-cell-style-name", "")
+                )
+                if hidden:
+                    current.sheet.hidden_columns.append(columns)
+            elif name == "table-row":
+                rows = range(row, row + int(about.get("number-rows-repeated", 1)))
+                row = rows.stop
+                if hidden:
+                    current.sheet.hidden_rows.append(rows)
+                _mark_row(current, rows, element, styles, column_styles)
+            elif name == "table-row-group":
+                current.sheet.grouped_rows += range(row - len(element), row)
+            else:
+                found[about.get("name", "")] = current
+                current, row, column, column_styles = Marks(), 1, 0, {}
+    return found

@@ -1,0 +1,139 @@
+"""A scenario's inputs as people read them: under their headings, and in natural units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+from .fields import Declaration, declared
+from .items import Item
+from .sites import Base
+from .units import HOURS, YEAR
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
+
+Grid = list[list[str]]  # a table of texts, whose first row is its header
+
+
+def number(value: float) -> str:
+    """An input, to six digits and with thousands marked."""
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
+def count(n: float, noun: str) -> str:
+    return f"{number(n)} {noun}{'' if n == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """A share that the user set, such as the target, with all its digits."""
+    return f"{100 * share:.10g}%"
+
+
+def money(value: float | None, currency: str = "") -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    sign = f"{currency.upper()}\xa0" if currency.isalpha() else currency.upper()
+    return sign + (f"{value:,.0f}" if abs(value) >= 1000 or value == round(value) else f"{value:,.2f}")
+
+
+def largest_unit(hours: float) -> tuple[float, str]:
+    """A time in the largest unit that measures it exactly."""
+    for unit in ("year", "month", "day"):
+        whole = round(hours / HOURS[unit])
+        if whole and whole * HOURS[unit] == hours:
+            return whole, unit
+    return hours, "hour"
+
+
+def duration(hours: float) -> str:
+    amount, unit = largest_unit(float(f"{hours:.10g}"))
+    return f"{number(hours)} h" if unit == "hour" else count(amount, unit)
+
+
+def shown_as(declaration: Declaration, value: Any, currency: str = "") -> str:
+    """A value with its unit."""
+    measure = declaration.kind.measure
+    if value is None:
+        return ""
+    if measure == "time":
+        return f"{number(value)} h" if declaration.unit == "h" else duration(value)
+    if measure == "money":
+        return money(value, currency)
+    return percent(value) if measure in ("share", "ratio") else str(value)
+
+
+def _in_use(records: Sequence[Any], record_type: type) -> dict[str, Declaration]:
+    """The columns in which some record differs from the default."""
+    return {
+        name: declaration
+        for name, declaration in declared(record_type).items()
+        if any(getattr(record, name, declaration.default) != declaration.default for record in records)
+    }
+
+
+def _item_columns(scenario: Scenario) -> dict[str, tuple[Declaration, list[Any]]]:
+    """By heading, including those for a single site such as 'stock: North'."""
+    used, found = _in_use(scenario.items, Item), {}
+    for name, values in scenario._columns().items():
+        if name in used:
+            found[used[name].heading] = used[name], values
+        elif ": " in name:
+            found[name[0].upper() + name[1:]] = declared(Item)["base_stock"], values
+    return found
+
+
+def items(scenario: Scenario, most: int) -> Grid:
+    """The first items."""
+    columns = _item_columns(scenario)
+    rows = [
+        [item.name, *(shown_as(kind, values[n], scenario._currency) for kind, values in columns.values())]
+        for n, item in enumerate(scenario.items[:most])
+    ]
+    return [["Item", *columns], *rows]
+
+
+def ranges(scenario: Scenario) -> Grid:
+    """The lowest and the highest value of each numeric column, and the items that have them."""
+    rows = [["Column", "Lowest", "Item with the lowest", "Highest", "Item with the highest"]]
+    for heading, (declaration, values) in _item_columns(scenario).items():
+        if not declaration.kind.is_numeric:
+            continue
+        filled = [value for value in values if value is not None]
+        rows.append([heading])
+        for extreme in (min(filled), max(filled)):
+            text = shown_as(declaration, extreme, scenario._currency)
+            if text.endswith(" h") and extreme >= 2 * HOURS["day"]:
+                unit = "years" if extreme >= YEAR else "days"
+                text += f" ({extreme / HOURS[unit]:,.1f} {unit})"
+            rows[-1] += [text, scenario.items[values.index(extreme)].name]
+    return rows
+
+
+def sites(scenario: Scenario) -> Grid:
+    """The bases and the hubs. Those that differ only in their name share a row."""
+    used = _in_use(scenario._sites, Base)
+    names_with: dict[tuple[str, ...], list[str]] = {}
+    for site in scenario._sites:
+        cells = [shown_as(declaration, getattr(site, name, None)) for name, declaration in used.items()]
+        names_with.setdefault((type(site).__name__.lower(), *cells), []).append(site.name)
+    header = ["Site", "Kind", *(declaration.heading for declaration in used.values())]
+    return [header, *([some_names(names), *cells] for cells, names in names_with.items())]
+
+
+def some_names(names: Sequence[str]) -> str:
+    """All of a few names, and of many the first two and the last."""
+    return ", ".join(names if len(names) <= 6 else [*names[:2], "…", names[-1]])
+
+
+def contract(scenario: Scenario) -> Grid:
+    """The settings that define every contract, and any other that is not at its default."""
+    always = ("horizon", "target", "confidence", "scope", "start")
+    rows = [["Setting", "Value"]]
+    for name, declaration in declared(cast(type, type(scenario))).items():
+        if name in always or getattr(scenario, name) != declaration.default:
+            rows.append(
+                [declaration.heading, shown_as(declaration, getattr(scenario, name), scenario._currency)]
+            )
+    return rows

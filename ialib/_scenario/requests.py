@@ -1,0 +1,67 @@
+"""How a scenario is to be evaluated and planned for. Each is a keyword, a flag and a report's parameter."""
+
+from functools import partial
+from typing import Any
+
+from .._errors import InputError, shown
+from . import limits
+from .fields import MONEY, Declaration, Kind, one_of
+
+_ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def _yes_or_no(value: Any) -> bool:
+    if (answer := _ANSWERS.get(str(value).strip().lower())) is None:
+        raise InputError(f"must be yes or no, not {shown(value)}")
+    return answer
+
+
+def _whole_number(most: int, value: Any) -> int:
+    text = str(value).strip().removesuffix(".0")
+    if not text.isdecimal() or int(text) > most:
+        raise InputError(f"must be a whole number from 0 to {most:,}, not {shown(value)}")
+    return int(text)
+
+
+SWITCH = Kind("text", _yes_or_no)
+METHOD = Declaration(
+    one_of("refined", "paper", "simulation"),
+    None,
+    "Method",
+    "By default, the refined method is used where it applies and is quick, and otherwise simulation.",
+)
+PERIODS = Declaration(
+    Kind("text", partial(_whole_number, limits.MAX_PERIODS)),
+    None,
+    "Periods",
+    "The periods to simulate as a check, or 0 for none. By default this depends on the fleet's size.",
+)
+SEED = Declaration(Kind("text", partial(_whole_number, 2**63)), 0, "Seed", "The seed of the random numbers.")
+PLAN = {
+    "budget": Declaration(
+        MONEY,
+        None,
+        "Budget",
+        "The most that all stock may be worth. If the spares owned are kept, it is the most to spend.",
+    ),
+    "goal": Declaration(
+        one_of("contract", "worst", "average", "penalty"),
+        None,
+        "Goal",
+        "'contract' finds the cheapest plan that keeps the contract, and is the default without a budget. "
+        "'worst', the default with one, finds the highest chance at the weakest base, and 'average' the "
+        "highest "
+        "on average. 'penalty' finds the least holding cost plus expected penalty.",
+    ),
+    "owned": Declaration(
+        one_of("sell", "move", "stay"),
+        None,
+        "Spares owned",
+        "What happens to the stock in the table: 'sell' plans afresh, 'move' keeps every spare but may move "
+        "it, and 'stay' keeps each where it is.",
+        format=2,
+    ),
+    "keep_stock": Declaration(
+        SWITCH, None, "Keep stock", "Keep each spare where it is, and count it within the budget."
+    ),
+}

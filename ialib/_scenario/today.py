@@ -1,0 +1,70 @@
+"""What can be said about the running contract.
+
+Each is a keyword, a flag, a parameter and part of the workbook.
+"""
+
+from typing import Any
+
+from .._errors import InputError, shown
+from . import units
+from .fields import STOCK, TIME, Declaration, Kind, one_of
+
+
+def _years(value: Any) -> float:
+    number, unit = units.split(value, ".")
+    if not number:
+        raise InputError(f"must be more than zero, not {shown(value)}")
+    return number * units.time_unit(unit) / units.YEAR if unit else number
+
+
+YEARS = Declaration(
+    Kind("number", _years),
+    None,
+    "Length of the contract in years",
+    "The length of the contract in years, for its penalties and costs.",
+    format=2,
+)
+# Units of an item at a site.
+COUNTS = {
+    "in_repair": Declaration(
+        STOCK, None, "In repair", "Units in repair, including those whose repair waits for a part.", format=2
+    ),
+    "on_order": Declaration(
+        STOCK, None, "On order", "Units bought in place of scrapped ones, and not yet delivered.", format=2
+    ),
+    "in_transit": Declaration(
+        STOCK, None, "In transit", "Units on their way to a site.", "onitsway", format=2
+    ),
+    "unsent": Declaration(STOCK, None, "Unsent", "Broken parts on board a base that is away.", format=2),
+    "missing": Declaration(STOCK, None, "Missing", "Units that are missing from a base's systems.", format=2),
+    "waiting": Declaration(
+        STOCK, None, "Waiting", "Orders of a site that are backordered at its supplier.", format=3
+    ),
+}
+# Times at a base.
+TIMES = {
+    "downtime": Declaration(
+        TIME, None, "Downtime", "The time lost so far, on average over the base's systems.", format=2
+    ),
+    "since_departure": Declaration(
+        TIME, None, "Since departure", "The time since a deployed base last left.", unit="days", format=3
+    ),
+}
+# For the whole fleet.
+PERIOD = {
+    "elapsed": Declaration(
+        TIME,
+        None,
+        "Time gone of the running period",
+        "How much of the running period has gone, such as '6 months'.",
+        unit="days",
+        format=2,
+    ),
+    "others": Declaration(
+        one_of("on_shelf", "typical"),
+        "on_shelf",
+        "Items that the state does not name",
+        "Items that you do not name are on their shelves, or away as on a typical day.",
+        format=3,
+    ),
+}

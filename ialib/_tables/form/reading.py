@@ -1,0 +1,203 @@
+"""From a scenario workbook to settings, items and today's state."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from ..._errors import InputError, at, hint, refuse, shown
+from ..._files.sheet import Sheet
+from ..._scenario.account import DEFAULTS
+from ..._scenario.fields import NEWEST_FORMAT, copy
+from ..._scenario.items import Item, Stock, usual_stock
+from ..._scenario.sites import DEPOT
+from ..._scenario.source import Source
+from ..._scenario.today import COUNTS
+from ..._scenario.words import fold
+from .. import cells
+from ..entries import EMPTY
+from ..headers import Meaning, Vocabulary, bare_unit
+from ..ledger import Ledger
+from ..parts.read import PartsReader
+from ..settings import SETTINGS
+from ..site_lists import read_sites
+from ..sources import File
+from ..state_rows import read_state
+from ..table import Line, plain_lines, plain_table
+from . import sheets, writing
+
+_ELSEWHERE = ("items", "bases", "hubs", "sheet", "encoding")  # settings that the workbook has no use for
+
+
+class ScenarioWorkbook:
+    def __init__(self, file: File) -> None:
+        self.file = file
+        self.options: dict[str, Any] = {}  # the contract's years, and the keywords of `forecast`
+        self._names = {name.strip().capitalize(): name for name in file.sheets}
+
+    @classmethod
+    def found_in(cls, source: Any) -> ScenarioWorkbook | None:
+        if not isinstance(source, File) or not source.sheets or source.chosen_sheet is not None:
+            return None
+        every = (
+            sheet for sheet in source.sheets.values() if sheet and sheet.name.strip().lower() == "contract"
+        )
+        is_ours = any(sheets.FORMAT in row for sheet in every for _, row in sheet.rows)
+        return cls(source) if is_ours else None
+
+    @contextmanager
+    def _sheet(
+        self, name: str, ledger: Ledger, is_required: bool = True
+    ) -> Iterator[tuple[Sheet | None, Ledger]]:
+        """A sheet without the notes that ialib put on its headers, and a ledger for it."""
+        own = Ledger(acknowledged=ledger.acknowledged)
+        with at(f"sheet {name!r}"):
+            sheet = self.file.sheets.get(self._names.get(name, ""))
+            if name in self._names and sheet is None:
+                raise InputError("the sheet is hidden; show it again")
+            if sheet is None and is_required:
+                raise InputError("the workbook has no sheet of that name")
+            if sheet:
+                sheet.notes = [note for note in sheet.notes if not writing.is_our_note(note[1])]
+            yield sheet if sheet and (sheet.rows or is_required) else None, own
+        # The account leaves out what is the same in every such workbook.
+        own.columns = [entry for entry in own.columns if entry.remark != EMPTY and name != sheets.CONTRACT]
+        own.notes = [
+            note for note in own.notes if note.section != DEFAULTS and note.text != "row 1: the header"
+        ]
+        ledger.absorb(own, name)
+
+    def settings(self, ledger: Ledger) -> dict[str, Any]:
+        """Those of the sheets Contract and Sites, checked. This also fills `options`."""
+        with self._sheet(sheets.CONTRACT, ledger) as (sheet, own):
+            assert sheet
+            settings = _contract(sheet, own)
+        self.options = {name: settings.pop(name) for name in sheets.OPTIONS if name in settings}
+        sites, depot = self._sites(ledger)
+        with self._sheet(sheets.TODAY, ledger, is_required=False) as (sheet, own):
+            state = read_state(sheet, own) if sheet else {}
+        taken = {site["name"] for site in sites["bases"] + sites["hubs"]}
+        for_forecast = next(name for name in (DEPOT, DEPOT.title(), DEPOT.upper()) if name not in taken)
+        for by_site in (by_site for name in COUNTS.keys() & state.keys() for by_site in state[name].values()):
+            if depot in by_site:
+                by_site[for_forecast] = by_site.pop(depot)
+        self.options |= state
+        self.file.name_other_sheets([self._names.get(name, "") for name in sheets.NAMES], ledger)
+        return settings | sites
+
+    def _sites(self, ledger: Ledger) -> tuple[dict[str, Any], str]:
+        with self._sheet(sheets.SITES, ledger) as (sheet, own):
+            assert sheet
+            return read_sites(sheet, own)
+
+    def completed(self, source: Source) -> Source:
+        return replace(source, options=self.options, as_workbook=writing.workbook)
+
+    def items(self, reader: PartsReader, ledger: Ledger) -> tuple[list[Item], Source]:
+        """Those of the sheet Parts, with the stock of the sheet Stock."""
+        with at(self.file.path):
+            with self._sheet(sheets.PARTS, ledger) as (sheet, own):
+                assert sheet
+                items, source, entries = replace(reader, version=NEWEST_FORMAT).read_sheet(sheet, own)
+                own.absorb(entries)
+            depot = self._sites(Ledger())[1]
+            with self._sheet(sheets.STOCKS, ledger, is_required=False) as (sheet, own):
+                if sheet:
+                    table = plain_table(sheet, Vocabulary(sheets.STOCK_COLUMNS), own)
+                    if "stock" not in table.read:
+                        raise InputError("there is no column 'Stock'")
+                    items = _stocked(items, plain_lines(table, ["item", "site"]), depot, reader)
+        return items, source
+
+
+def _contract(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
+    known = {name: d for name, d in (SETTINGS | sheets.OPTIONS).items() if name not in _ELSEWHERE}
+    names = {fold(text): name for name, declaration in known.items() for text in (name, declaration.heading)}
+    table = plain_table(sheet, Vocabulary(sheets.CONTRACT_COLUMNS), ledger, names_suffice=True)
+    if "value" not in table.read:
+        raise InputError("there is no column 'Value'")
+    found, problems = {}, []
+    for line in plain_lines(table, ["setting"]):
+        heading, cell = line.values["setting"], line.values.get("value", "")
+        name, unit = names.get(fold(heading), ""), bare_unit(line.values.get("unit", ""))
+        if heading == sheets.FORMAT:
+            if cell not in range(1, NEWEST_FORMAT + 1):
+                raise InputError(
+                    f"it has format {shown(cell)}, and this ialib reads up to {NEWEST_FORMAT}; upgrade ialib"
+                )
+            continue
+        if not name:
+            value: Any = InputError(f"unknown setting; {hint(heading, (d.heading for d in known.values()))}")
+        elif name in found:
+            value = InputError("an earlier row gives this too")
+        else:
+            value = cells.value_of(cell, Meaning(name, known[name].kind, name, unit), None)
+        if isinstance(value, InputError):
+            problems.append(f"row {line.number}, {shown(heading)}: {value}")
+        elif value is not None:
+            found[name] = value
+    refuse(problems)
+    return found
+
+
+def _stocked(items: list[Item], lines: list[Line], depot: str, reader: PartsReader) -> list[Item]:
+    """Where parts share a name, the k-th row for that name and a site belongs to the k-th of them."""
+    positions = defaultdict(list)
+    for position, item in enumerate(items):
+        positions[item.name].append(position)
+    sites = [depot, *reader.vocabulary.sites, *sheets.OTHER_SITES]
+    exact, loose = set(sites), {fold(site): site for site in sites}
+    held: list[dict[str, int]] = [{} for _ in items]
+    seen: Counter[tuple[str, str]] = Counter()
+    problems: list[str] = []
+    for line in lines:
+        name, site = line.values["item"], line.values["site"]
+        site = site if site in exact else loose.get(fold(site), "")
+        if len(problems) > 50:  # hints take time
+            break
+        if name not in positions:
+            problems.append(
+                f"row {line.number}: the sheet Parts has no part {shown(name)}; {hint(name, positions)}"
+            )
+        elif not site:
+            problems.append(
+                f"row {line.number}: unknown site {shown(line.values['site'])}; "
+                f"{hint(line.values['site'], sites)}"
+            )
+        elif seen[name, site] == len(positions[name]):
+            problems.append(
+                f"row {line.number}: an earlier row gives the stock of {shown(name)} at {shown(site)} too"
+            )
+        else:
+            held[positions[name][seen[name, site]]][site] = line.values.get("stock", 0)
+            seen[name, site] += 1
+    for (name, site), count in seen.items():
+        if count < len(positions[name]):
+            problems.append(
+                f"{len(positions[name])} parts are named {shown(name)}, so {shown(site)} needs a row for each"
+            )
+    for item, stock in zip(items, held, strict=True):
+        if stock and (item.depot_stock or item.base_stock or item.hub_stock or item.stock):
+            problems.append(
+                f"part {shown(item.name)} has stock on the sheet Parts as well; keep it on one sheet"
+            )
+    refuse(problems)
+    return [
+        _with_stock(item, stock, depot, reader) if stock else item
+        for item, stock in zip(items, held, strict=True)
+    ]
+
+
+def _with_stock(item: Item, held: dict[str, int], depot: str, reader: PartsReader) -> Item:
+    own = {site: held[site] for site in reader.other_sites if held.get(site)}
+    usual = {}
+    for (other, column), names in zip(
+        sheets.OTHER_SITES.items(), (reader.base_names, reader.hubs), strict=True
+    ):
+        counts = [held.get(name, held.get(other, 0)) for name in names]
+        usual[column] = held.get(other, usual_stock(counts))
+        own |= {name: count for name, count in zip(names, counts, strict=True) if count != usual[column]}
+    return copy(item, depot_stock=held.get(depot, 0), stock=Stock(own), **usual)

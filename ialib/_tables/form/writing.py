@@ -1,0 +1,232 @@
+"""From a scenario to its workbook, with units in the headers, notes, drop-down lists and validation."""
+
+import operator
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import MISSING
+from functools import partial
+from typing import Any
+
+from ..._errors import InputError
+from ..._files import sizes
+from ..._files.xlsx_writer import Columns, Look, from_tables
+from ..._scenario import preview, saving, units
+from ..._scenario.fields import NEWEST_FORMAT, Declaration
+from ..._scenario.items import usual_stock
+from ..._scenario.scenario import Scenario
+from ..._scenario.sites import DEPOT, depot_label
+from ..._scenario.today import COUNTS, TIMES
+from ..site_lists import SITE_COLUMNS
+from ..state_rows import STATE_COLUMNS
+from . import sheets
+
+_SIGNATURE = "In ialib this column is called"  # ends each note, so that the reader can tell it from a user's
+_MOST_STOCK_ROWS = 50_000  # beyond which the sites that have the usual stock share a row
+_TIME_UNITS = ["hours", "days", "weeks", "months", "quarters", "years"]
+_FORMATS = {"share": "0.0##%", "ratio": "0.0##%", "money": "#,##0.00", "text": "@", "choice": "@"}
+
+
+def is_our_note(text: str) -> bool:
+    return _SIGNATURE in text
+
+
+def workbook(
+    scenario: Scenario, options: Mapping[str, Any] | None = None, blank: Collection[str] = ()
+) -> bytes:
+    """`options` are the contract's years and today's state. The `blank` settings are left for the user."""
+    options = scenario._source.options if options is None else options
+    form = _Form(scenario)
+    form.parts()
+    form.sites(blank)
+    form.stock()
+    form.contract(options)
+    form.today(options)
+    return from_tables(form.tables, form.looks)
+
+
+def _rule(declaration: Declaration) -> dict[str, Any] | None:
+    """What a spreadsheet lets a user type, in XlsxWriter's terms."""
+    measure = declaration.kind.measure
+    if measure == "choice":
+        return {"validate": "list", "source": list(declaration.kind.choices)}
+    if measure == "share":
+        limits = {"criteria": "between", "minimum": 0, "maximum": 1}
+        return {"validate": "decimal", **limits, "error_message": "Enter a share from 0% to 100%."}
+    if not declaration.kind.is_numeric:
+        return None
+    kind, words = (
+        ("integer", "a whole number") if measure == "count" else ("decimal", "a number, without its unit")
+    )
+    return {
+        "validate": kind,
+        "criteria": ">=",
+        "value": 0,
+        "error_message": f"Enter {words}. It cannot be negative.",
+    }
+
+
+def _names_on(sheet: str, how_many: int) -> dict[str, Any]:
+    """A drop-down list of the names on another sheet, with room for more."""
+    source = f"={sheet}!$A$2:$A${how_many + 1000}"
+    message = f"The sheet {sheet} has no such name."
+    return {"validate": "list", "source": source, "error_type": "warning", "error_message": message}
+
+
+class _Form:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.tables: dict[str, Columns] = {name: [] for name in sheets.NAMES}
+        self.looks: dict[tuple[str, str], Look] = {}
+        self.depot = depot_label(site.name for site in scenario._sites)
+        self.in_usage = saving.mtbf_in_usage(scenario)
+        part_names = _names_on(sheets.PARTS, len(scenario.items))
+        site_names = _names_on(sheets.SITES, len(scenario._sites))
+        self._lists = {
+            "item": part_names,
+            "parent": part_names,
+            "site": site_names,
+            "supplied_by": site_names,
+        }
+
+    def _add(
+        self, sheet: str, name: str, declaration: Declaration, values: Sequence[Any], **look: Any
+    ) -> None:
+        measure, unit = declaration.kind.measure, ""
+        if measure == "time":
+            values, unit = self._in_a_unit(name, declaration, values)
+        elif measure in ("share", "ratio"):
+            unit = "%"
+        elif measure == "money":
+            unit = self.scenario._currency.upper()
+        header = f"{declaration.heading} ({unit})" if unit else declaration.heading
+        is_a_key = not self.tables[sheet] and sheet in (sheets.PARTS, sheets.SITES)
+        required = " It must be filled in." if declaration.default is MISSING else ""
+        self.tables[sheet].append((header, values))
+        self.looks[sheet, header] = Look(
+            format=_FORMATS.get(measure, "General"),
+            note=f"{declaration.help}{required} {_SIGNATURE} {name}.",
+            rule=None if is_a_key else self._lists.get(name) or _rule(declaration),
+        )._replace(**look)
+
+    def _in_a_unit(
+        self, name: str, declaration: Declaration, hours: Sequence[Any]
+    ) -> tuple[Sequence[Any], str]:
+        """The times in days or months, or in hours if that is their usual unit or any would be rounded."""
+        if name == "mtbf" and self.in_usage:
+            return self.in_usage
+        for unit in ("days", "months") if declaration.unit == "days" else ():
+            size = units.HOURS[unit]
+            numbers = saving.exactly([time or 0.0 for time in hours], 1 / size, partial(operator.mul, size))
+            if numbers is not None:
+                return [None if time is None else n for time, n in zip(hours, numbers, strict=True)], unit
+        return hours, "h"
+
+    def parts(self) -> None:
+        items = self.scenario.items
+        for name, declaration in sheets.PART_COLUMNS.items():
+            values = [getattr(item, "name" if name == "item" else name) for item in items]
+            if name != "quantity":
+                values = [None if value == declaration.default else value for value in values]
+            self._add(sheets.PARTS, name, declaration, values)
+        for position, cells in saving.unread_columns(self.scenario).items():
+            self.tables[sheets.PARTS].append((self.scenario._source.columns[position].header, cells))
+
+    def sites(self, blank: Collection[str]) -> None:
+        rows = [{"name": self.depot, "kind": "depot"}]
+        for site in self.scenario._sites:
+            own = {"kind": type(site).__name__.lower(), "supplied_by": site.supplied_by or self.depot}
+            shown = (name for name in vars(site) if vars(site)[name] or name == "ship_time")
+            rows.append({name: getattr(site, name) for name in shown if name not in blank} | own)
+        for name in dict.fromkeys(("name", "kind", "supplied_by", *SITE_COLUMNS)):
+            self._add(sheets.SITES, name, SITE_COLUMNS[name], [row.get(name) for row in rows])
+
+    def _stock_rows(self) -> Iterator[tuple[str, str, int]]:
+        s = self.scenario
+        namesakes = Counter(item.name for item in s.items)
+        lists_every_site = len(s.items) * len(s._sites) <= _MOST_STOCK_ROWS
+        names = [base.name for base in s.bases], [hub.name for hub in s.hubs]
+        for item in s.items:
+            yield item.name, self.depot, item.depot_stock
+            for (other, column), sites in zip(sheets.OTHER_SITES.items(), names, strict=True):
+                usual = getattr(item, column)
+                counts = {site: item.stock.get(site, usual) for site in sites}
+                if namesakes[item.name] > 1:  # their rows are told apart by their order, so each has all
+                    listed, needs_usual = counts, True
+                elif lists_every_site:
+                    listed, needs_usual = counts, usual != usual_stock(list(counts.values()))
+                else:
+                    listed, needs_usual = (
+                        {site: n for site, n in counts.items() if n != usual},
+                        bool(sites or usual),
+                    )
+                yield from ((item.name, site, count) for site, count in listed.items())
+                if needs_usual:
+                    yield item.name, other, usual
+
+    def stock(self) -> None:
+        rows = list(self._stock_rows())
+        if len(rows) > sizes.MAX_ROWS:
+            raise InputError(
+                f"the stock needs {len(rows):,} rows, and a sheet can have {sizes.MAX_ROWS:,}; save it "
+                "as .toml"
+            )
+        for (name, declaration), values in zip(
+            sheets.STOCK_COLUMNS.items(), zip(*rows, strict=True), strict=True
+        ):
+            self._add(sheets.STOCKS, name, declaration, values)
+
+    def contract(self, options: Mapping[str, Any]) -> None:
+        known = vars(self.scenario) | dict(options)
+        known["acknowledge"] = ", ".join(self.scenario.account._lasting_keys()) or None
+        known["usage_per_hour"] = self.scenario._source.usage_per_hour if self.in_usage else None
+        rows, formats, rules, unit_rules = [], [], [], []
+        for name, declaration in sheets.CONTRACT_ROWS.items():
+            value, unit = known.get(name), None
+            if declaration.kind.measure == "time":
+                value, unit = (
+                    (None, "month") if value is None else preview.largest_unit(units.duration(value))
+                )
+            elif value is not None and declaration.kind.is_numeric:
+                value = declaration.kind.check(value)
+            rows.append((declaration.heading, value, unit and f"{unit}s", declaration.help))
+            formats.append(_FORMATS.get(declaration.kind.measure, "General"))
+            rules.append(_rule(declaration))
+            unit_rules.append({"validate": "list", "source": _TIME_UNITS} if unit else None)
+        rows.append(
+            (sheets.FORMAT, NEWEST_FORMAT, None, "Leave this row as it is. ialib knows the workbook by it.")
+        )
+        looks: dict[str, dict[str, Any]] = {
+            "value": {"format": [*formats, "0"], "rule": rules},
+            "unit": {"rule": unit_rules},
+        }
+        for (name, declaration), values in zip(
+            sheets.CONTRACT_COLUMNS.items(), zip(*rows, strict=True), strict=True
+        ):
+            self._add(sheets.CONTRACT, name, declaration, values, **looks.get(name, {}))
+
+    def today(self, options: Mapping[str, Any]) -> None:
+        rows: list[dict[str, Any]] = []
+        sites = {site.name for site in self.scenario._sites}
+        for name in filter(options.get, COUNTS):
+            for item, by_site in options[name].items():
+                for site, count in by_site.items():
+                    is_the_depot = str(site).casefold() == DEPOT and site not in sites
+                    rows.append(
+                        {
+                            "item": item,
+                            "site": self.depot if is_the_depot else site,
+                            name: COUNTS[name].kind.check(count),
+                        }
+                    )
+        for name in (name for name in TIMES if name in options):
+            bases = [base.name for base in self.scenario.bases if name == "downtime" or base.home_time]
+            by_base = (
+                options[name] if isinstance(options[name], Mapping) else dict.fromkeys(bases, options[name])
+            )
+            for base, times in by_base.items():
+                by_system = dict(enumerate(times, 1)) if isinstance(times, list) else {None: times}
+                rows += [
+                    {"site": base, "system": n, name: units.duration(time)} for n, time in by_system.items()
+                ]
+        for name, declaration in STATE_COLUMNS.items():
+            self._add(sheets.TODAY, name, declaration, [row.get(name) for row in rows])

@@ -1,0 +1,1 @@
+"""What only an item table needs: bills of materials, totals, repeated parts, and the setting `columns`."""

@@ -1,0 +1,247 @@
+"""What to tell the user about a column that is missing, is not used, or may mean something else.
+
+Nothing here changes how a table is read.
+"""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..._errors import InputError, listed, refuse, shown
+from ..._scenario.account import setting
+from ..._scenario.fields import declared
+from ..._scenario.items import Item
+from ..._scenario.words import DEPOT, LEVEL, QUANTITY, SITE, STOCK, fold
+from ..cells import own_unit
+from ..column import SAMPLE, Column, text_of
+from ..entries import units_by_source
+from ..headers import LONGEST, fits
+from ..table import Table
+from ..unused import in_bare_hours
+from .vocabulary import STAND_INS, ItemVocabulary, demand_unit
+
+_ANY_STOCK = ("stock", "stocks", "spares", "inventory", "onhand", "soh", "qoh", "bestand", "voorraad")
+_OFTEN_MISSPELT = ("depot_stock", "base_stock", "quantity", "base_repair_share", "base_repair_time")
+_OF_A_STORE = re.compile(
+    "bin(?:location)?|shelf|(?:min|max)(?:imum)?(?:qty|stock|level)?|reorder.*|rop|warehouse"
+    "|(?:storage|stock)location|onorder|lager(?:ort|platz)|(?:melde|mindest)bestand|emplacement|magazijn"
+)
+_PLACE_IN_A_STORE = re.compile("bin(?:location|no)?|shelf|(?:storage|stock)location|lagerplatz|emplacement")
+_WHOSE = {
+    "fleet_demand": "the whole fleet",
+    "system_demand": "one system",
+    "unit_demand": "one installed unit",
+}
+
+
+def _near(word: str, known: Iterable[str], cutoff: float) -> str:
+    return next(iter(difflib.get_close_matches(word[:60], known, 1, cutoff)), "")
+
+
+def site_like(table: Table) -> Column | None:
+    """A column that is not read, and whose header says that it names sites."""
+    words = f"(?:{SITE}|location|station|plant|werk|lager(?:ort)?)(?:name|code|id)?"
+    return next(
+        (c for c in table.columns if c.is_free and c.distinct and re.fullmatch(words, fold(c.header))), None
+    )
+
+
+def holds_parents(column: Column, names: Column) -> bool:
+    """Whether a column numbers an outline (1, 1.1, 2), or names the parts of other rows."""
+    texts = {text_of(cell) for cell in column.distinct[:SAMPLE]}
+    is_an_outline = any(
+        re.fullmatch(r"[\d.]+\.\d+", text) and text.rpartition(".")[0] in texts for text in texts
+    )
+    elsewhere = {cell for cell, name in zip(column.cells, names.cells, strict=True) if cell != name}
+    named = elsewhere.intersection(names.distinct)
+    return is_an_outline or (2 * len(named) >= len(column.distinct) > 0 and not column.holds_figures())
+
+
+class Adviser:
+    def __init__(self, table: Table, vocabulary: ItemVocabulary, hubs: Iterable[str]) -> None:
+        self.table, self.vocabulary, self.has_hubs = table, vocabulary, bool(list(hubs))
+
+    def has_stock(self) -> bool:
+        return any("stock" in slot for slot in self.table.read)
+
+    def bases(self, site: Column) -> str:
+        names = [text for text in map(text_of, site.distinct[:50]) if not re.fullmatch(DEPOT, fold(text))]
+        return f"if {site} names the bases, set {setting('bases', ', '.join(names))}"
+
+    def units(self, guesses: dict[Column, str]) -> str:
+        """The mapping that reads each of these columns in a unit."""
+        pairs = [(f"{c.meaning.name} [{unit}]", c.header) for c, unit in guesses.items() if c.meaning]
+        return f"set {self.vocabulary.mapping(*pairs)}"
+
+    def rate(self, column: Column) -> str:
+        """How to read a column of failures or demand in place of an MTBF."""
+        if (period := demand_unit(column.header)) is not None:
+            period = period or "per year"
+            ways = (f"{who}, set {self._map(f'{name} [{period}]', column)}" for name, who in _WHOSE.items())
+            return f"if {column} is the demand {period} of {'; of '.join(ways)}"
+        unit = "per year" if "%" in column.header + own_unit(column.distinct[0]) else "per million hours"
+        mapping = self._map(f"failure_rate [{unit}]", column)
+        return f"if {column} is one unit's failures {unit} of operation, set {mapping}"
+
+    def _map(self, name: str, column: Column) -> str:
+        return self.vocabulary.mapping((name, column.header))
+
+    def refuse_gaps(self, required: Iterable[str]) -> None:
+        """Refuse a table that lacks a column, or has one that was all but certainly meant to be read."""
+        read = self.table.read
+        problems = [self._missing(slot) for slot in required if slot not in read]
+        rate = read.get("mtbf")
+        if rate and rate.measure == "rate" and rate.distinct and not units_by_source(rate):
+            problems.append(f"{rate}: a failure rate needs a unit; {self.rate(rate)}")
+        for column in self.table.columns:
+            if column.is_free and not column.is_harmless and (slip := self._slip(column)):
+                remedies = [self.unused(column), f"to leave it out, set {self._map('ignore', column)}"]
+                if "looks like stock" in slip and (site := site_like(self.table)):
+                    remedies.insert(0, self.bases(site))
+                problems.append(f"{column}: {slip}; {'; '.join(filter(None, remedies))}")
+        refuse(problems)
+
+    def _missing(self, slot: str) -> str:
+        free = [
+            column for column in self.table.columns if column.is_free and column.header and column.distinct
+        ]
+        figures = [column for column in free if column.holds_figures()]
+        rates = [column for column in figures if looks_like_a_rate(column.header)]
+        if slot == "mtbf" and rates:
+            remedy = self.rate(rates[0])
+        else:
+            likely = [column for column in free if (column in figures) != (slot == "item")]
+            name = {"item": "item", "mtbf": "mtbf [hours]", "repair_time": "repair_time [days]"}[slot]
+            remedy = f"name it, as in {self._map(name, likely[0] if likely else Column(0, 'HEADER'))}"
+            if slot == "repair_time":
+                remedy += ", or give one for all with the setting repair_time"
+        headers = listed((column.header for column in self.table.columns if column.header), 30)
+        return f"no column {slot!r} among {headers}; {remedy}"
+
+    def _slip(self, column: Column) -> str:
+        header, folded = column.header[:LONGEST], fold(column.header[:LONGEST])
+        before, colon, after = header.partition(":")
+        if colon and fold(before) == "stock":
+            return f"unknown base {shown(after.strip())}; the bases are {listed(self.vocabulary.sites)}"
+        if colon and _near(fold(before), ["stock", "basestock"], 0.6):
+            return f"looks like a misspelt {'stock:' + after!r}"
+        if column.distinct and not column.holds_figures():
+            return ""
+        names = {fold(name): name for name in _OFTEN_MISSPELT if name not in self.table.read}
+        if meant := _near(folded, names, 0.82):
+            return f"looks like a misspelt {names[meant]!r}"
+        is_stock = _near(re.sub("qty|quantity|level|current|^in", "", folded), _ANY_STOCK, 0.8)
+        is_a_site = folded == "depot" or self.vocabulary.find_site(header)
+        if (is_stock or is_a_site) and column.distinct and not self.has_stock():
+            return "looks like stock, but does not say whose"
+        return ""
+
+    def unused(self, column: Column) -> str:
+        """The mapping that would read a column, if its header or its cells suggest one."""
+        if not column.header or not column.distinct:
+            return ""
+        if _PLACE_IN_A_STORE.fullmatch(fold(column.header)):
+            column.is_harmless = True
+            return ""
+        if column is site_like(self.table) and "site" not in self.table.read and self.has_stock():
+            return self.bases(column)
+        if re.fullmatch(f"(?:no|number)?(?:of)?systems(?:(?:per|at|ateach){SITE})?", fold(column.header)):
+            return (
+                f"if each base has that many systems, set {setting('systems', text_of(column.distinct[0]))}"
+            )
+        choices = {name: what for name, what in self._readings(column) if name not in self.table.read}
+        ways = [f"is {what}, set {self._map(name, column)}" for name, what in list(choices.items())[:2]]
+        return f"if {shown(column.header)} {'; if it '.join(ways)}" if ways else ""
+
+    def _readings(self, column: Column) -> Iterator[tuple[str, str]]:
+        """(our name, what it is in words) for each thing that the column could be, the likeliest first."""
+        folded, names = fold(column.header[:LONGEST]), self.table.read.get("item")
+        if (names and holds_parents(column, names)) or (
+            re.fullmatch(LEVEL, folded) and len(column.distinct) > 1
+        ):
+            yield "parent", "there to make some rows parts of others (whose failures now count twice)"
+        elif column.is_harmless:
+            return
+        elif self._can_be("redundancy", column.distinct[:SAMPLE]):
+            yield "redundancy", "the redundancy"
+        elif column.holds_figures():
+            words = {fold(word) for word in re.findall(r"\w{3,}", column.header)}
+            sites = [
+                s for s in self.vocabulary.sites if words & set(map(fold, s.split())) or fold(s) == folded
+            ]
+            is_stock = re.search(STOCK, folded) or any(_near(word, _ANY_STOCK, 0.8) for word in words)
+            if len(sites) == 1:
+                yield f"stock: {sites[0]}", f"the stock at {sites[0]}"
+            if is_stock or folded == "depot":
+                if self.has_hubs:
+                    yield "hub_stock", "the stock at each hub"
+                yield from (("depot_stock", "the depot's stock"), ("base_stock", "the stock at each base"))
+                yield "hub_stock", "the stock at each hub"
+            numeric = {fold(d.heading): name for name, d in declared(Item).items() if d.kind.is_numeric}
+            if heading := _near(folded, numeric, 0.7):
+                yield numeric[heading], f"meant as {numeric[heading]}"
+
+    @staticmethod
+    def _can_be(name: str, cells: list[Any]) -> bool:
+        try:
+            return any([STAND_INS[name].kind.check(cell) for cell in cells])  # noqa: C419  (every cell must read)
+        except InputError:
+            return False
+
+    def doubt_readings(self) -> None:
+        """Columns that are read, but may well mean something else."""
+        read, ledger = self.table.read, self.table.ledger
+        count = read.get("quantity")
+        if (
+            count
+            and not count.is_mapped
+            and count.header != "quantity"
+            and re.fullmatch(QUANTITY, fold(count.header))
+        ):
+            signs = [
+                c.header
+                for c in self.table.columns
+                if not c.meaning and _OF_A_STORE.fullmatch(fold(c.header))
+            ]
+            signs += [label.text for label in count.labels if re.search(STOCK, fold(label.text))]
+            if (signs or "site" in read) and not self.has_stock():
+                name, whose = (
+                    ("base_stock", "each site's") if "site" in read else ("depot_stock", "the depot's")
+                )
+                text = (
+                    f"{count} is read as the units installed in one system, but the table looks like "
+                    "a store's"
+                )
+                ledger.doubt(count.key, text, f"if it is {whose} stock, set {self._map(name, count)}")
+        if (life := read.get("mtbf")) and life.meaning:
+            if life.meaning.name == "failure_rate" and demand_unit(life.header) and not life.is_mapped:
+                ledger.doubt(
+                    life.key, f"{life} is read as the failures of one installed unit", self.rate(life)
+                )
+            is_a_guess = life.is_mapped and life.measure == "time" and life.unit_from == "header"
+            if (
+                is_a_guess
+                and looks_like_a_rate(life.header)
+                and not re.search("(?i)(hours|time|days) per", life.header)
+            ):
+                text = f"{life} is read as a time between failures, but looks like a rate"
+                ledger.doubt(life.key, text, self.rate(life))
+        for column in in_bare_hours(self.table.columns):
+            assert column.meaning
+            kind = column.meaning.kind
+            given = {
+                u for u in map(own_unit, column.distinct) if fits(kind, u) and kind.unit(u) != kind.unit("h")
+            }
+            if given and column.header != column.meaning.name:
+                text = (
+                    f"{column} has {listed(sorted(given))} in some cells, but bare numbers are read as hours"
+                )
+                ledger.doubt(
+                    column.key, text, f"if they are in {min(given)}, {self.units({column: min(given)})}"
+                )
+
+
+def looks_like_a_rate(header: str) -> bool:
+    words = r"(?i)\b(rates?|per|pro|par|taux|frequen\w+|fpmh|fit|lambda|afr)\b|rate\b|λ|/ ?(y|a\b|1)"
+    return demand_unit(header) is not None or bool(re.search(words, header[:LONGEST].replace("_", " ")))

@@ -1,0 +1,136 @@
+"""Parts of parts in a table: a column of parents' names, or the levels of an indented bill of materials."""
+
+import re
+
+from ..._errors import InputError, listed, refuse, shown
+from ..._scenario import limits
+from ..._scenario.account import ROWS
+from ..._scenario.words import LEVEL, fold
+from ..column import Column
+from ..ledger import rows_that
+from ..table import Line, Table
+
+_INDENTING_MARKS = re.compile(r"(?:[.>_–-] ?){1,20}(?=[^\W\d])|[·•│├└─ ]+")
+# What a part of a part can do without, when the row of its assembly is left out.
+_NOT_PASSED_ON = ("item", "parent", "description", "mtbf", "repair_time", "quantity", "price")
+
+
+def link_parents(lines: list[Line], table: Table) -> list[Line]:
+    """Tie each line to that of its parent. A line for the system itself is left out."""
+    column = table.read.get("parent")
+    if not column:
+        _doubt_indentation(lines, table)
+        return lines
+    by_name = {line.name: line for line in lines if line.name}
+    texts = [text if isinstance(text := line.values["parent"], str) else "" for line in lines]
+    levels = _levels(texts)
+    is_numbered = column.is_mapped and None not in levels and not by_name.keys() & set(texts)
+    if is_numbered or re.fullmatch(LEVEL, fold(column.header)):
+        return _link_by_level(lines, levels, column, table)
+    unlisted = set(texts) - by_name.keys()
+    if len(unlisted) == 1 and "" not in texts:
+        table.ledger.note(ROWS, f"{listed(unlisted)} has no row, and is taken as the system itself")
+        for line, text in zip(lines, texts, strict=True):
+            line.values["parent"] = None if text in unlisted else text
+    for line, text in zip(lines, texts, strict=True):
+        line.parent = by_name.get(text)
+    return lines
+
+
+def _levels(texts: list[str]) -> list[int | None]:
+    """From 1, 2, 2 or .1, ..2, ..2, or from the numbers of an outline: 1, 1.1, 1.2."""
+    texts = [re.sub(r"(\.0*)+$", "", text) for text in texts]
+    if any(re.fullmatch(r"\d+(\.\d+)+", text) for text in texts):
+        depths = [text.count(".") + (text != "0") for text in texts]
+        return [
+            n if re.fullmatch(r"\d+(\.\d+)*", text) else None for n, text in zip(depths, texts, strict=True)
+        ]
+    return [int(match[1]) if (match := re.fullmatch(r"[. ]*(\d{1,2})", text)) else None for text in texts]
+
+
+def _link_by_level(lines: list[Line], found: list[int | None], column: Column, table: Table) -> list[Line]:
+    """A line is a part of the nearest line above it that has a lower level."""
+    wrong = [line for line, level in zip(lines, found, strict=True) if level is None]
+    cause = "is not a level such as 2 or 1.3"
+    refuse([f"row {line.number}, {column}: {shown(column.cells[line.position])} {cause}" for line in wrong])
+    levels = [level or 0 for level in found]
+    column.remark = "a row is a part of the nearest row above it with a lower level"
+    if len(lines) > 1 and levels[0] == 0 and levels.count(0) == 1:
+        text = f"row {lines[0].number}, {lines[0].name!r}: left out, since level 0 is the system itself"
+        table.ledger.note(ROWS, text)
+        lines, levels = lines[1:], levels[1:]
+    path: list[tuple[int, Line]] = []
+    for line, level in zip(lines, levels, strict=True):
+        path = [step for step in path if step[0] < level]
+        if not path and level > min(levels):
+            raise InputError(f"row {line.number}, {column}: no row above it has a level below {level}")
+        line.parent = path[-1][1] if path else None
+        line.values["parent"] = line.parent.name if line.parent else None
+        path.append((level, line))
+    return lines
+
+
+def _doubt_indentation(lines: list[Line], table: Table) -> None:
+    """Indentation is never read, though it may be all that shows which rows are parts of others."""
+    numbers = {line.number for line in lines}
+    indented = numbers.intersection(table.sheet.grouped_rows)
+    if indented == numbers:
+        indented = set()
+    for column in filter(None, map(table.read.get, ("item", "description"))):
+        depths = {}
+        for line in lines:
+            marks = _INDENTING_MARKS.match(str(column.cells[line.position]))
+            if column.cells[line.position] != "":
+                spaces = table.sheet.indents.get((line.number, column.index), 0)
+                depths[line.number] = spaces + (len(marks[0]) if marks else 0)
+        least = min(depths.values(), default=0)
+        indented |= {number for number, depth in depths.items() if depth > least}
+    if indented:
+        text = rows_that(list(indented), "is", "are") + " indented, but indentation is not read"
+        advice = "if such a row is a part of the assembly above it, name that assembly in a column 'parent'"
+        table.ledger.doubt("indentation", text, advice)
+
+
+def left_out_assemblies(kept: list[Line]) -> list[Line]:
+    """The lines that are left out, though they have parts that are not."""
+    staying, found = set(kept), dict[Line, None]()
+    for line in kept:
+        above = line.parent
+        while above and above not in staying and above not in found:
+            found[above], above = None, above.parent
+    return list(found)
+
+
+def adopt(kept: list[Line], assemblies: list[Line], table: Table) -> None:
+    """The parts of a left-out assembly become parts of its parent, as many times over as it occurs."""
+    gone = set(assemblies)
+    for line in assemblies:
+        lost = [slot for slot, value in line.values.items() if value and slot not in _NOT_PASSED_ON]
+        if line.values.get("needed") is not None:
+            lost = [slot for slot in lost if slot != "needed"]
+            lost += ["redundancy"] if line.values["needed"] < (line.values.get("quantity") or 1) else []
+        if lost:
+            text = (
+                f"row {line.number}, {line.name!r}, has no MTBF, so its {' and '.join(lost)} is lost with it"
+            )
+            table.ledger.doubt(
+                f"row {line.number}", text, "to keep that, give the assembly an MTBF and a repair time"
+            )
+    for line in kept:
+        quantity = own = line.values.get("quantity") or 1
+        for _ in range(limits.MAX_DEPTH):  # there may be a loop
+            if not line.parent or line.parent not in gone:
+                break
+            quantity *= line.parent.values.get("quantity") or 1
+            line.values["parent"], line.parent = line.parent.values["parent"], line.parent.parent
+        if quantity == own:
+            continue
+        line.values["quantity"] = quantity
+        if needed := line.values.get("needed"):
+            line.values["needed"] = quantity - (own - needed)
+            if needed < own:
+                text = (
+                    f"row {line.number}, {line.name!r}, is redundant in each of several assemblies, but only "
+                )
+                text += f"{own - needed} of all its {quantity} units may fail, which errs on the safe side"
+                table.ledger.doubt(f"row {line.number}", text)

@@ -1,0 +1,123 @@
+"""From the values on a part's row to those of an `Item`, and what can be wrong with them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..._errors import InputError, at
+from ..._scenario import limits, units
+from ..._scenario.account import ROWS, setting
+from ..._scenario.items import Item, contradictions
+from ..._scenario.sites import Base
+from ..cells import NoFailures
+from ..column import Column, stored, text_of
+from ..table import Line, Table
+
+_SKIP = f"to leave out and list the rows with no MTBF, set {setting('no_mtbf', 'skip')}"
+FOR_ALL_ITEMS = ("repair_time", "price")  # the settings that fill a blank
+
+
+def mtbf_from_field_data(lines: list[Line], table: Table) -> None:
+    """For a table with no other source of an MTBF. The field data are then spent, and update nothing."""
+    for line in lines:
+        failures, hours = line.amount("failures"), line.amount("hours_observed")
+        line.values["mtbf"] = NoFailures("without failures and hours observed there is no MTBF")
+        if failures and hours:
+            line.values |= {"mtbf": hours / failures, "failures": None, "hours_observed": None}
+    for slot in ("failures", "hours_observed"):
+        table.read[slot].remark = "the MTBF is the hours observed divided by the failures"
+
+
+def _lacks_mtbf(line: Line) -> bool:
+    return line.values.get("mtbf") is None or isinstance(line.values["mtbf"], NoFailures)
+
+
+def with_mtbf(lines: list[Line], table: Table) -> list[Line]:
+    """Leave out, and list, the rows that have no MTBF or are never in use."""
+    kept = []
+    for line in lines:
+        if _lacks_mtbf(line) or line.values.get("duty_cycle") == 0:
+            column = table.read.get("mtbf" if _lacks_mtbf(line) else "duty_cycle") or table.read["failures"]
+            cell = text_of(column.cells[line.position]) or "blank"
+            table.ledger.note(ROWS, f"row {line.number}, {line.name!r}: left out for having no MTBF ({cell})")
+        else:
+            kept.append(line)
+    if not kept:
+        raise InputError("no row has an MTBF")
+    return kept
+
+
+def fill_blanks(line: Line, settings: Mapping[str, Any]) -> None:
+    values = line.values
+    if values.get("repair_time") is None and values.get("scrap_share") == 1 and "repair_time" not in settings:
+        values["repair_time"] = 0.0  # a consumable is never repaired
+    for slot in FOR_ALL_ITEMS:
+        if values.get(slot) is None and slot in settings:
+            values[slot] = settings[slot]
+
+
+def settle_redundancy(line: Line) -> None:
+    """Turn the columns `redundancy` and `critical` into `quantity` and `needed`, or into an error."""
+    values = line.values
+    if isinstance(values.get("redundancy"), tuple) and not isinstance(values.get("quantity"), InputError):
+        may_fail, installed = values.pop("redundancy")
+        quantity = values["quantity"] = values.get("quantity") or installed or 1
+        needed = quantity - (may_fail * quantity if 0 < may_fail < 1 else may_fail)
+        is_possible = installed in (None, quantity) and needed >= 0 and needed == int(needed)
+        if is_possible and line.amount("needed") in (None, needed):
+            values["needed"] = values.get("needed") or int(needed)
+        else:
+            values["redundancy"] = InputError("does not go with the quantity, or with the number needed")
+    if isinstance(values.get("critical"), bool) and not values.pop("critical"):
+        values["needed"] = 0
+
+
+def faults(line: Line, names: Column) -> Iterator[tuple[str, str]]:
+    """(slot, cause) for what a part's row lacks or contradicts, and advice on its wrong cells."""
+    values = line.values
+    try:
+        line.name = units.name(stored(names.cells[line.position]))
+    except InputError as error:
+        yield "item", str(error)
+    if _lacks_mtbf(line):
+        yield "mtbf", f"{values.get('mtbf') or 'the value is missing'}; {_SKIP}"
+    if values.get("repair_time") is None:
+        yield "repair_time", "the value is missing"
+    if values.get("duty_cycle") == 0:
+        yield "duty_cycle", f"a part that is never in use never fails; {_SKIP}"
+    wrong = {slot: str(value) for slot, value in values.items() if isinstance(value, InputError)}
+    for slot, cause in wrong.items():
+        if "could be" in cause:
+            yield slot, f"{cause}, or set decimal to '.' or ','"
+    if not wrong:
+        yield from contradictions(values)
+
+
+def item_of(line: Line) -> Item:
+    values = {
+        slot: value
+        for slot, value in line.values.items()
+        if value is not None and slot not in ("item", "site")
+    }
+    stock = {
+        slot.removeprefix("stock: "): values.pop(slot) for slot in list(values) if slot.startswith("stock: ")
+    }
+    values["mtbf"] /= values.pop("duty_cycle", 1.0)
+    with at(f"row {line.number}"):
+        return Item(line.name, stock=stock, **values)
+
+
+def from_demand(items: list[Item], whose: str, bases: Sequence[Base]) -> list[Item]:
+    """From the calendar time between two demands to the operating time of all the units behind them."""
+    running = sum(base.operating_hours * base.systems for base in bases) / units.YEAR
+    if whose != "fleet_demand":
+        running /= sum(base.systems for base in bases)
+    by_name = {item.name: item for item in items}
+
+    def units_counted(item: Item, depth: int = 0) -> int:
+        if whose == "unit_demand":
+            return 1
+        parent = by_name.get(item.parent or "") if depth < limits.MAX_DEPTH else None
+        return item.quantity * (units_counted(parent, depth + 1) if parent else 1)
+
+    return [replace(item, mtbf=item.mtbf * running * units_counted(item)) for item in items]

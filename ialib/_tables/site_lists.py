@@ -1,0 +1,155 @@
+"""The settings `bases` and `hubs`: from a number, from names or from a table, to the sites of a scenario."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, listed, shown
+from .._files.sheet import Sheet
+from .._scenario import limits, units
+from .._scenario.fields import NAME, Declaration, declared, one_of
+from .._scenario.sites import DEPOT, Base, Hub
+from .headers import Vocabulary
+from .ledger import Ledger
+from .table import plain_lines, plain_table
+
+Sites = list[dict[str, Any]]  # for each site its name, and the settings that it has of its own
+SITE_COLUMNS = {
+    "name": Declaration(
+        NAME, MISSING, "Site", "The name of a base, a hub or the depot.", "base|hub|location"
+    ),
+    "kind": Declaration(
+        one_of("base", "hub", "depot"),
+        "base",
+        "Kind",
+        "Systems run at a base. A hub holds stock between the depot and the bases. There is one depot.",
+    ),
+    **declared(Base),
+}
+SITE_VOCABULARY = Vocabulary(SITE_COLUMNS)
+
+
+def names_a_table(value: Any) -> bool:
+    is_a_file_name = isinstance(value, str) and re.search(r"(?i)\.(csv|tsv|txt|xls[xm]?|ods)\s*$", value)
+    return bool(is_a_file_name) or isinstance(value, os.PathLike)
+
+
+def site_list(record: type, value: Any) -> Sites | Path:
+    """The sites that a setting gives, or the file that holds them."""
+    kind = record.__name__.lower()
+    least, most = (1, limits.MAX_BASES) if record is Base else (0, limits.MAX_HUBS)
+    if names_a_table(value):
+        return Path(os.path.expanduser(value))
+    if isinstance(value, str) and not re.fullmatch(r"[-+\d.\s]*", value):
+        value = value.split(",")
+    elif hasattr(value, "columns"):  # a DataFrame, in which only NaN differs from itself
+        rows = value.rename(columns={kind: "name"}).to_dict("records")
+        value = [{key: cell for key, cell in row.items() if cell == cell} for row in rows]
+    elif isinstance(value, Mapping):
+        raise InputError(
+            f"must be a number, a list of names, or [[{kind}s]] tables with two brackets each side"
+        )
+    elif isinstance(value, str) or not isinstance(value, Iterable):
+        value = [f"{kind} {n + 1}" for n in range(units.count(value, most, least))]
+
+    def own_settings(site: Any) -> dict[str, Any]:
+        if isinstance(site, Base | Hub):
+            return dict(vars(site))
+        return dict(site) if isinstance(site, Mapping) else {"name": site}
+
+    found = list(map(own_settings, islice(value, most + 1)))
+    if not least <= len(found) <= most:
+        raise InputError(f"more than the limit of {most:,}" if found else "there must be at least one")
+    return found
+
+
+def read_sites(sheet: Sheet, ledger: Ledger, usual_kind: str = "base") -> tuple[dict[str, Sites], str]:
+    """The `bases` and `hubs` in a table, and what it calls the depot."""
+    table = plain_table(sheet, SITE_VOCABULARY, ledger, names_suffice=True)
+    found: dict[str, Sites] = {"base": [], "hub": [], "depot": []}
+    for line in plain_lines(table, ["name"]):
+        kind = line.values.pop("kind", usual_kind)
+        allowed = {"base": declared(Base), "hub": declared(Hub), "depot": {}}[kind]
+        for name in line.values.keys() - {"name", *allowed}:
+            raise InputError(
+                f"row {line.number}, {table.read[name]}: a {kind} has no such value; leave it blank"
+            )
+        found[kind].append(line.values)
+    if len(found["depot"]) > 1:
+        raise InputError(
+            "there can be only one depot; make all but one of "
+            f"{listed(s['name'] for s in found['depot'])} hubs"
+        )
+    depot = found["depot"][0]["name"] if found["depot"] else DEPOT
+    for site in found["base"] + found["hub"]:
+        if site["name"] == depot and found["depot"]:
+            raise InputError(f"the depot and another site are both named {shown(depot)}")
+        if site.get("supplied_by") == depot:
+            site["supplied_by"] = None
+    return {"bases": found["base"], "hubs": found["hub"]}, depot
+
+
+def bases_of(own: Mapping[str, Any], given: Mapping[str, Any], ledger: Ledger) -> tuple[Base, ...]:
+    """Each value comes from the first of: a base given as a keyword, a keyword, the file's base, the file."""
+    if not (listing := given.get("bases") or own.get("bases")):
+        rest = "" if "ship_time" in own or "ship_time" in given else ", and a ship_time such as '5 days'"
+        raise InputError(f"bases: missing; give their number or their names{rest}")
+    in_the_file = {base["name"]: base for base in own.get("bases", [])}
+    for_all, forced = ({key: layer[key] for key in declared(Base) if key in layer} for layer in (own, given))
+    alike, uneven = {}, []  # a new base is like those of the file, where they agree
+    for key in declared(Base).keys() - for_all.keys():
+        values = {base.get(key) for base in in_the_file.values()}
+        if len(values) > 1:
+            uneven.append(key)
+        elif values - {None}:
+            alike[key] = values.pop()
+
+    bases, never_home = [], []
+    for base in listing:
+        name = base["name"]
+        if "bases" in given:
+            settings = for_all | in_the_file.get(name, alike) | forced | base
+        else:
+            settings = for_all | base | forced
+        _require_ship_time("base", settings)
+        for key in sorted(uneven):
+            if name not in in_the_file and key not in settings:
+                raise InputError(f"{key}: missing for base {shown(name)}; the other bases differ in it")
+        bases.append(Base(**settings))
+        if settings.get("away_time") and "home_time" not in settings:
+            never_home.append(name)
+    if never_home:
+        text = f"base {listed(never_home, 5)} has an away_time but no home_time, so it is not deployed"
+        ledger.doubt("away_time", text)
+    return tuple(bases)
+
+
+def hubs_of(own: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[Hub, ...]:
+    """A hub without its own shipping time takes that of the setting."""
+    in_the_file, merged = {hub["name"]: hub for hub in own.get("hubs", [])}, {**own, **given}
+    for_all = {"ship_time": merged["ship_time"]} if "ship_time" in merged else {}
+    hubs = []
+    for hub in merged.get("hubs", []):
+        settings = for_all | in_the_file.get(hub["name"], {}) | hub
+        _require_ship_time("hub", settings)
+        hubs.append(Hub(**settings))
+    return tuple(hubs)
+
+
+def _require_ship_time(kind: str, site: Mapping[str, Any]) -> None:
+    if "ship_time" not in site:
+        raise InputError(
+            f"ship_time: missing for {kind} {shown(site['name'])}; give its shipping time, such as '5 days'"
+        )
+
+
+def doubt_counted_names(key: str, sites: Sites, ledger: Ledger) -> None:
+    """'3 ferries' is one name, though it was hardly meant as one."""
+    for site in sites:
+        if len(site) == 1 and (count := re.fullmatch(r"(\d+) ?[x×]? [^\W\d]\D*", site["name"])):
+            text = f"{key}: {shown(site['name'])} is read as the name of one site"
+            ledger.doubt(key, text, f"for {count[1]} sites, write only the number, or all their names")

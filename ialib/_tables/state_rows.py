@@ -1,0 +1,83 @@
+"""The rows of a table of today's state."""
+
+from typing import Any
+
+from .._errors import InputError, at, listed
+from .._files.sheet import Sheet
+from .._scenario.fields import NAME, Declaration
+from .._scenario.today import COUNTS, TIMES
+from .headers import Vocabulary
+from .ledger import Ledger, rows_that
+from .table import plain_lines, plain_table
+
+STATE_COLUMNS = {
+    "item": Declaration(
+        NAME, None, "Part", "The part that is away. Leave it blank on a row of times.", "part(?:no|number)|pn"
+    ),
+    "site": Declaration(NAME, None, "Site", "The depot, a hub or a base.", "base|location"),
+    **COUNTS,
+    "system": Declaration(
+        NAME, None, "System", "To give each system's downtime, use a row for each and name it here."
+    ),
+    **TIMES,
+    "serial": Declaration(
+        NAME,
+        None,
+        "Serial number",
+        "To list units one by one, use a row for each and tell them apart here. Their counts add up.",
+        "serial(?:no|nr)|sn|seriennummer|(?:work|repair)?order(?:no|number)?|rma|tag",
+    ),
+}
+STATE_VOCABULARY = Vocabulary(STATE_COLUMNS)
+_GIVEN_TWICE = "an earlier row gives this too"
+
+
+def read_state(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
+    """The keywords of `forecast` that the rows give."""
+    table = plain_table(sheet, STATE_VOCABULARY, ledger)
+    if not table.read.keys() & {*COUNTS, *TIMES}:
+        raise InputError(f"no column holds a count or a time; the columns can be {listed(STATE_COLUMNS, 20)}")
+    state: dict[str, Any] = {}
+    counted, idle = set(), []
+    for line in plain_lines(table):
+        item, site, system, serial = map(line.values.get, ("item", "site", "system", "serial"))
+        for name, value in line.values.items():
+            with at(f"row {line.number}, {table.read[name]}"):
+                if name in TIMES and (site is None or item is not None):
+                    raise InputError(f"{name} is a base's; give it on a row with a site and no item")
+                if name in TIMES:
+                    _enter_time(
+                        state.setdefault(name, {}), site, system if name == "downtime" else None, value
+                    )
+                elif name in COUNTS and value and item is None:
+                    raise InputError("the row has no item")
+                elif name in COUNTS and value and (name, item, site, serial) in counted:
+                    raise InputError(
+                        f"{_GIVEN_TWICE}; add them up, or tell the rows apart in a column 'serial'"
+                    )
+                elif name in COUNTS and item is not None:
+                    by_site = state.setdefault(name, {}).setdefault(item, {})
+                    by_site[site] = by_site.get(site, 0) + value
+                    counted |= {(name, item, site, serial)} if value else set()
+        if not line.values.keys() & {*COUNTS, *TIMES}:
+            idle.append(line.number)
+        elif system is not None and "downtime" not in line.values:
+            ledger.doubt(
+                "system", f"the system in row {line.number} has no effect, since the row has no downtime"
+            )
+    if idle:
+        ledger.doubt(
+            "empty rows", rows_that(idle, "has", "have") + " no effect, for lack of a count or a time"
+        )
+    for base, times in state.get("downtime", {}).items():
+        state["downtime"][base] = list(times.values()) if isinstance(times, dict) else times
+    return state
+
+
+def _enter_time(by_site: dict[Any, Any], site: Any, system: str | None, hours: float) -> None:
+    entries, key = by_site, site
+    if system is not None and isinstance(by_site.setdefault(site, {}), dict):
+        entries, key = by_site[site], system
+    if key in entries:
+        raise InputError(_GIVEN_TWICE)
+    entries[key] = hours
