@@ -22,10 +22,12 @@ from .optimize_command import optimize
 from .penalties_command import penalties
 from .report_command import report
 from .simulate_command import simulate
+from .workbook_command import workbook
 
 
 @click.group(
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}, epilog=flags.ABOUT_FILE
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog=flags.ABOUT_FILE,
 )
 @click.version_option(ialib.__version__, prog_name="ialib")
 def cli() -> None:
@@ -35,12 +37,13 @@ def cli() -> None:
     Examples:
       ialib example fleet                                  writes a scenario to start from
       ialib check parts.xlsx                               shows how a table is read
+      ialib workbook parts.xlsx --out bid.xlsx             turns a table into a workbook to fill in
       ialib evaluate parts.xlsx --bases 6 --ship-time "5 days"
-      ialib report fleet/frigates.toml --out reports --optimize
+      ialib report fleet/frigates.xlsx --out reports --optimize
     """
 
 
-for _command in check, evaluate, example, forecast, levers, optimize, penalties, report, simulate:
+for _command in check, evaluate, example, forecast, levers, optimize, penalties, report, simulate, workbook:
     cli.add_command(_command)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 import click
@@ -10,6 +11,7 @@ from .._errors import InputError
 from .._reports import files
 from . import flags
 
+_YEARS = 10  # of the examples' contracts
 _FLEETS = {
     "frigates": ("frigates.toml", "radar.csv"),
     "trams": ("trams.toml", "tram_parts.csv"),
@@ -34,23 +36,31 @@ _FLEETS = {
 def example(folder: Path, template: bool, fleet: str) -> None:
     """Copy a synthetic example into DIR, overwriting nothing.
 
+    It comes twice: as one workbook, and as a scenario file with its table of parts.
+
     \b
     Example:
       ialib example fleet --fleet trams
     """
     from .._files.atomic import write_all
+    from .._tables.form.writing import workbook
+    from .._tables.load import load
 
-    names = [*_FLEETS[fleet], *["report.ipynb"] * template]
+    names = [*_FLEETS[fleet], "report.ipynb"] if template else _FLEETS[fleet]
     copies = {folder / name: files.bundled(name).read_bytes() for name in names}
-    files.protect([], copies)
-    fresh = {path: data for path, data in copies.items() if not path.exists() and not path.is_symlink()}
-    edited = [
-        path
-        for path in copies
-        if path not in fresh and not (path.exists() and path.read_bytes() == copies[path])
-    ]
-    if edited and not (template and list(fresh) == [folder / "report.ipynb"]):
+    fresh = [path for path in copies if not os.path.lexists(path)]
+    edited = [path for path in copies if path not in fresh and not _holds(path, copies[path])]
+    if edited and fresh != [folder / "report.ipynb"]:
         raise InputError(f"{edited[0]} already exists; choose another folder")
-    write_all(fresh)
+    book = folder / f"{fleet}.xlsx"
+    copies[book] = workbook(load(files.bundled(f"{fleet}.toml")), {"years": _YEARS})
+    if not os.path.lexists(book):
+        fresh.append(book)
+    files.protect([], fresh)
+    write_all({path: copies[path] for path in fresh})
     for path in copies:
         click.echo(f"{'Wrote' if path in fresh else 'Kept'} {path}")
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content

@@ -1,0 +1,47 @@
+"""`ialib workbook`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._errors import InputError
+from .._reports import files
+from . import flags
+
+
+@click.command(cls=flags.WithSettings, options=("years", *flags.TODAY))
+@click.argument("file", type=flags.PATH)
+@click.option("--out", type=flags.PATH, required=True, metavar="FILE.xlsx", help="The workbook to write.")
+def workbook(file: Path, out: Path, **given: Any) -> None:
+    """Write the whole scenario as one workbook, which every command takes with no other flag.
+
+    It has sheets for the parts, the sites, the stock, the contract and today's state. For a table alone, the
+    sites are left for you to fill in.
+
+    \b
+    Examples:
+      ialib workbook parts.csv --out bid.xlsx
+      ialib workbook parts.csv --bases "North, South" --ship-time "5 days" --out bid.xlsx
+    """
+    from .._files.atomic import write_all
+    from .._tables.form import writing
+    from .._tables.load import load_any_table
+    from .._tables.state import known_today
+
+    if out.suffix.lower() != ".xlsx":
+        raise InputError(f"--out {out}: the name must end in .xlsx")
+    settings, own = flags.split(given)
+    scenario, made_up = load_any_table(file, **settings)
+    if "bases" in made_up and any(entry.read_as.endswith("_demand") for entry in scenario.account._columns):
+        raise InputError(
+            f"{file}: a demand becomes an MTBF through the fleet's size, so give --bases as well"
+        )
+    files.protect(files.inputs_of(file, scenario, own.get("state")).values(), [out])
+    options = {"years": own.get("years", scenario._source.options.get("years"))} | known_today(scenario, own)
+    write_all({out: writing.workbook(scenario, options, made_up)})
+    click.echo(f"Wrote {out}")
+    if made_up:
+        click.echo("Before you use it, fill in your sites and their shipping times on the sheet Sites.")
