@@ -68,7 +68,10 @@ def counts(scenario: Scenario, a: Arrays, name: str, given: Any, hours: float) -
                         continue
                     if site_name is None and not possible[item, 0] and possible[item].sum() > 1:
                         raise InputError("say at which site")
-                    at_depot = str(site_name).casefold() == DEPOT and site_name not in sites
+                    at_depot = (
+                        str(site_name).casefold() in (DEPOT, scenario._site_labels[0])
+                        and site_name not in sites
+                    )
                     if site_name is None:
                         site = int(possible[item].argmax())
                     else:
@@ -109,7 +112,7 @@ def _is_a_list(times: Any) -> bool:
 
 
 def hours_lost(scenario: Scenario, a: Arrays, downtime: Any, hours: float) -> tuple[list[Floats], Mask]:
-    """Each system's downtime so far, by base with the most first; and the bases that only gave an average."""
+    """Each system's downtime so far, by base; and the bases that only gave an average."""
     names, so_far = [base.name for base in scenario.bases], time_away(a, 0.0, hours)
     lost, averaged = [np.zeros(count) for count in a.systems], np.zeros(len(names), bool)
     with at("downtime"):
@@ -126,11 +129,20 @@ def hours_lost(scenario: Scenario, a: Arrays, downtime: Any, hours: float) -> tu
                         f"the base has {a.systems[base]} systems, but the downtime is given for "
                         f"{len(times)}; give a time for each system, even if it is 0, or their average"
                     )
-                lost[base][:] = sorted(map(units.duration, times if is_list else [times]), reverse=True)
-                if lost[base][0] > so_far[base] * (1 + ROUNDING):
+                if is_list and a.systems_needed[base] < a.systems[base]:
+                    raise InputError(
+                        "a system that is down costs nothing while another stands by; give one time: the "
+                        "hours for which the base was short, times the systems that it lacked, over "
+                        "those needed"
+                    )
+                lost[base][:] = list(map(units.duration, times if is_list else [times]))
+                if not a.service_time[base]:  # where the systems are alike, their order does not matter
+                    lost[base][::-1].sort()
+                if lost[base].max() > so_far[base] * (1 + ROUNDING):
                     raise InputError(
                         "this state cannot be; "
-                        f"{lost[base][0]:g} hours is more than the {so_far[base]:g} that have counted so far"
+                        f"{lost[base].max():g} hours is more than the {so_far[base]:g} that have "
+                        "counted so far"
                     )
                 averaged[base] = not is_list and a.systems[base] > 1 and lost[base][0] > 0
     return lost, averaged

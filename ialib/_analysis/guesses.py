@@ -61,6 +61,14 @@ def assumptions(state: State) -> Iterator[str]:
         )
     if state.scenario.scope == "system" and any(np.ptp(times) for times in state.lost):
         yield "The figures of a base are those of its system that has lost the most time."
+    if (state.arrays.systems_needed < state.arrays.systems).any():
+        yield "Where systems stand by, the time lost so far is the shortfall against the systems needed."
+    if state.arrays.service_time.any():
+        yield (
+            "The period is taken to be the first of the service schedule, and the time lost so far to "
+            "include "
+            "the planned maintenance that has been done."
+        )
     if (at_home := time_away(state.arrays, 0.0, s.horizon) == 0).any():
         names = listed((s.bases[n].name for n in np.flatnonzero(at_home)), 5)
         yield f"The whole period is spent at home by {names}, so nothing can be missed there."
@@ -74,7 +82,7 @@ def too_few_away(state: State) -> str | None:
         return None
     return (
         f"the state has {state.units_away:,} parts away, where about {usual:,.0f} are usual, so the forecast "
-        "may be far too hopeful; if it lists only some of the items, use others='typical' (--others typical)"
+        "may be far too hopeful; if it lists only some of the items, set others to 'typical'"
     )
 
 
@@ -124,7 +132,7 @@ def _alternatives(state: State, result: Simulation) -> Iterator[tuple[str, str, 
         states = [replace(state, favoured=1 + base) for base in sorted(extremes)]
         yield (
             "whose orders are waiting",
-            "waiting (--waiting), the number of each site's orders that wait",
+            "waiting, the number of each site's orders that wait",
             states,
         )
     if s.scope == "system" and state.averaged.any():
@@ -135,7 +143,7 @@ def _alternatives(state: State, result: Simulation) -> Iterator[tuple[str, str, 
             lost[base] = (lost[base].sum() - most * np.arange(len(lost[base]))).clip(0, most)
         yield (
             "which systems lost the time",
-            "downtime (--downtime) with a time for each system",
+            "the downtime of each system",
             [replace(state, lost=lost)],
         )
     if state.unscheduled.any():
@@ -143,4 +151,8 @@ def _alternatives(state: State, result: Simulation) -> Iterator[tuple[str, str, 
             replace(state, arrays=a._replace(leaves=a.leaves + share * a.cycle * state.unscheduled))
             for share in _OTHER_SCHEDULES
         ]
-        yield "where the deployed bases are in their schedule", "since_departure (--since-departure)", states
+        yield (
+            "where the deployed bases are in their schedule",
+            "since_departure, the time since each last left",
+            states,
+        )

@@ -12,7 +12,6 @@ from .._errors import InputError
 from .._scenario.arrays import AT_BASE, Arrays, Floats, Ints, Mask, like_bases, time_away
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario
-from .._scenario.sites import DEPOT
 from .._scenario.today import COUNTS
 from .._simulation import openings, shapes
 from .._simulation.network import Records
@@ -120,10 +119,14 @@ class State:
     def _warms_up(self) -> bool:
         return self.typical and self.scenario.start == "steady"
 
+    @property
+    def _follows_a_schedule(self) -> bool:
+        return bool(self.arrays.cycle.any() or self.arrays.service_time.any())
+
     def effort(self, load: Workload, most_work: float) -> effort.Effort:
         """Every period starts afresh, but a typical family can take its periods from a long history."""
         is_given = self._is_given(load)
-        if not self._warms_up or self.arrays.cycle.any() or is_given.all():
+        if not self._warms_up or self._follows_a_schedule or is_given.all():
             warming = float(load.network.tops["rate"] @ (load.warm_ups * ~is_given))
             return effort.period_by_period(load, most_work, warming + self._work_of_opening(load))
         run = effort.by_noise(load, most_work)
@@ -168,8 +171,10 @@ class State:
         lost = np.concatenate([times / counted for times, counted in zip(self.lost, whole, strict=True)])
         # Systems that have lost different times do not share a result, and the one that lost most is shown.
         kept = 1 if any(np.ptp(times) for times in self.lost) else runs.systems_kept
-        opening = Opening(now, lost)
-        return replace(runs, opening=opening, stretch=1, from_time_0=bool(a.cycle.any()), systems_kept=kept)
+        opening = Opening(now, lost, np.array([times.argmax() for times in self.lost]))
+        return replace(
+            runs, opening=opening, stretch=1, from_time_0=self._follows_a_schedule, systems_kept=kept
+        )
 
     def _records(self, items: Ints) -> Records:
         a, state = self.arrays, np.zeros(self.arrays.stock.shape, openings.STATE)
@@ -177,8 +182,8 @@ class State:
         state["missing"], state["waiting"] = self.counts["missing"], self.counts["waiting"]
         state["is_typical"] = (self.typical & ~self.named)[:, None]
         state["usually_away"] = self.usual * state["is_typical"][..., None]
-        holes_in_a_system = np.minimum(a.quantity - a.needed + 1, a.quantity) * (a.parent < 0)
-        state["most_holes"][:, a.site_kind == AT_BASE] = np.outer(holes_in_a_system, a.systems)
+        holes_in_a_system = np.minimum(a.redundant[:, None] + 1, a.installed) * (a.parent[:, None] < 0)
+        state["most_holes"][:, a.site_kind == AT_BASE] = holes_in_a_system * a.systems
         state["missing_is_stated"], state["waiting_is_stated"] = (
             self.stated["missing"],
             self.stated["waiting"],
@@ -214,7 +219,7 @@ class State:
                 top["fitting"][base] += 1
             if fault:
                 item = self.scenario.items[parts["item"][part]]
-                place = [DEPOT, *(site.name for site in self.scenario._sites)][site]
+                place = self.scenario._site_labels[site]
                 cause = _cause(fault, state[part, site], drawn[part, site], item.parent)
                 raise InputError(f"item {item.name!r} at {place}: this state cannot be; {cause}")
 

@@ -45,7 +45,7 @@ def to_precision(
     work = min(MOST_WORK * max(PRECISION / s.precision, 1) ** 2, MAX_FAILURES / 2)
     run = effort(load, work)
     length = run.periods
-    kept = max(min(_SYSTEMS_KEPT, int(MOST_SAMPLES / independent_periods(s.precision) / len(s.bases))), 1)
+    kept = load.systems_to_keep(independent_periods(s.precision), _SYSTEMS_KEPT)
     rows = len(run.runs(1, seed, systems_kept=kept).kept)
     affordable = min(work / run.work, MOST_SAMPLES / (1 if only_the_fleet else rows) / length)
     most = max(int(affordable), _FEWEST_RUNS)

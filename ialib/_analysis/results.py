@@ -90,7 +90,7 @@ class Availability:
 
     @property
     def weakest_period(self) -> tuple[int, float] | None:
-        """Where deployments make the periods differ: which has the least chance, from 1, and that chance."""
+        """Where a schedule makes the periods differ: which has the least chance, from 1, and that chance."""
         return None
 
     @property
@@ -255,7 +255,7 @@ class Result(Mapping[str, _A], Generic[_A]):
         name, period, chance = weakest
         where = "" if self.scenario.scope == "fleet" or len(self) == 1 else f" at {name}"
         return (
-            "The chance is an average over periods, which differ in how they overlap with the deployments. "
+            "The chance is an average over periods, which differ in how they overlap with the schedule. "
             f"The weakest is period {period} of the schedule{where}, with a chance of {chance:.1%}."
         )
 

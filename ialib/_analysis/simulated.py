@@ -58,7 +58,7 @@ class SimulatedAvailability(Availability):
     _runs: Ints = field(repr=False)  # where they begin
     _independent: bool = field(repr=False)  # whether the periods are
     _memory: float = field(repr=False)  # the slowest turnaround, in periods
-    _phases: Ints | None = field(repr=False)  # where deployments make periods differ: the kind of each
+    _phases: Ints | None = field(repr=False)  # where a schedule makes periods differ: the kind of each
 
     @cached_property
     def weakest_period(self) -> tuple[int, float] | None:
@@ -151,7 +151,7 @@ class Simulation(Result[SimulatedAvailability]):
         tops = runs.network.tops
 
         def summary(values: Floats, missing: Floats, cycles: Floats) -> SimulatedAvailability:
-            """`cycles` are those of the deployments that bear on these values."""
+            """`cycles` are those of the deployments and services that bear on these values."""
             edges, settled = runs.edges, ~np.isnan(values[0]) if cycles.any() else np.ones(1, bool)
             phases = None if runs.from_time_0 else _phases(values.shape[1], cycles)
             if not settled.any():  # all were spent at home, where nothing can be missed
@@ -179,7 +179,10 @@ class Simulation(Result[SimulatedAvailability]):
                 _settled_in_a_year=settled.mean() * YEAR / scenario.horizon,
             )
 
-        cycles = runs.network.sites["cycle"][1 : 1 + len(scenario.bases)]
+        sites = runs.network.bases
+        # A base as a whole is in the same state again whenever its next system goes in for service.
+        services = sites["service_interval"] / (1 if scenario.scope == "system" else sites["systems"])
+        cycles = sites["cycle"] + services
         first = np.arange(len(scenario.bases)) if alike is None else np.array(alike)
         pools = {}
         for base in np.unique(first) if len(found.units) else ():
@@ -223,8 +226,8 @@ class Simulation(Result[SimulatedAvailability]):
     def path(self, base: str, periods: int = 1) -> tuple[Floats, NDArray[Any]]:
         """The history behind a base's first samples: times in hours, and 1 (up) or 0 from each time on.
 
-        For the average over several systems it is the share of them that is up. Time at home is in it too.
-        Draw it with `plt.step(times, up, where="post")`.
+        For the average over several systems it is the share of those needed that is up. Time at home is in it
+        too. Draw it with `plt.step(times, up, where="post")`.
         """
         if base not in self:
             raise InputError(f"path: there is no base {base!r}; the first is {next(iter(self))!r}")
@@ -244,10 +247,12 @@ class Simulation(Result[SimulatedAvailability]):
                 raise InputError(f"periods: the path has over {MAX_PATH_OUTAGES:,} outages; ask for less")
         began, ended = np.sort(np.concatenate(starts)), np.sort(np.concatenate(ends))
         times = np.union1d(np.r_[0.0, began], ended[ended < periods])
+        needed = min(len(systems), self.scenario.bases[list(self).index(base)]._systems_needed)
         up = len(systems) - began.searchsorted(times, "right") + ended.searchsorted(times, "right")
+        up = np.minimum(up, needed)
         changes = np.diff(up, prepend=-1) != 0  # an outage that ends as the next begins is one outage
         times, up = np.append(times[changes], periods), np.append(up[changes], up[-1])
-        return times * self.scenario.horizon, up if len(systems) == 1 else up / len(systems)
+        return times * self.scenario.horizon, up if needed == 1 else up / needed
 
     def _json(self) -> dict[str, Any]:
         """Beside each measure's value, its 95% interval."""

@@ -48,7 +48,7 @@ OPTIONS = {
         "Rank what to fix first. By default this is done for up to 2,000 items.",
         format=2,
     ),
-    "years": today.YEARS,
+    **today.TERM,
     **TODAY,
 }
 KNOWN = SETTINGS | OPTIONS

@@ -26,7 +26,8 @@ class Arrays(NamedTuple):
     rate: Floats  # M, expected failures of an item's units in one system, per operating hour; 0 for a child
     uncertainty: Floats  # M, the coefficient of variation of that rate
     quantity: Ints  # M
-    needed: Ints  # M
+    installed: Ints  # M × N, the quantity in the systems of each base
+    needed: Ints  # M, of the usual quantity
     replace_time: Floats  # M
     parent: Ints  # M, −1 at the top
     chance: Floats  # M, that a repair of its parent needs it
@@ -34,11 +35,16 @@ class Arrays(NamedTuple):
     repair_times: Floats  # M × 3
     purchase_time: Floats  # M
     price: Floats  # M, NaN where there is none
+    repair_cost: Floats  # M, likewise
     stock: Ints  # M × S
     supplier: Ints  # S, −1 for the depot
     site_kind: Ints  # S
     ship_times: Floats  # S, from the supplier
     systems: Ints  # N
+    systems_needed: Ints  # N
+    service_interval: Floats  # N, 0 for a base without planned maintenance
+    service_time: Floats  # N
+    weight: Floats  # N, by which a base's downtime is multiplied: 1, except in `_analysis/linear.py`
     use: Floats  # N, operating hours per calendar hour
     away_time: Floats  # N
     cycle: Floats  # N, away and home together; 0 for a base that is not deployed
@@ -47,7 +53,12 @@ class Arrays(NamedTuple):
     @property
     def failure_rate(self) -> Floats:
         """M × N, per calendar hour, while all of a base's units work."""
-        return np.outer(self.rate, self.use * self.systems)
+        return np.outer(self.rate, self.use * self.systems) * (self.installed / self.quantity[:, None])
+
+    @property
+    def redundant(self) -> Ints:
+        """M, the units that a system can do without. If none is needed, that is all at any base."""
+        return np.where(self.needed > 0, self.quantity - self.needed, self.installed.max(axis=1))
 
     @property
     def base_stock(self) -> Ints:
@@ -56,6 +67,13 @@ class Arrays(NamedTuple):
     @property
     def depot_stock(self) -> Ints:
         return self.stock[:, 0]
+
+    def traits_of_bases(self) -> Floats:
+        """A row of each base's own values, without its place in the network and the schedule."""
+        service, deployments = (self.service_interval, self.service_time), (self.away_time, self.cycle)
+        return np.column_stack(
+            [self.use, self.systems, self.systems_needed, self.weight, *service, *deployments]
+        )
 
     def families(self) -> list[list[int]]:
         """Each top-level item with all its parts, parents before children."""
@@ -75,10 +93,13 @@ class Arrays(NamedTuple):
         above = self.supplier.tolist()
         return sorted(range(len(above)), key=lambda site: len(structure.ancestors(above, site)))
 
-    def demand(self) -> Floats:
-        """M × S, the calendar rate of demands while all units work. Each comes with a broken part."""
+    def demand(self, failure_rate: Floats | None = None) -> Floats:
+        """M × S, the calendar rate of demands, by default while all units work.
+
+        Each comes with a broken part.
+        """
         demand = np.zeros(self.stock.shape)
-        demand[:, 1 : 1 + len(self.systems)] = self.failure_rate
+        demand[:, 1 : 1 + len(self.systems)] = self.failure_rate if failure_rate is None else failure_rate
         repaired = self.repair_share[:, self.site_kind]
         generation = np.flatnonzero(self.parent < 0)
         upward = self.sites_downward()[:0:-1]
@@ -126,11 +147,17 @@ def build(
         [structure.child_chance(c, items[p]) * (p >= 0) for c, p in zip(items, parent, strict=True)]
     )
     chance /= np.maximum(np.bincount(parent + 1, chance), 1)[parent + 1]  # what rounding has put above 1
+    installed = np.broadcast_to(column("quantity", np.int64)[:, None], (len(items), len(bases)))
+    if any(item.quantities for item in items):
+        installed = np.array(
+            [[item.quantities.get(base.name, item.quantity) for base in bases] for item in items]
+        )
     leaves = departures(bases)
     return Arrays(
         rate=rate * column("quantity"),
         uncertainty=spread,
         quantity=column("quantity", np.int64),
+        installed=installed,
         needed=column("_needed", np.int64),
         replace_time=column("replace_time"),
         parent=parent,
@@ -141,11 +168,16 @@ def build(
         repair_times=np.c_[column("repair_time"), column("base_repair_time"), column("hub_repair_time")],
         purchase_time=column("purchase_time"),
         price=column("price"),
+        repair_cost=column("repair_cost"),
         stock=np.ascontiguousarray(stock),
         supplier=np.array(structure.suppliers(bases, hubs), np.int64),
         site_kind=kind,
         ship_times=np.append(0.0, column("ship_time", of=sites)),
         systems=column("systems", np.int64, bases),
+        systems_needed=column("_systems_needed", np.int64, bases),
+        service_interval=np.array([base.service_interval if base.service_time else 0.0 for base in bases]),
+        service_time=column("service_time", of=bases),
+        weight=column("_weight", of=bases),
         use=column("operating_hours", of=bases) / YEAR,
         away_time=np.array([base.away_time * (base.name in leaves) for base in bases]),
         cycle=np.array([(base.away_time + base.home_time) * (base.name in leaves) for base in bases]),
@@ -161,15 +193,13 @@ def like_bases(a: Arrays) -> list[int]:
 def like_sites(a: Arrays) -> list[int]:
     """For each site, the first that could swap places with it, whole hubs and all, to no effect."""
     count, downward = len(a.systems), a.sites_downward()
+    of_bases = np.c_[a.traits_of_bases(), a.leaves]
+    fits = a.installed[(a.installed != a.quantity[:, None]).any(axis=1)]  # of the items in which bases differ
     kinds: dict[Any, int] = {}
     below: list[list[int]] = [[] for _ in downward]
     branch, place = [0] * len(downward), [0] * len(downward)
     for site in downward[:0:-1]:
-        base = (
-            [values[site - 1] for values in (a.use, a.systems, a.away_time, a.cycle, a.leaves)]
-            if site <= count
-            else []
-        )
+        base = (of_bases[site - 1].tobytes(), fits[:, site - 1].tobytes()) if site <= count else ()
         own = a.ship_times[site], a.stock[:, site].tobytes(), *base, tuple(sorted(below[site]))
         branch[site] = kinds.setdefault(own, len(kinds) + 1)
         below[a.supplier[site]].append(branch[site])

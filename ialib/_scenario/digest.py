@@ -10,6 +10,12 @@ from .scenario import Scenario
 _NOT_HASHED = ("base_stock", "hub_stock", "description")  # the stock is hashed site by site
 
 
+def _is_all(record: Any, name: str) -> bool:
+    """Whether a number of units or systems needed is just the default, spelt out."""
+    whole = {"needed": "quantity", "systems_needed": "systems"}.get(name)
+    return whole is not None and getattr(record, name) == getattr(record, whole)
+
+
 def digest(scenario: Scenario) -> str:
     """SHA-256 of the inputs as understood: the same for the same fleet, whatever file it came from.
 
@@ -22,11 +28,11 @@ def digest(scenario: Scenario) -> str:
     def values(record: Any) -> list[str]:
         found = [repr(record.name)] if hasattr(record, "name") else []
         for name, value in stated(record).items():
-            if name in _NOT_HASHED or (name == "needed" and value == record.quantity):
+            if name in _NOT_HASHED or _is_all(record, name):
                 continue
             is_later = declared(record.__class__)[name].format > 1
             found.append(f"{name}={written(value)}" if is_later else written(value))
-        return found
+        return found + [f"quantity: {base}={n}" for base, n in getattr(record, "_own_quantities", {}).items()]
 
     content: list[Any] = [
         values(scenario),

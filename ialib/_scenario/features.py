@@ -15,6 +15,9 @@ SCRAP = "scrap (scrap_share)"
 SHIPPING = "shipping times that are not exponential (ship_distribution)"
 REPAIRS = "repair times that are not exponential (repair_distribution)"
 DEPLOYMENTS = "deployments (away_time, home_time)"
+STANDBY = "standby systems (systems_needed)"
+SERVICE = "planned maintenance (service_time)"
+FITS = "systems that differ between bases (quantity: NAME)"
 UNCERTAINTY = "uncertain failure rates (mtbf_uncertainty)"
 
 
@@ -31,6 +34,9 @@ def features(scenario: Scenario) -> list[str]:
         SHIPPING: s.ship_distribution != "exponential",
         REPAIRS: s.repair_distribution != "exponential",
         DEPLOYMENTS: any(base.home_time for base in s.bases),
+        STANDBY: any(base._systems_needed < base.systems for base in s.bases),
+        SERVICE: any(base.service_time for base in s.bases),
+        FITS: any(item._own_quantities for item in top if item.quantities),
         UNCERTAINTY: any(
             s.mtbf_uncertainty if i.mtbf_uncertainty is None else i.mtbf_uncertainty for i in top
         ),

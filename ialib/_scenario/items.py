@@ -13,7 +13,7 @@ from .words import BASE, DEPOT, FITTED, NEEDED, NUMBER, QUANTITY, SYSTEM, TURNAR
 
 
 class Stock(dict[str, int]):
-    """A dict that cannot change."""
+    """A count for each of some sites, as a dict that cannot change."""
 
     def _frozen(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise TypeError("an item's stock cannot change; use dataclasses.replace(item, stock=...)")
@@ -27,7 +27,7 @@ class Stock(dict[str, int]):
         return Stock, (dict(self),)
 
 
-def _stock(value: Any) -> Stock:
+def _by_site(value: Any) -> Stock:
     if not isinstance(value, Mapping):
         raise InputError(f"must map the names of sites to numbers, not be {shown(value)}")
     counts = value.values()
@@ -65,6 +65,8 @@ class Item:
         mtbf_uncertainty: coefficient of variation of the true failure rate; None for the scenario's.
         failures, hours_observed: field data, in operating hours of single units.
         description: shown beside the name. It changes no result, and items that differ only in it are equal.
+        repair_cost: of one repair, at any site.
+        quantities: the units in each system of named bases, in place of `quantity`; 0 means not fitted.
 
     >>> Item("pump", mtbf="2 years", repair_time="30 days", quantity=4, needed=3).repair_time
     720.0
@@ -218,15 +220,29 @@ class Item:
     description: str = declare(
         TEXT, "", "Description", "Shown beside the part number. It changes no result.", format=3
     )
+    repair_cost: float | None = declare(
+        MONEY.optional(),
+        None,
+        "Repair cost",
+        "The cost of one repair, at any site.",
+        "costofrepair|costperrepair|repairprice|reparaturkosten|cout(?:de)?reparation|reparatiekosten",
+        format=3,
+    )
+    quantities: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        problems = check_fields(self, name=units.name, stock=_stock)
+        problems = check_fields(self, name=units.name, stock=_by_site, quantities=_by_site)
         problems = problems or [f"{column}: {cause}" for column, cause in contradictions(vars(self))]
         refuse([f"item {shown(self.name)}, {problem}" for problem in problems])
 
     @property
     def _needed(self) -> int:
         return self.quantity if self.needed is None else self.needed
+
+    @property
+    def _own_quantities(self) -> dict[str, int]:
+        """Those that differ from the usual one."""
+        return {base: count for base, count in sorted(self.quantities.items()) if count != self.quantity}
 
     def _failure_rate(self, factor: float, uncertainty: float) -> tuple[float, float]:
         """The mean and the coefficient of variation of one unit's failure rate, given the field data.
@@ -247,7 +263,7 @@ class Item:
             if n != (self.hub_stock if site in hubs else self.base_stock)
         )
         values = (self._needed if key == "needed" else getattr(self, key) for key in self._compared())
-        return self.name, *values, tuple(own)
+        return self.name, *values, tuple(own), tuple(self._own_quantities.items())
 
     @staticmethod
     @cache
@@ -261,12 +277,12 @@ class Item:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        later = {
-            name for name, d in declared(Item).items() if d.format > 1 and getattr(self, name) == d.default
-        }
-        return (
-            f"Item({', '.join(f'{key}={value!r}' for key, value in vars(self).items() if key not in later)})"
+        later = {name for name, declaration in declared(Item).items() if declaration.format > 1}
+        defaults = {name: declared(Item)[name].default for name in later} | {"quantities": {}}
+        shown = (
+            f"{name}={value!r}" for name, value in vars(self).items() if value != defaults.get(name, MISSING)
         )
+        return f"Item({', '.join(shown)})"
 
 
 def usual_stock(counts: Sequence[int]) -> int:
@@ -281,6 +297,8 @@ def contradictions(values: Mapping[str, Any]) -> list[tuple[str, str]]:
         found.append(("base_repair_time", "must be more than zero, since base_repair_share is"))
     if (values.get("needed") or 0) > (quantity := values.get("quantity") or 1):
         found.append(("needed", f"{values['needed']} is more than the quantity, {quantity}"))
+    if values.get("parent") and set(values.get("quantities", {}).values()) - {quantity}:
+        found.append(("quantities", "only a top-level item can have a quantity for a single base"))
     if values.get("failures") and not values.get("hours_observed"):
         found.append(("hours_observed", "must be more than zero, since failures is"))
     return found

@@ -34,6 +34,11 @@ def oddities(scenario: Scenario) -> list[Oddity]:
         found.append(
             Oddity("hubs", f"no site is supplied by hub {listed(idle, 5)}; set a base's supplied_by")
         )
+    if unserviced := [
+        base.name for base in scenario.bases if base.service_interval and not base.service_time
+    ]:
+        text = f"base {listed(unserviced, 5)}: service_interval has no effect without a service_time"
+        found.append(Oddity("service_interval", text, not any(base.service_time for base in scenario.bases)))
     if scenario.penalty_cap is not None and not scenario._has_penalty:
         found.append(Oddity("penalty_cap", "penalty_cap has no effect, since there is no penalty"))
     return found
@@ -60,6 +65,11 @@ def _of_an_item(item: Item, scenario: Scenario, any_scrap: bool) -> Iterator[Odd
         yield Oddity(
             "repair_time", "has no effect, since every part that reaches the depot is scrapped", False
         )
+
+    if item.scrap_share == 1 and item.repair_cost and not (item.base_repair_share or item.hub_repair_share):
+        yield Oddity("repair_cost", "has no effect, since the item is never repaired", False)
+    if any(not count and item.stock.get(base, item.base_stock) for base, count in item.quantities.items()):
+        yield Oddity("stock", "has no effect at a base where the item is not fitted", False)
 
     uncertainty = scenario.mtbf_uncertainty if item.mtbf_uncertainty is None else item.mtbf_uncertainty
     if item.parent:

@@ -65,7 +65,7 @@ def overloads(scenario: Scenario) -> list[str]:
         if item.parent is not None:
             continue
         unit_rate, _ = item._failure_rate(scenario.mtbf_factor, scenario.mtbf_uncertainty)
-        rate = running_systems * item.quantity * unit_rate
+        rate = running_systems * max([item.quantity, *item.quantities.values()]) * unit_rate
         pipeline, failures = rate * _time_away(item, legs), rate * scenario.horizon
         if pipeline > limits.MAX_PIPELINE:
             size = f"a pipeline of {pipeline:,.0f} units is above the limit of {limits.MAX_PIPELINE:,}"

@@ -64,4 +64,19 @@ PLAN = {
     "keep_stock": Declaration(
         SWITCH, None, "Keep stock", "Keep each spare where it is, and count it within the budget."
     ),
+    "same_stock": Declaration(
+        SWITCH,
+        None,
+        "Same stock",
+        "Give bases that are alike, such as sister ships, the same stock.",
+        format=3,
+    ),
+}
+# The columns of `levers`, each with its heading and as a step that can be taken.
+LEVERS = {
+    "one_more_spare": ("One more spare", "one more spare at {place}"),
+    "faster_repair": ("Repair 20% faster", "repairing it 20% faster"),
+    "longer_mtbf": ("MTBF 25% longer", "an MTBF that is 25% longer"),
+    "faster_shipping": ("Shipping 20% faster", "shipping it 20% faster"),
+    "faster_purchase": ("Purchase 20% faster", "buying it 20% faster"),
 }

@@ -28,7 +28,7 @@ from .fields import (
 from .items import Item, Stock, usual_stock
 from .oddities import oddities
 from .overload import overloads
-from .sites import Base, Hub
+from .sites import Base, Hub, depot_label
 from .source import Source
 from .units import YEAR
 
@@ -176,11 +176,16 @@ class Scenario:
             size = f"{len(self.items):,} items × {len(names):,} bases{' and hubs' * bool(self.hubs)}"
             raise InputError(f"{size} is above the limit of {limits.MAX_ITEM_BASES:,}")
         problems = structure.site_problems(self.bases, self.hubs, self.horizon, self.start == "full")
-        for name in sorted(set().union(*(item.stock for item in self.items)) - set(names))[:20]:
-            item = next(item for item in self.items if name in item.stock)
-            problems.append(
-                f"item {shown(item.name)}, stock: unknown base {shown(name)}; {hint(name, names)}"
-            )
+        for field_name, known in (("stock", names), ("quantities", [base.name for base in self.bases])):
+            users = {site: item for item in self.items for site in getattr(item, field_name)}
+            for site in sorted(users.keys() - set(known))[:20]:
+                cause = f"unknown base {shown(site)}; {hint(site, known)}"
+                problems.append(f"item {shown(users[site].name)}, {field_name}: {cause}")
+        if self.scope == "system" and (
+            standby := [base for base in self.bases if base._systems_needed < base.systems]
+        ):
+            cause = "no system stands by if each is settled by itself; use the scope 'base' or 'fleet'"
+            problems.append(f"base {shown(standby[0].name)}, systems_needed: {cause}")
         problems += [
             f"item {shown(self.items[n].name)}: {cause}" for n, cause in structure.parent_problems(self.items)
         ]
@@ -205,8 +210,16 @@ class Scenario:
         return *self.bases, *self.hubs
 
     @property
+    def _site_labels(self) -> list[str]:
+        """Of the depot, the bases and the hubs. The depot's differs from that of any base."""
+        names = [site.name for site in self._sites]
+        return [depot_label(names), *names]
+
+    @property
     def _format(self) -> int:
         """The first format of scenario files that can hold it."""
+        if any(item.quantities for item in self.items):
+            return 3
         return max(2 if self.hubs else 1, *map(format_of, (self, *self._sites, *self.items)))
 
     @property
@@ -238,19 +251,30 @@ class Scenario:
 
         save(self, Path(path))
 
-    def _columns(self) -> dict[str, list[Any]]:
+    def _columns(self, every_site: bool = False) -> dict[str, list[Any]]:
+        """The item table. A site gets a column of its own if it differs, or if `every_site` is asked for."""
         table: dict[str, list[Any]] = {"item": [item.name for item in self.items]}
-        named = set().union(*(item.stock for item in self.items))
-        for key, declaration in declared(Item).items():
-            values = [getattr(item, "_needed" if key == "needed" else key) for item in self.items]
+        # The columns that a site's own can take the place of: its prefix, the item's field, and the sites.
+        by_site: dict[str, tuple[str, str, Iterable[Base | Hub]]] = {
+            "base_stock": ("stock", "stock", self.bases),
+            "hub_stock": ("stock", "stock", self.hubs),
+            "quantity": ("quantity", "quantities", self.bases),
+        }
+        for name, declaration in declared(Item).items():
+            usual = [getattr(item, "_needed" if name == "needed" else name) for item in self.items]
             if declaration.format == 1 or any(
-                getattr(item, key) != declaration.default for item in self.items
+                getattr(item, name) != declaration.default for item in self.items
             ):
-                table[key] = values
-            for site in self.bases if key == "base_stock" else self.hubs if key == "hub_stock" else ():
-                if site.name in named:
-                    own = zip(self.items, values, strict=True)
-                    table[f"stock: {site.name}"] = [item.stock.get(site.name, usual) for item, usual in own]
+                table[name] = usual
+            if name in by_site:
+                prefix, field_name, sites = by_site[name]
+                own = [getattr(item, field_name) for item in self.items]
+                named = set().union(*own)
+                for site in sites:
+                    if site.name in named or (every_site and prefix == "stock"):
+                        table[f"{prefix}: {site.name}"] = [
+                            d.get(site.name, n) for d, n in zip(own, usual, strict=True)
+                        ]
         return table
 
     def _repr_html_(self) -> str:

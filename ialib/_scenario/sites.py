@@ -1,7 +1,8 @@
 """The places that hold stock below the depot. All times are in hours."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import MISSING, dataclass
+from typing import ClassVar
 
 from .._errors import refuse, shown
 from . import limits, units
@@ -77,6 +78,9 @@ class Base:
         systems: how many share its stock.
         away_time, home_time: the length of a deployment without resupply, and of the time between two. With
             no time at home, the base is not deployed.
+        systems_needed: how many must be in service, while the rest stand by; None for all.
+        service_interval, service_time: planned maintenance. The systems go in one after another, evenly
+            spread over the interval.
 
     >>> Base("North", "5 days", operating_hours=3000, systems=12).ship_time
     120.0
@@ -105,17 +109,58 @@ class Base:
     home_time: float = declare(
         TIME, 0.0, "Time at home", "The time at home between two deployments.", unit="days", format=2
     )
+    systems_needed: int | None = declare(
+        COUNT.but(most=limits.MAX_SYSTEMS, least=1).optional(),
+        None,
+        "Systems needed",
+        "How many of a base's systems must be in service, while the rest stand by. By default all "
+        "are needed.",
+        "(?:required|needed)systems|systemsrequired",
+        format=3,
+    )
+    service_interval: float = declare(
+        TIME,
+        0.0,
+        "Service interval",
+        "The calendar time from one planned maintenance of a system to its next.",
+        "maintenanceinterval",
+        unit="days",
+        format=3,
+    )
+    service_time: float = declare(
+        TIME,
+        0.0,
+        "Service time",
+        "The time for which planned maintenance takes a system out of service.",
+        "maintenancetime",
+        unit="days",
+        format=3,
+    )
+    # By which its downtime is multiplied. Only the search's stand-in for a fleet has another value.
+    _weight: ClassVar[float] = 1.0
 
     def __post_init__(self) -> None:
-        problems = check_fields(self, name=units.name)
-        if not problems and self.home_time and not self.away_time:
-            problems = ["away_time: must be more than zero, since home_time is"]
-        elif not problems and self.operating_hours > (away := YEAR * self._away_share) * (1 + _ROUNDING):
-            problems = [
-                f"operating_hours: {self.operating_hours:g} is more than its {away:g} hours away in a year"
-            ]
+        problems = check_fields(self, name=units.name) or list(self._contradictions())
         refuse([f"base {shown(self.name)}, {problem}" for problem in problems])
         vars(self)["supplied_by"] = _supplier(self.supplied_by)
+
+    def _contradictions(self) -> Iterator[str]:
+        if self.home_time and not self.away_time:
+            yield "away_time: must be more than zero, since home_time is"
+        elif self.operating_hours > (away := YEAR * self._away_share) * (1 + _ROUNDING):
+            yield f"operating_hours: {self.operating_hours:g} is more than its {away:g} hours away in a year"
+        if self._systems_needed > self.systems:
+            yield f"systems_needed: {self.systems_needed} is more than its {self.systems} systems"
+        if self.service_time and not self.service_interval:
+            yield "service_interval: must be given, since service_time is"
+        elif self.service_time and self.service_time >= self.service_interval:
+            yield "service_time: must be shorter than the service_interval"
+        if self.service_time and self.home_time:
+            yield "service_time: a deployed base is serviced at home, where no time counts; leave it out"
+
+    @property
+    def _systems_needed(self) -> int:
+        return self.systems_needed or self.systems
 
     @property
     def _away_share(self) -> float:

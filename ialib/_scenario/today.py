@@ -7,7 +7,7 @@ from typing import Any
 
 from .._errors import InputError, shown
 from . import units
-from .fields import STOCK, TIME, Declaration, Kind, one_of
+from .fields import SHARE, STOCK, TIME, Declaration, Kind, one_of
 
 
 def _years(value: Any) -> float:
@@ -17,13 +17,19 @@ def _years(value: Any) -> float:
     return number * units.time_unit(unit) / units.YEAR if unit else number
 
 
-YEARS = Declaration(
-    Kind("number", _years),
-    None,
-    "Length of the contract in years",
-    "The length of the contract in years, for its penalties and costs.",
-    format=2,
-)
+# For the costs of the whole contract.
+TERM = {
+    "years": Declaration(
+        Kind("number", _years),
+        None,
+        "Length of the contract in years",
+        "The length of the contract in years, for its penalties and costs.",
+        format=2,
+    ),
+    "discount_rate": Declaration(
+        SHARE, 0.0, "Discount rate", "The yearly rate at which later costs are discounted.", format=3
+    ),
+}
 # Units of an item at a site.
 COUNTS = {
     "in_repair": Declaration(
@@ -44,7 +50,11 @@ COUNTS = {
 # Times at a base.
 TIMES = {
     "downtime": Declaration(
-        TIME, None, "Downtime", "The time lost so far, on average over the base's systems.", format=2
+        TIME,
+        None,
+        "Downtime",
+        "The time lost so far, on average over the systems that the base needs.",
+        format=2,
     ),
     "since_departure": Declaration(
         TIME, None, "Since departure", "The time since a deployed base last left.", unit="days", format=3

@@ -64,6 +64,8 @@ class _Family(NamedTuple):
 
     number: int
     parts: Records
+    installed: Any  # by site: the units of its top in each system
+    prevented: Floats  # by site: the failures that holes have prevented; empty if they are not counted
     lane: Lane
     shift: float  # the time at which the deployments' schedule began
     shelf: Ints  # parts × sites, flat: the count, which is negative while claims wait
@@ -212,15 +214,19 @@ def _exchange(
 
 
 @hot
-def _struck(net: Network, f: _Family, ticket: Ticket, now: float) -> int:
+def _struck(net: Network, f: _Family, ticket: Ticket, now: float, counts: bool) -> int:
     """The system in which a potential failure happens, or −1 if it does not."""
     u = uniform(ticket, _SYSTEM, f.lane) * len(net.systems)
     system = int(u) if u - int(u) < net.systems[int(u)].cutoff else np.int64(net.systems[int(u)].alias)
-    top, base = f.parts[0], net.sites[net.systems[system].site]
-    if f.holes[system] > top.redundant or (base.cycle > 0 and not is_away(base, now - f.shift)):
+    top, site, holes = f.parts[0], net.systems[system].site, f.holes[system]
+    if net.sites[site].cycle > 0 and not is_away(net.sites[site], now - f.shift):
         return -1
-    working = top.keep * (1 - f.holes[system] / top.quantity) if f.holes[system] else top.keep
-    return int(system) if working == 1 or uniform(ticket, _UNIT, f.lane) < working else -1
+    working = f.installed[site] - holes if holes <= top.redundant else 0
+    if holes and counts and len(f.prevented):
+        f.prevented[site] += (f.installed[site] - working) / top.quantity
+    if working == top.quantity and top.keep == 1:
+        return int(system)
+    return int(system) if uniform(ticket, _UNIT, f.lane) < top.keep * working / top.quantity else -1
 
 
 @hot
@@ -250,16 +256,13 @@ def _close(f: _Family, system: int, now: float, start: float, end: float, outage
 
 
 @hot
-def _system_with_a_hole(f: _Family, first: int, systems: int, ticket: Ticket) -> int:
+def _system_with_a_hole(f: _Family, site: int, first: int, systems: int, ticket: Ticket) -> int:
     """One of a base's systems that is not down for this item, in proportion to its working units."""
-    top = f.parts[0]
+    top, installed = f.parts[0], f.installed[site]
     while True:
         ticket = derived(ticket, _NEXT_STEP)
         system = first + int(uniform(ticket, _SYSTEM, f.lane) * systems)
-        if (
-            f.holes[system] <= top.redundant
-            and uniform(ticket, _UNIT, f.lane) * top.quantity >= f.holes[system]
-        ):
+        if f.holes[system] <= top.redundant and uniform(ticket, _UNIT, f.lane) * installed >= f.holes[system]:
             return system
 
 
@@ -297,7 +300,7 @@ def _open(
             return False
         who, base = claim.who, net.sites[claim.site]
         if claim.kind == HOLE:
-            who = _system_with_a_hole(f, base.first_system, base.systems, own)
+            who = _system_with_a_hole(f, claim.site, base.first_system, base.systems, own)
         _claim(net, f, claim.kind, who, own, claim.part, claim.site, now)
     for part in range(len(f.parts)):
         for site in range(len(net.sites)):
@@ -306,7 +309,7 @@ def _open(
                 if f.tally.events + _ROOM_FOR_A_FAILURE > len(f.claims):
                     return False
                 ticket = derived(ticket, -2)
-                system = _system_with_a_hole(f, here.first_system, here.systems, ticket)
+                system = _system_with_a_hole(f, site, here.first_system, here.systems, ticket)
                 f.holes[system] += 1
                 f.since[system] = now
                 _schedule(
@@ -373,7 +376,7 @@ def _stretch(
             now, ticket, drawn = clock, failure, drawn + 1
             failure = derived(stream, drawn)
             clock -= gap * math.log(uniform(failure, _GAP, f.lane))
-            who = _struck(net, f, ticket, now)
+            who = _struck(net, f, ticket, now, now >= start)
             if who < 0:
                 continue
             kind, part, site = HOLE, 0, net.systems[who].site
@@ -393,11 +396,20 @@ def _replay(outages: Records, first: int, last: int, later: float, tally: Any) -
 
 @jit
 def simulate(
-    net: Network, first: int, last: int, course: Course, key: Ticket, room: int, outages: Records
+    net: Network,
+    first: int,
+    last: int,
+    course: Course,
+    key: Ticket,
+    room: int,
+    outages: Records,
+    prevented: Floats,
 ) -> int:
     """Write the outages of families `first` up to `last`; return their number, or what lacked room.
 
-    `room` is for events and for claims. A family's outages of one system never overlap.
+    `room` is for events and for claims. A family's outages of one system never overlap. If `prevented` has a
+    column for each site, each family's row gets the failures that did not happen there, for lack of a unit or
+    of a running system.
     """
     cells = 0
     for family in range(first, last):
@@ -415,6 +427,7 @@ def simulate(
         parts = net.parts[net.families[family] : net.families[family + 1]]
         for cell in range(len(parts) * len(net.sites)):
             shelf[cell] = net.stock[net.families[family] + cell // len(net.sites), cell % len(net.sites)]
+        prevented[family].fill(0.0)
         top, ticket = parts[0], derived(key, parts[0].item)
         members, is_given = slice(net.families[family], net.families[family + 1]), today.is_given[family]
         stock, state = net.stock[members], today.state[members]
@@ -431,7 +444,21 @@ def simulate(
             stream, lane = derived(ticket, stretch.stream), stretch.lane
             shift = float(stretch.begin - stretch.begin % course.repeat)
             f = _Family(
-                family, parts, lane, shift, shelf, heads, tails, claims, holes, since, times, codes, tally
+                family,
+                parts,
+                net.installed[family],
+                prevented[family],
+                lane,
+                shift,
+                shelf,
+                heads,
+                tails,
+                claims,
+                holes,
+                since,
+                times,
+                codes,
+                tally,
             )
             start, end = stretch.begin + today.elapsed, float(min(stretch.begin + length, course.periods))
             factor = 1.0

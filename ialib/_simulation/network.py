@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._scenario.arrays import AT_DEPOT, Arrays, Floats, Ints
+from .._scenario.arrays import AT_BASE, AT_DEPOT, Arrays, Floats, Ints
 from .._scenario.scenario import DISTRIBUTIONS, Scenario
 
 Records = NDArray[Any]
@@ -16,7 +16,7 @@ PART = np.dtype(
         ("rate", "f8"),  # of potential failures in the fleet: as if all units worked, and all bases were away
         ("keep", "f8"),  # the share of those that count; lowering it leaves the others as they were
         ("uncertainty", "f8"),
-        ("quantity", "i8"),
+        ("quantity", "i8"),  # the most that any system has
         ("redundant", "i8"),  # units that a system can do without
         ("replace_time", "f8"),
         ("repair_share", "f8", 3),  # by kind of site
@@ -43,6 +43,10 @@ SITE = np.dtype(
         ("leaves", "f8"),
         ("first_system", "i8"),
         ("systems", "i8"),
+        ("systems_needed", "i8"),
+        ("service_interval", "f8"),
+        ("service_time", "f8"),
+        ("weight", "f8"),
     ]
 )
 SYSTEM = np.dtype([("site", "i4"), ("alias", "i4"), ("cutoff", "f8")])
@@ -54,6 +58,7 @@ class Network(NamedTuple):
     parts: Records  # family by family, each with its top first
     families: Ints  # where each begins, and then the end
     stock: NDArray[np.int32]  # parts × sites
+    installed: NDArray[np.int32]  # families × sites: the units of its top in each system there
     sites: Records
     systems: Records  # base by base
     ship_distribution: int
@@ -63,11 +68,20 @@ class Network(NamedTuple):
     def tops(self) -> Records:
         return self.parts[self.families[:-1]]
 
+    @property
+    def bases(self) -> Records:
+        return self.sites[self.sites["kind"] == AT_BASE]
+
     def family(self, number: int) -> "Network":
         """One family alone."""
         members = slice(*self.families[number : number + 2])
         size = np.array([0, members.stop - members.start])
-        return self._replace(parts=self.parts[members], families=size, stock=self.stock[members])
+        return self._replace(
+            parts=self.parts[members],
+            families=size,
+            stock=self.stock[members],
+            installed=self.installed[number : number + 1],
+        )
 
 
 def network(scenario: Scenario, a: Arrays) -> Network:
@@ -77,14 +91,21 @@ def network(scenario: Scenario, a: Arrays) -> Network:
     for name, times in (("away", a.away_time), ("cycle", a.cycle), ("leaves", a.leaves)):
         sites[name][bases] = times / horizon
     sites["systems"][bases], sites["first_system"][bases] = a.systems, a.systems.cumsum() - a.systems
+    for name, times in (("service_interval", a.service_interval), ("service_time", a.service_time)):
+        sites[name][bases] = times / horizon
+    sites["systems_needed"][bases], sites["weight"][bases] = a.systems_needed, a.weight
     use_while_away = a.use * np.where(a.cycle > 0, a.cycle / np.where(a.cycle > 0, a.away_time, 1), 1)
 
     families = a.families()
     order = np.concatenate(families)
     parts = np.zeros(len(order), PART)
     parts["item"], parts["keep"] = np.arange(len(order)), 1
-    parts["rate"], parts["uncertainty"] = a.rate * (use_while_away @ a.systems) * horizon, a.uncertainty
-    parts["quantity"], parts["redundant"], parts["chance"] = a.quantity, a.quantity - a.needed, a.chance
+    most_installed = a.installed.max(axis=1).clip(1)
+    parts["rate"] = a.rate * (most_installed / a.quantity) * (use_while_away @ a.systems) * horizon
+    parts["quantity"], parts["redundant"] = most_installed, a.redundant
+    parts["uncertainty"], parts["chance"] = a.uncertainty, a.chance
+    installed = np.zeros((len(families), len(sites)), np.int32)
+    installed[:, bases] = a.installed[a.parent < 0]
     parts["replace_time"], parts["purchase_time"] = a.replace_time / horizon, a.purchase_time / horizon
     parts["repair_share"], parts["repair_time"] = a.repair_share, a.repair_times / horizon
     parts["turnaround"] = _turnarounds(a, families) / horizon
@@ -97,6 +118,7 @@ def network(scenario: Scenario, a: Arrays) -> Network:
         parts[order],
         np.cumsum([0, *map(len, families)]),
         a.stock[order].astype(np.int32),
+        installed,
         sites,
         _systems(np.repeat(np.arange(1, bases.stop), a.systems), np.repeat(use_while_away, a.systems)),
         DISTRIBUTIONS.index(scenario.ship_distribution),

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._jit import hot, jit
 from .._scenario.arrays import Floats, Ints
+from .heap import pop, push
 from .network import Records
 
 
@@ -66,6 +67,41 @@ def _join(ordered: Records) -> int:
             ordered[size] = ordered[n]
             size += 1
     return size
+
+
+@jit
+def shortages(outages: Records, bases: Records, periods: int) -> Records:
+    """What is left of the merged outages once standby systems have stepped in.
+
+    A base with d systems down and s that stand by is short of max(d − s, 0). The result has that many outages
+    at each moment, all booked on the base's first system.
+    """
+    found, size, first = np.empty_like(outages), 0, 0
+    ordered, buckets = np.empty_like(outages), np.empty(len(outages) + 1, np.int64)
+    for base in bases:
+        last = first
+        while last < len(outages) and outages[last].system < base.first_system + base.systems:
+            last += 1
+        _sort(outages[first:last], ordered[first:last], buckets, periods)
+        standby, down = base.systems - base.systems_needed, 0
+        ends, unused = np.empty(base.systems + 2), np.empty(base.systems + 2, np.int64)
+        open_ones = np.empty(base.systems + 1, np.int64)  # where each running shortage is, in `found`
+        for n in range(first, last + 1):
+            now = ordered[n].start if n < last else math.inf
+            while down and ends[0] <= now:  # `ends` is a heap of the times at which systems come back
+                if down > standby:
+                    found[open_ones[down - standby - 1]].end = ends[0]
+                down -= 1
+                pop(ends, unused, down)
+            if n < last and ordered[n].end > now:
+                push(ends, unused, down, ordered[n].end, 0)
+                down += 1
+                if down > standby:
+                    open_ones[down - standby - 1] = size
+                    found[size].system, found[size].start = base.first_system, now
+                    size += 1
+        first = last
+    return found[:size]
 
 
 @jit

@@ -49,6 +49,10 @@ class Workload:
         self.warm_ups = self.warm_ups_before(0)
         self._rows = len(self.network.systems) if s.scope == "system" else len(s.bases)
         self.overhead = (self._rows + len(tops) * (not self.steady)) / _CELLS_PER_FAILURE  # of a period
+        services = np.divide(
+            a.systems, a.service_interval, out=np.zeros(len(a.use)), where=a.service_time > 0
+        )
+        self.overhead += services.sum() * s.horizon
         self.per_period = float(self._rates.sum()) + self.overhead
         self._warming = float(self._rates @ self.warm_ups)
         self.per_run = self._warming + self.network.stock.size / _CELLS_PER_FAILURE
@@ -58,7 +62,7 @@ class Workload:
             self.stretch = min(max(round(self._warming / self.per_period), 1), self.longest_run)
             self.per_period += self._warming / self.stretch
         repairing = (a.demand() * (a.repair_share * a.repair_times)[:, a.site_kind]).sum(axis=1)
-        most = a.stock.sum(axis=1) + a.systems.sum() * (a.quantity - a.needed + 1)
+        most = a.stock.sum(axis=1) + a.systems.sum() * (a.redundant + 1)
         under_way = np.minimum(repairing + a.demand() @ a.ship_times, most)
         if under_way.sum() > MAX_UNDER_WAY:
             raise InputError(
@@ -121,7 +125,17 @@ class Workload:
         count = int(
             min(periods, max(_FEWEST_RUNS, min(wanted, affordable), math.ceil(periods / self.longest_run)))
         )
-        return self.runs(np.arange(count + 1) * periods // count, seed)
+        return self.runs(
+            np.arange(count + 1) * periods // count, seed, systems_kept=self.systems_to_keep(periods, 1)
+        )
+
+    def systems_to_keep(self, periods: float, enough: int) -> int:
+        """Of each base, under a contract on each system.
+
+        Their places in a service schedule set them apart.
+        """
+        wanted = self.arrays.systems.max() if self.arrays.service_time.any() else enough
+        return max(min(int(wanted), int(MAX_SAMPLES / 2 / periods / len(self.scenario.bases))), 1)
 
     def run_length(self, work: float, wanted: float = 0) -> int:
         """For runs that go on until a precision is reached, with at most this much work in all."""

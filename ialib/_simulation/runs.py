@@ -17,6 +17,7 @@ from .._scenario.contract import Contract
 from . import deployments, events, outages
 from .network import Network, Records
 from .openings import STATE, Today
+from .service import service_outages
 
 MAX_OUTAGES = 12_000_000  # held by one run; they take about 70 bytes each while they are sorted
 TICKS = 2.0**30  # in a period. Whole numbers add up the same in any order of the runs.
@@ -29,6 +30,7 @@ class Opening(NamedTuple):
 
     today: Today
     lost: Floats  # by system: the share of the period's counted time for which it has been down
+    shown: Ints  # by base: the place of the system that stands for it, if only one is kept
 
 
 class Measured(NamedTuple):
@@ -76,10 +78,12 @@ class Runs:
     def kept(self) -> Ints:
         """The system behind each row of `Measured.units`, or the first of those that it averages."""
         most = self.systems_kept if self.contract.scope == "system" else 1
-        place = (
-            np.arange(len(self.base_of_system)) - (self.systems.cumsum() - self.systems)[self.base_of_system]
-        )
-        return np.flatnonzero(place < most)
+        base = self.network.bases[self.base_of_system]
+        place = np.arange(len(base)) - base["first_system"]
+        if self.opening and most == 1:
+            return np.flatnonzero(place == self.opening.shown[self.base_of_system])
+        is_spread_evenly = place * most % base["systems"] < most  # over the service schedule
+        return np.flatnonzero(np.where(base["service_time"] > 0, is_spread_evenly, place < most))
 
     def _setting(self, run: int) -> tuple[Network, events.Course]:
         net, periods = self.network, int(self.edges[run + 1] - self.edges[run])
@@ -105,9 +109,15 @@ class Runs:
         """The share at the start of each period that is history, where outages have not been cut to that."""
         return 0.0 if self.from_time_0 else self._today.elapsed
 
-    def family_outages(self, run: int, counted: bool = True) -> Iterator[Records]:
-        """Those of some families at a time, in periods since the run's start; by default in counted time."""
+    def family_outages(
+        self, run: int, counted: bool = True, prevented: Floats | None = None
+    ) -> Iterator[Records]:
+        """Those of some families at a time, in periods since the run's start; by default in counted time.
+
+        `prevented`, families × sites, gets the failures that did not happen because units were missing.
+        """
         net, course = self._setting(run)
+        prevented = np.empty((len(net.tops), 0)) if prevented is None else prevented
         key = np.random.SeedSequence(self.seed, spawn_key=(run,)).generate_state(1, np.uint64)[0]
         failures = np.append(0, (net.tops["rate"] * course.periods).cumsum())
         first, room = 0, self.room
@@ -116,7 +126,7 @@ class Runs:
             size = int(min(1.2 * (failures[last] - failures[first]) + 1000, 2 * _FAILURES_AT_A_TIME))
             while True:
                 found = np.empty(size, events.OUTAGE)
-                if (count := events.simulate(net, first, last, course, key, room, found)) >= 0:
+                if (count := events.simulate(net, first, last, course, key, room, found, prevented)) >= 0:
                     break
                 room, size = (
                     (4 * room, size) if count == events.NO_ROOM_FOR_EVENTS else (room, _held(2 * size))
@@ -131,7 +141,7 @@ class Runs:
     ) -> Records:
         """The stretches in which each system is down. Each family's share is added to `missing`."""
         found: list[Records] = []
-        periods = int(self.edges[run + 1] - self.edges[run])
+        periods, bases = int(self.edges[run + 1] - self.edges[run]), self.network.bases
         for more in self.family_outages(run, counted):
             if stop and stop.is_set():
                 return more[:0]
@@ -141,31 +151,46 @@ class Runs:
                 found = [outages.merged(np.concatenate(found), len(self.network.systems), periods)]
             found.append(more)
             _held(sum(map(len, found)))
-        together = found[0] if len(found) == 1 else np.concatenate(found)
-        return (
-            together
-            if len(self.network.families) == 2
-            else outages.merged(together, len(self.network.systems), periods)
+        if bases["service_time"].any():
+            begins, repeat = (
+                (0, self._setting(run)[1].repeat) if self.from_time_0 else (self.edges[run], periods)
+            )
+            found.append(
+                service_outages(bases, begins, periods, repeat, self._today.elapsed * self.from_time_0)
+            )
+        elif len(self.network.families) == 2 and not self._has_standby:
+            return found[0]  # the outages of one family never overlap
+        return outages.merged(
+            np.concatenate(found) if found[1:] else found[0], len(self.network.systems), periods
         )
 
+    @cached_property
+    def _has_standby(self) -> bool:
+        return bool((self.network.bases["systems_needed"] < self.systems).any())
+
     def availability(self, run: int, down: Records, with_fleet: bool = True) -> tuple[Floats, Floats]:
-        """Of each base, or each system if that is the scope; and of the fleet. No outages may overlap."""
+        """Of each base, or each system if that is the scope; and of the fleet.
+
+        `down` are the run's `outages`.
+        """
         net, course = self._setting(run)
-        by_system = self.contract.scope == "system"
+        bases, by_system = net.bases, self.contract.scope == "system"
         rows = np.arange(len(self.base_of_system)) if by_system else self.base_of_system
         base_of_row = self.base_of_system if by_system else np.arange(len(self.systems))
-        sizes = np.ones(len(rows)) if by_system else self.systems.astype(float)
+        sizes = np.ones(len(rows)) if by_system else bases["systems_needed"].astype(float)
+        if self._has_standby:
+            down = outages.shortages(down, bases, course.periods)
         lost = outages.downtime(down, rows, len(sizes), course.periods, self._skipped)
-        if self.opening:
-            lost += np.bincount(rows, self.opening.lost)[:, None]
         lost /= sizes[:, None]
+        if self.opening:
+            lost += (np.bincount(rows, self.opening.lost) / np.bincount(rows))[:, None]
+        if (bases["weight"] != 1).any():
+            lost *= bases["weight"][base_of_row, None]
         np.minimum(lost, 1, out=lost)
         fleet = np.empty(0)
-        if net.sites["cycle"].any():
-            bases = net.sites[1 : 1 + len(self.systems)]
-            weights = (
-                deployments.shares_away(bases, course.periods, course.repeat)[base_of_row] * sizes[:, None]
-            )
+        if bases["cycle"].any():
+            counted = deployments.shares_away(bases, course.periods, course.repeat)
+            weights = counted[base_of_row] * sizes[:, None]
             if with_fleet:
                 total = weights.sum(axis=0)
                 fleet = np.divide((lost * weights).sum(axis=0), total, out=total + np.nan, where=total > 0)

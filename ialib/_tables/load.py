@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from .._files import toml
 from .._scenario import preview
 from .._scenario.account import NO_EFFECT, Account
 from .._scenario.fields import NEWEST_FORMAT, copy, declared, stated
-from .._scenario.items import Item
+from .._scenario.items import Item, Stock
 from .._scenario.oddities import oddities
 from .._scenario.scenario import Scenario
 from .._scenario.sites import Base, Hub
@@ -198,16 +198,20 @@ class _Loading:
         return items, replace(origin, files=self.files)
 
     def _without_stock_at(self, sites: list[str], items: Iterable[Item]) -> tuple[Item, ...]:
-        """The items without their stock at sites that a keyword has taken out of the fleet."""
-        items = tuple(items)
-        if not (stocked := set(sites) & set().union(*(item.stock for item in items))):
+        """The items without their stock and quantities at sites that a keyword has taken out of the fleet."""
+        items, gone = tuple(items), set(sites)
+        if stocked := gone & set().union(*(item.stock for item in items)):
+            text = (
+                f"the stock at {listed(sorted(stocked))} is left out, since a setting leaves those sites out"
+            )
+            self.ledger.doubt("bases", text)
+
+        def remaining(counts: Mapping[str, int]) -> Stock:
+            return Stock({site: count for site, count in counts.items() if site not in gone})
+
+        if not gone:
             return items
-        text = f"the stock at {listed(sorted(stocked))} is left out, since a setting leaves those sites out"
-        self.ledger.doubt("bases", text)
-        return tuple(
-            replace(item, stock={site: n for site, n in item.stock.items() if site not in stocked})
-            for item in items
-        )
+        return tuple(copy(i, stock=remaining(i.stock), quantities=remaining(i.quantities)) for i in items)
 
     def _account(self, scenario: Scenario, items_were_read: bool) -> Account:
         """Close the ledger. A changed copy of a scenario keeps the account of its table."""

@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import InputError, at, shown, warn
 from .._scenario.account import Account
 from .._scenario.scenario import Scenario
-from .._scenario.today import COUNTS, PERIOD, TIMES
+from .._scenario.today import COUNTS, PERIOD, TERM, TIMES
 from . import sources
 from .form.reading import ScenarioWorkbook
 from .ledger import Ledger
@@ -44,7 +44,7 @@ def state_and_account(table: Any) -> tuple[dict[str, Any], Account]:
     with at(ledger.place):
         if workbook := ScenarioWorkbook.found_in(source):
             workbook.settings(ledger)
-            return {key: value for key, value in workbook.options.items() if key != "years"}, ledger.close()
+            return {key: value for key, value in workbook.options.items() if key not in TERM}, ledger.close()
         sheet = sources.sheet_of(source, STATE_VOCABULARY, ledger)
     with at(ledger.place):
         return read_state(sheet, ledger), ledger.close()
@@ -60,7 +60,7 @@ def known_today(scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
         for name in (*COUNTS, *TIMES, *PERIOD)
         if given.get(name) is not None
     }
-    from_the_workbook = {name: value for name, value in scenario._source.options.items() if name != "years"}
+    from_the_workbook = {name: value for name, value in scenario._source.options.items() if name not in TERM}
     if given.get("state") is None:
         return from_the_workbook | found
     listed = load_state(given["state"])

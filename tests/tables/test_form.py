@@ -43,16 +43,31 @@ def random_values(rng, record, **fixed):
 def random_scenario(seed):
     rng = random.Random(seed)
     hubs = [Hub("East", **random_values(rng, Hub, supplied_by=None)), Hub("007", 5, "East")]
-    ship = random_values(rng, Base, supplied_by="007")
-    bases = [Base("depot", **ship), Base("=A1", 0, supplied_by="East")]
+    values = random_values(rng, Base, supplied_by="007", systems=12)
+    # No base is both deployed and serviced.
+    ship, yard = (
+        values | {"service_time": 0, "service_interval": 0},
+        values | {"home_time": 0, "away_time": 0, "service_interval": 9000},
+    )
+    bases = [Base("depot", **ship), Base("yard", **yard), Base("=A1", 0, supplied_by="East")]
     names = [site.name for site in (*bases, *hubs)]
     items = []
     for name in rng.sample(sorted(set(NAMES)), 4):
         values = random_values(rng, Item, parent=None, quantity=10, mtbf=rng.uniform(1e5, 2e5))
-        items.append(Item(name, stock={site: rng.randint(0, 3) for site in rng.sample(names, 2)}, **values))
+        items.append(
+            Item(
+                name,
+                stock={site: rng.randint(0, 3) for site in rng.sample(names, 2)},
+                quantities={"yard": rng.randint(0, 4)},
+                **values,
+            )
+        )
     items.append(Item("card", 1e7, 720, parent=items[0].name))
     return Scenario(
-        items, bases, hubs=hubs, **random_values(rng, Scenario, horizon=rng.choice([8760, 9000.5]))
+        items,
+        bases,
+        hubs=hubs,
+        **random_values(rng, Scenario, scope="fleet", horizon=rng.choice([8760, 9000.5])),
     )
 
 

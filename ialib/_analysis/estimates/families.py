@@ -42,14 +42,16 @@ class Estimates:
         self.pipelines: Floats = np.tensordot(time_weights, own, 1)  # items × sites, if nothing waits
 
         self._uncertainty = a.uncertainty[a.parent < 0]
-        self._networks = []
+        self._networks, redundant = [], a.redundant
         for members in self.families:
             top = members[0]
             factors, weights = rate_nodes(a.uncertainty[top])
             most = factors.max() * own[:, members].max(axis=0).sum()
             longest = 2 ** int(np.log2(2 * most + 64))  # a power of two, so that families share tables
-            tables = _tables(tuple(a.systems.tolist()), int(a.quantity[top]), int(a.needed[top]), longest)
-            failures_at_risk = a.rate[top] * a.needed[top] / a.quantity[top] * a.use / counted
+            installed = tuple(a.installed[top].tolist())
+            tables = _tables(tuple(a.systems.tolist()), installed, int(redundant[top]), longest)
+            needed = (a.installed[top] - redundant[top]).clip(0)
+            failures_at_risk = a.rate[top] * needed / a.quantity[top] * a.use / counted
             self._networks.append(
                 FamilyNetwork(
                     demand=demand[members],
@@ -70,7 +72,8 @@ class Estimates:
                     fitting=failures_at_risk * a.replace_time[top],
                     replace_time=float(a.replace_time[top] / window),
                     systems=a.systems.astype(float),
-                    fleet_weights=counted / (counted @ a.systems),
+                    weights=a.weight,
+                    fleet_weights=a.weight * counted / (counted @ a.systems),
                     each_system=scenario.scope == "system",
                 )
             )
@@ -157,11 +160,12 @@ def rate_nodes(uncertainty: float, ranks: tuple[float, float] = (0, 1)) -> tuple
 
 
 @lru_cache(maxsize=256)
-def _tables(systems: tuple[int, ...], quantity: int, needed: int, longest: int) -> Floats:
+def _tables(systems: tuple[int, ...], installed: tuple[int, ...], redundant: int, longest: int) -> Floats:
     """Bases × (DOWN, AT_RISK, WORKING) × backorders."""
-    holes = np.arange(min(max(systems) * (quantity - needed + 1), longest) + 1)
-    by_size = {count: _table(count, quantity, quantity - needed, holes) for count in set(systems)}
-    return np.array([by_size[count] for count in systems])
+    holes = np.arange(min(max(systems) * (redundant + 1), longest) + 1)
+    bases = list(zip(systems, installed, strict=True))
+    by_kind = {(n, q): _table(n, max(q, 1), min(redundant, q) if q else 1, holes) for n, q in set(bases)}
+    return np.array([by_kind[base] for base in bases])
 
 
 def _table(systems: int, quantity: int, redundant: int, holes: Ints) -> Floats:

@@ -72,6 +72,7 @@ class FamilyNetwork(NamedTuple):
     fitting: Floats  # by base: the share of time for which fitting spares stops a system that is at risk
     replace_time: float
     systems: Floats
+    weights: Floats  # by base: by which its downtime is multiplied
     fleet_weights: Floats  # by base: the share of the fleet's downtime that one system down stands for
     each_system: bool  # whether a base's row describes one of its systems, or their average
 
@@ -220,8 +221,8 @@ def _add_downtime(net: FamilyNetwork, cells: Any, factor: float, weight: float, 
         rows[-1, CHANCE_VARIANCE] += weight * variance * net.fleet_weights[base] ** 2
         if net.each_system:  # each outage falls on one system, at random
             variance += (systems - 1) * (cell.short * kept_in_window(cell.wait) + fitting * fitting_kept)
-        rows[base, MEAN] += weight * mean / systems
-        rows[base, CHANCE_VARIANCE] += weight * variance / systems**2
+        rows[base, MEAN] += weight * mean * net.weights[base] / systems
+        rows[base, CHANCE_VARIANCE] += weight * variance * (net.weights[base] / systems) ** 2
     rows[-1, CHANCE_VARIANCE] += weight * _covariance_of_bases(net, cells)
 
 

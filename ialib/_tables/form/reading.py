@@ -149,8 +149,10 @@ def _stocked(items: list[Item], lines: list[Line], depot: str, reader: PartsRead
     for position, item in enumerate(items):
         positions[item.name].append(position)
     sites = [depot, *reader.vocabulary.sites, *sheets.OTHER_SITES]
+    bases = {*reader.base_names, *reader.other_sites}
     exact, loose = set(sites), {fold(site): site for site in sites}
     held: list[dict[str, int]] = [{} for _ in items]
+    fitted: list[dict[str, int]] = [{} for _ in items]
     seen: Counter[tuple[str, str]] = Counter()
     problems: list[str] = []
     for line in lines:
@@ -171,8 +173,15 @@ def _stocked(items: list[Item], lines: list[Line], depot: str, reader: PartsRead
             problems.append(
                 f"row {line.number}: an earlier row gives the stock of {shown(name)} at {shown(site)} too"
             )
+        elif "quantity" in line.values and (site not in bases or items[positions[name][0]].parent):
+            problems.append(
+                f"row {line.number}: units installed can be given only for a base and a top-level item"
+            )
         else:
-            held[positions[name][seen[name, site]]][site] = line.values.get("stock", 0)
+            position = positions[name][seen[name, site]]
+            held[position][site] = line.values.get("stock", 0)
+            if "quantity" in line.values:
+                fitted[position][site] = line.values["quantity"]
             seen[name, site] += 1
     for (name, site), count in seen.items():
         if count < len(positions[name]):
@@ -185,6 +194,10 @@ def _stocked(items: list[Item], lines: list[Line], depot: str, reader: PartsRead
                 f"part {shown(item.name)} has stock on the sheet Parts as well; keep it on one sheet"
             )
     refuse(problems)
+    items = [
+        copy(item, quantities=Stock({**item.quantities, **own})) if own else item
+        for item, own in zip(items, fitted, strict=True)
+    ]
     return [
         _with_stock(item, stock, depot, reader) if stock else item
         for item, stock in zip(items, held, strict=True)

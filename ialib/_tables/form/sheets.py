@@ -5,9 +5,9 @@ from dataclasses import MISSING
 from ..._scenario.fields import NAME, STOCK, TEXT, Declaration, Kind, declared
 from ..._scenario.items import Item
 from ..._scenario.scenario import Scenario
-from ..._scenario.today import PERIOD, YEARS
-from ..parts.vocabulary import ITEM
-from ..settings import ACKNOWLEDGE, FOR_A_TABLE
+from ..._scenario.today import PERIOD, TERM
+from ..parts.vocabulary import INSTALLED_AT_A_BASE, ITEM
+from ..settings import ACKNOWLEDGE, FOR_A_TABLE, FOR_ALL_ITEMS
 from ..state_rows import STATE_COLUMNS
 
 PARTS, SITES, STOCKS, CONTRACT, TODAY = NAMES = "Parts", "Sites", "Stock", "Contract", "Today"
@@ -29,6 +29,12 @@ STOCK_COLUMNS = {
     "stock": Declaration(
         STOCK, 0, "Stock", "The spares that the site owns, wherever they are today. No row means 0."
     ),
+    "quantity": Declaration(
+        INSTALLED_AT_A_BASE,
+        None,
+        "Units installed here",
+        "The units in each system of this base, if that differs from the sheet Parts. 0 means not fitted.",
+    ),
 }
 CONTRACT_COLUMNS = {
     "setting": Declaration(NAME, MISSING, "Setting", "Any other setting of ialib can be added as a row."),
@@ -36,9 +42,10 @@ CONTRACT_COLUMNS = {
     "unit": Declaration(TEXT, None, "Unit", "The unit of a time."),
     "meaning": Declaration(TEXT, None, "Meaning", "For the reader. It changes nothing."),
 }
-OPTIONS = {"years": YEARS, **PERIOD}  # rows of the contract that are no settings of `load`
+OPTIONS = {**TERM, **PERIOD}  # rows of the contract that are no settings of `load`
 CONTRACT_ROWS = {
     **declared(Scenario),
+    "repair_cost": FOR_ALL_ITEMS["repair_cost"],
     **OPTIONS,
     **{name: FOR_A_TABLE[name] for name in ("usage_per_hour", "no_mtbf", "repeated")},
     "acknowledge": ACKNOWLEDGE,

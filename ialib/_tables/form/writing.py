@@ -140,13 +140,13 @@ class _Form:
         for name in dict.fromkeys(("name", "kind", "supplied_by", *SITE_COLUMNS)):
             self._add(sheets.SITES, name, SITE_COLUMNS[name], [row.get(name) for row in rows])
 
-    def _stock_rows(self) -> Iterator[tuple[str, str, int]]:
+    def _stock_rows(self) -> Iterator[tuple[str, str, int, int | None]]:
         s = self.scenario
         namesakes = Counter(item.name for item in s.items)
         lists_every_site = len(s.items) * len(s._sites) <= _MOST_STOCK_ROWS
         names = [base.name for base in s.bases], [hub.name for hub in s.hubs]
         for item in s.items:
-            yield item.name, self.depot, item.depot_stock
+            yield item.name, self.depot, item.depot_stock, None
             for (other, column), sites in zip(sheets.OTHER_SITES.items(), names, strict=True):
                 usual = getattr(item, column)
                 counts = {site: item.stock.get(site, usual) for site in sites}
@@ -156,12 +156,14 @@ class _Form:
                     listed, needs_usual = counts, usual != usual_stock(list(counts.values()))
                 else:
                     listed, needs_usual = (
-                        {site: n for site, n in counts.items() if n != usual},
+                        {site: n for site, n in counts.items() if n != usual or site in item.quantities},
                         bool(sites or usual),
                     )
-                yield from ((item.name, site, count) for site, count in listed.items())
+                yield from (
+                    (item.name, site, count, item.quantities.get(site)) for site, count in listed.items()
+                )
                 if needs_usual:
-                    yield item.name, other, usual
+                    yield item.name, other, usual, None
 
     def stock(self) -> None:
         rows = list(self._stock_rows())

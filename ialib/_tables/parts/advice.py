@@ -12,7 +12,7 @@ from ..._errors import InputError, listed, refuse, shown
 from ..._scenario.account import setting
 from ..._scenario.fields import declared
 from ..._scenario.items import Item
-from ..._scenario.words import DEPOT, LEVEL, QUANTITY, SITE, STOCK, fold
+from ..._scenario.words import DEPOT, FITTED, LEVEL, QUANTITY, SITE, STOCK, fold
 from ..cells import own_unit
 from ..column import SAMPLE, Column, text_of
 from ..entries import units_by_source
@@ -122,7 +122,7 @@ class Adviser:
     def _slip(self, column: Column) -> str:
         header, folded = column.header[:LONGEST], fold(column.header[:LONGEST])
         before, colon, after = header.partition(":")
-        if colon and fold(before) == "stock":
+        if colon and fold(before) in ("stock", "quantity"):
             return f"unknown base {shown(after.strip())}; the bases are {listed(self.vocabulary.sites)}"
         if colon and _near(fold(before), ["stock", "basestock"], 0.6):
             return f"looks like a misspelt {'stock:' + after!r}"
@@ -171,6 +171,8 @@ class Adviser:
                 s for s in self.vocabulary.sites if words & set(map(fold, s.split())) or fold(s) == folded
             ]
             is_stock = re.search(STOCK, folded) or any(_near(word, _ANY_STOCK, 0.8) for word in words)
+            if len(sites) == 1 and not is_stock and re.search(f"{QUANTITY}|{FITTED}", folded):
+                yield f"quantity: {sites[0]}", f"the number installed in each system at {sites[0]}"
             if len(sites) == 1:
                 yield f"stock: {sites[0]}", f"the stock at {sites[0]}"
             if is_stock or folded == "depot":

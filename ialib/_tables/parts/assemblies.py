@@ -91,6 +91,16 @@ def _doubt_indentation(lines: list[Line], table: Table) -> None:
         table.ledger.doubt("indentation", text, advice)
 
 
+def quantity_slots(table: Table) -> list[str]:
+    return ["quantity", *(slot for slot in table.read if slot.startswith("quantity: "))]
+
+
+def installed(line: Line, slot: str) -> int:
+    """The quantity in one of the `quantity_slots`, where a blank means the usual one."""
+    count = line.values.get(slot)
+    return (line.values.get("quantity") or 1) if count is None else count
+
+
 def left_out_assemblies(kept: list[Line]) -> list[Line]:
     """The lines that are left out, though they have parts that are not."""
     staying, found = set(kept), dict[Line, None]()
@@ -103,9 +113,13 @@ def left_out_assemblies(kept: list[Line]) -> list[Line]:
 
 def adopt(kept: list[Line], assemblies: list[Line], table: Table) -> None:
     """The parts of a left-out assembly become parts of its parent, as many times over as it occurs."""
-    gone = set(assemblies)
+    gone, slots = set(assemblies), quantity_slots(table)
     for line in assemblies:
-        lost = [slot for slot, value in line.values.items() if value and slot not in _NOT_PASSED_ON]
+        lost = [
+            slot
+            for slot, value in line.values.items()
+            if value and slot.partition(":")[0] not in _NOT_PASSED_ON
+        ]
         if line.values.get("needed") is not None:
             lost = [slot for slot in lost if slot != "needed"]
             lost += ["redundancy"] if line.values["needed"] < (line.values.get("quantity") or 1) else []
@@ -117,16 +131,14 @@ def adopt(kept: list[Line], assemblies: list[Line], table: Table) -> None:
                 f"row {line.number}", text, "to keep that, give the assembly an MTBF and a repair time"
             )
     for line in kept:
-        quantity = own = line.values.get("quantity") or 1
+        own = line.values.get("quantity") or 1
         for _ in range(limits.MAX_DEPTH):  # there may be a loop
             if not line.parent or line.parent not in gone:
                 break
-            quantity *= line.parent.values.get("quantity") or 1
+            line.values |= {slot: installed(line, slot) * installed(line.parent, slot) for slot in slots}
             line.values["parent"], line.parent = line.parent.values["parent"], line.parent.parent
-        if quantity == own:
-            continue
-        line.values["quantity"] = quantity
-        if needed := line.values.get("needed"):
+        quantity = line.values.get("quantity") or 1
+        if quantity != own and (needed := line.values.get("needed")):
             line.values["needed"] = quantity - (own - needed)
             if needed < own:
                 text = (

@@ -36,7 +36,7 @@ def renames(setting: Any) -> Renames:
     our_names = [*vocabulary.declarations, "site", "ignore"]
 
     def likeness_to_ours(text: str) -> tuple[bool, bool, int]:
-        is_our_name = _without_unit(text) in our_names or text.startswith("stock:")
+        is_our_name = _without_unit(text) in our_names or text.startswith(("stock:", "quantity:"))
         meaning = vocabulary.understand(text)
         return is_our_name, is_our_name or bool(meaning), -first_format(text, meaning) if meaning else -1
 

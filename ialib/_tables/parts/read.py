@@ -30,7 +30,12 @@ from .skipping import TextRows
 from .vocabulary import DEMANDS, STAND_INS, ItemVocabulary
 
 _HANDS_ON = 24  # hours; a median repair time below this is hardly a turnaround time
-_BLANK_MEANS = {"needed": "the quantity", "mtbf_uncertainty": "the setting", "price": "unknown"}
+_BLANK_MEANS = {
+    "needed": "the quantity",
+    "mtbf_uncertainty": "the setting",
+    "price": "unknown",
+    "repair_cost": "unknown",
+}
 
 
 @dataclass
@@ -141,7 +146,9 @@ class PartsReader:
         gone = assemblies.left_out_assemblies(lines)
         for line in gone:  # of these only the quantity counts
             line.values |= {
-                s: None for s, v in line.values.items() if isinstance(v, InputError) and s != "quantity"
+                s: None
+                for s, v in line.values.items()
+                if isinstance(v, InputError) and not s.startswith("quantity")
             }
         for line in lines + gone:
             values.settle_redundancy(line)

@@ -15,6 +15,7 @@ from ..column import Column, says_nothing, text_of
 from ..ledger import rows
 from ..table import Line
 from .advice import Adviser, site_like
+from .assemblies import installed, quantity_slots
 from .choice import PART_NUMBER
 
 _MODE = re.compile(
@@ -77,7 +78,7 @@ class Repeats:
             raise InputError(f"{_rows(unnamed)}, {self.site}: not the name of a site; the sites are {known}")
         for group in _grouped(lines, self._part_number) if self.site or self.pool else ():
             for slot in group[0].values if len(group) > 1 else ():
-                if slot in ("quantity", "needed", "parent", "redundancy") or "stock" in slot:
+                if slot in ("needed", "parent", "redundancy") or "stock" in slot or "quantity" in slot:
                     continue
                 values = (line.values[slot] for line in group)
                 given = next((v for v in values if v is not None and not isinstance(v, InputError)), None)
@@ -208,8 +209,11 @@ class Repeats:
         )
         if len(places) > 1 and 0 < may_fail < sum(counts):
             raise InputError("redundancy in several places of a system cannot be pooled; keep the rows apart")
-        summed = ("site", "mtbf", "quantity", "duty_cycle", "needed")
+        summed = ("site", "mtbf", "duty_cycle", "needed", *quantity_slots(self.table))
         values = {slot: self._shared(lines, slot) for slot in lines[0].values if slot not in summed}
+        values |= {
+            slot: sum(installed(place[0], slot) for place in places) for slot in quantity_slots(self.table)
+        }
         values["quantity"] = sum(counts)
         values["needed"] = sum(counts) - may_fail if may_fail else None
         if self._rate_name in ("system_demand", "fleet_demand"):

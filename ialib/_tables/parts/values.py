@@ -14,7 +14,7 @@ from ..column import Column, stored, text_of
 from ..table import Line, Table
 
 _SKIP = f"to leave out and list the rows with no MTBF, set {setting('no_mtbf', 'skip')}"
-FOR_ALL_ITEMS = ("repair_time", "price")  # the settings that fill a blank
+FOR_ALL_ITEMS = ("repair_time", "price", "repair_cost")  # the settings that fill a blank
 
 
 def mtbf_from_field_data(lines: list[Line], table: Table) -> None:
@@ -89,6 +89,10 @@ def faults(line: Line, names: Column) -> Iterator[tuple[str, str]]:
     for slot, cause in wrong.items():
         if "could be" in cause:
             yield slot, f"{cause}, or set decimal to '.' or ','"
+    if values.get("parent"):
+        by_base = (slot for slot in values if slot.startswith("quantity: ") and values[slot] is not None)
+        for slot in (slot for slot in by_base if values[slot] != (values.get("quantity") or 1)):
+            yield slot, "only a top-level item can have a quantity for a single base"
     if not wrong:
         yield from contradictions(values)
 
@@ -99,25 +103,34 @@ def item_of(line: Line) -> Item:
         for slot, value in line.values.items()
         if value is not None and slot not in ("item", "site")
     }
-    stock = {
-        slot.removeprefix("stock: "): values.pop(slot) for slot in list(values) if slot.startswith("stock: ")
-    }
+    by_site: dict[str, dict[str, int]] = {"stock": {}, "quantity": {}}
+    for slot in [slot for slot in values if ": " in slot]:
+        prefix, _, site = slot.partition(": ")
+        by_site[prefix][site] = values.pop(slot)
+    quantities = {} if values.get("parent") else by_site["quantity"]
     values["mtbf"] /= values.pop("duty_cycle", 1.0)
     with at(f"row {line.number}"):
-        return Item(line.name, stock=stock, **values)
+        return Item(line.name, stock=by_site["stock"], quantities=quantities, **values)
 
 
 def from_demand(items: list[Item], whose: str, bases: Sequence[Base]) -> list[Item]:
     """From the calendar time between two demands to the operating time of all the units behind them."""
-    running = sum(base.operating_hours * base.systems for base in bases) / units.YEAR
-    if whose != "fleet_demand":
-        running /= sum(base.systems for base in bases)
     by_name = {item.name: item for item in items}
 
-    def units_counted(item: Item, depth: int = 0) -> int:
-        if whose == "unit_demand":
-            return 1
+    def installed(item: Item, base: Base, depth: int = 0) -> int:
         parent = by_name.get(item.parent or "") if depth < limits.MAX_DEPTH else None
-        return item.quantity * (units_counted(parent, depth + 1) if parent else 1)
+        return item.quantities.get(base.name, item.quantity) * (
+            installed(parent, base, depth + 1) if parent else 1
+        )
 
-    return [replace(item, mtbf=item.mtbf * running * units_counted(item)) for item in items]
+    def units_running(item: Item) -> float:
+        """On average, of those whose demand the table gives."""
+        counts = [installed(item, base) * base.systems for base in bases]
+        running = (
+            sum(count * base.operating_hours for count, base in zip(counts, bases, strict=True)) / units.YEAR
+        )
+        fitted_systems = sum(base.systems for count, base in zip(counts, bases, strict=True) if count)
+        among = {"fleet_demand": 1, "system_demand": fitted_systems, "unit_demand": sum(counts)}[whose]
+        return running / among if running else 1.0
+
+    return [replace(item, mtbf=item.mtbf * units_running(item)) for item in items]

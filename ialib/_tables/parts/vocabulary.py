@@ -7,11 +7,11 @@ from decimal import Decimal
 from typing import Any
 
 from ..._errors import InputError, shown
-from ..._scenario import units
+from ..._scenario import limits, units
 from ..._scenario.account import setting
-from ..._scenario.fields import NAME, SHARE, Declaration, Kind, declared
+from ..._scenario.fields import COUNT, NAME, SHARE, Declaration, Kind, declared
 from ..._scenario.items import Item
-from ..._scenario.words import STOCK, fold
+from ..._scenario.words import QUANTITY, STOCK, fold
 from ..column import OUT_OF, RATE, says_nothing
 from ..headers import LONGEST, Meaning, Vocabulary
 
@@ -118,6 +118,7 @@ STAND_INS = {
         "(?:mission)?(?:critical|essential)|einsatzkritisch",
     ),
 }
+INSTALLED_AT_A_BASE = COUNT.but(most=limits.MAX_QUANTITY)  # which may be 0
 DEMANDS = ("unit_demand", "system_demand", "fleet_demand")
 SITE = Meaning("site", NAME, "site")  # known by its cells, and not by its header
 _SLOTS = dict.fromkeys(("failure_rate", *DEMANDS), "mtbf") | {"nrts": "base_repair_share"}
@@ -245,8 +246,10 @@ class ItemVocabulary(Vocabulary):
         return self._of_a_site(header) or (None if is_a_count else readings[0])
 
     def _of_a_site(self, header: str) -> Meaning | None:
-        """'stock: NAME', 'Stock (NAME)' or 'NAME stock'."""
+        """'stock: NAME', 'Stock (NAME)' or 'NAME stock'; or 'quantity: NAME'."""
         before, colon, name = header.partition(":")
+        if colon and re.fullmatch(QUANTITY, fold(before)) and (base := self.find_site(name)):
+            return Meaning("quantity", INSTALLED_AT_A_BASE, f"quantity: {base}")
         if not (colon and fold(before) in ("stock", "basestock")):
             stock = f"(?:base[ _]?)?{STOCK}"
             match = re.fullmatch(rf"(?i){stock}[\W_]*(?:at |in )?(.+)|(.+?)[\W_]*{stock}", header[:LONGEST])
