@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._allocation.metric import metric as metric
     from ._allocation.optimize import optimize as optimize
+    from ._analysis.costs import costs as costs
     from ._analysis.evaluate import evaluate as evaluate
     from ._analysis.forecast import forecast as forecast
     from ._analysis.levers import levers as levers
@@ -33,6 +34,7 @@ _HOMES = {
     "Item": "_scenario.items",
     "MarkovChain": "markov",
     "Scenario": "_scenario.scenario",
+    "costs": "_analysis.costs",
     "forecast": "_analysis.forecast",
     "levers": "_analysis.levers",
     "load_state": "_tables.state",

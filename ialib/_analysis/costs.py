@@ -1,0 +1,137 @@
+"""What a fleet's spares cost over a contract: to buy, to hold, to repair, to replace, and in penalties."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._computing import computing
+from .._errors import InputError, at, listed, warn
+from .._parallel import Pool, whole_number
+from .._scenario.arrays import AT_DEPOT, Floats
+from .._scenario.fields import copy
+from .._scenario.scenario import Scenario, require_scenario
+from .._scenario.today import TERM
+from .._scenario.units import YEAR
+from .._simulation.planning import Workload
+from .._simulation.runs import Runs
+from .evaluate import evaluate_in
+from .penalties import penalties
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ROWS = ("stock", "holding", "repairs", "replacements", "penalties")
+# Only the few failures that are prevented are simulated, so this many give a flow to about 0.1%.
+_FAILURES = 4e6
+_MOST_PERIODS = 1e6  # times the bases
+
+
+@computing
+def costs(
+    scenario: Scenario,
+    years: float,
+    discount_rate: float = 0,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """The expected costs of a contract, as `per_year` and as a `present_value` over all its years.
+
+    The rows are `stock`, `holding`, `repairs`, `replacements` (scrapped parts bought anew), `penalties` and
+    `total`. The stock is paid for at the start, and the rest at the end of each year. So the stock's
+    `per_year` is the yearly payment that has the same present value.
+
+    Args:
+        scenario: every item that is stocked or scrapped needs a price.
+        years: the length of the contract.
+        discount_rate: a year, as in 0.05 or "5%".
+        seed, workers, scheduler: as for `simulate`.
+
+    >>> from ialib import Base, Item, Scenario
+    >>> pump = Item("pump", mtbf=8760, repair_time=24, price=1000, base_stock=3, repair_cost=200)
+    >>> costs(Scenario([pump], [Base("North", 24)]), years=10)["per_year"].round().to_dict()
+    {'stock': 300.0, 'holding': 0.0, 'repairs': 200.0, 'replacements': 0.0, 'penalties': 0.0, 'total': 500.0}
+    """
+    require_scenario(scenario)
+    with at("years"):
+        years = TERM["years"].kind.check(years)
+    with at("discount_rate"):
+        discount_rate = TERM["discount_rate"].kind.check(discount_rate)
+    seed = whole_number("seed", seed, 0)
+    require_cost_prices(scenario)
+    with Pool(workers, scheduler) as pool:
+        if not scenario._has_penalty:
+            penalty = 0.0
+        elif scenario.start == "full":  # only the first period starts so, which a whole contract shows
+            penalty = penalties(scenario, years, seed=seed, workers=workers, scheduler=scheduler).mean / years
+        else:
+            penalty = evaluate_in(pool, scenario, None, seed).expected_penalty
+        return costs_with(penalty, scenario, years, discount_rate, seed, pool)
+
+
+def require_cost_prices(scenario: Scenario) -> None:
+    is_stocked = scenario._arrays().stock.sum(axis=1) > 0
+    pairs = zip(scenario.items, is_stocked, strict=True)
+    if unpriced := [
+        item.name for item, stocked in pairs if item.price is None and (stocked or item.scrap_share)
+    ]:
+        raise InputError(f"item {listed(unpriced, 5)} has no price, which its costs need")
+
+
+def costs_with(
+    yearly_penalty: float, scenario: Scenario, years: float, discount_rate: float, seed: int, pool: Pool
+) -> pd.DataFrame:
+    import pandas as pd
+
+    a = scenario._arrays()
+    price, repair_cost = np.nan_to_num(a.price), np.nan_to_num(a.repair_cost)
+    repairs = scrapped = np.zeros(len(price))
+    if repair_cost.any() or (a.repair_share[:, AT_DEPOT] < 1).any():
+        broken = a.demand(_failure_rates(scenario, seed, pool)) * YEAR
+        repairs = (broken * a.repair_share[:, a.site_kind]).sum(axis=1)
+        scrapped = broken[:, 0] * (1 - a.repair_share[:, AT_DEPOT])
+    if repair_cost.any() and (unknown := np.flatnonzero(np.isnan(a.repair_cost) & (repairs > 0))).size:
+        names = listed((scenario.items[n].name for n in unknown), 5)
+        warn(f"item {names} has no repair_cost, so its repairs count as free")
+
+    year_ends = np.minimum(
+        np.arange(1, np.ceil(years) + 1), years
+    )  # a last part of a year is paid for as such
+    annuity = float(np.diff(year_ends, prepend=0) @ (1 + discount_rate) ** -year_ends)
+    stock = float(price @ a.stock.sum(axis=1))
+    running = np.array(
+        [scenario.holding_rate * stock, repairs @ repair_cost, scrapped @ price, yearly_penalty]
+    )
+    columns = {
+        "per_year": [stock / annuity, *running],
+        "present_value": [stock, *annuity * running],
+    }
+    frame = pd.DataFrame(columns, pd.Index(ROWS, name="cost"))
+    frame.loc["total"] = frame.sum()
+    return frame
+
+
+def _failure_rates(scenario: Scenario, seed: int, pool: Pool) -> Floats:
+    """Items × bases, in the long run. Fewer units fail than the MTBF says, since a missing one cannot."""
+    load = Workload(copy(scenario, start="steady"))
+    periods = int(np.clip(_FAILURES / load.per_period, 1, _MOST_PERIODS / len(scenario.bases)))
+    runs, prevented = load.split(periods, seed), 0.0
+    with closing(pool.map(partial(_prevented, runs), range(len(runs)))) as results:
+        for _, more in sorted(results, key=lambda pair: pair[0]):  # so that any number of workers adds alike
+            prevented += more
+    rates = load.arrays.failure_rate
+    rates[load.arrays.parent < 0] -= prevented / (periods * scenario.horizon)
+    return rates.clip(0)
+
+
+def _prevented(runs: Runs, run: int) -> Any:
+    """Families × bases."""
+    found = np.zeros(runs.network.installed.shape)
+    for _ in runs.family_outages(run, prevented=found):
+        pass
+    return found[:, 1 : 1 + len(runs.systems)]
