@@ -13,10 +13,12 @@ import numpy as np
 from .._analysis.schedule import share_settled
 from .._errors import InputError
 from .._scenario.contract import Contract
+from .._scenario.requests import PLAN
 from .._scenario.scenario import Scenario
 from .._scenario.units import YEAR
+from .ownership import Ownership
 
-NAMES = ("contract", "worst", "average", "penalty")
+NAMES = PLAN["goal"].kind.choices
 _CERTAIN = 1e-7  # nothing is bought once a miss is rarer than this
 HOPELESS = 1e-5  # a chance below this is numerical noise
 
@@ -78,10 +80,8 @@ class Goal:
         return np.lexsort(self.rank(cost, loss)[::-1])
 
 
-def goal_for(
-    scenario: Scenario, name: str | None, budget: float | None, kept: float, in_budget: bool
-) -> Goal:
-    """The goal that these arguments mean, when the stock that must be kept is worth `kept`."""
+def goal_for(scenario: Scenario, name: str | None, budget: float | None, owner: Ownership) -> Goal:
+    """The goal that these arguments mean."""
     name = ("contract" if budget is None else "worst") if name is None else name
     if name not in NAMES:
         raise InputError(f"goal: expected one of {', '.join(NAMES)}, not {name!r}")
@@ -97,9 +97,20 @@ def goal_for(
         return Goal(name, scenario)
     if isinstance(budget, bool) or not isinstance(budget, Real) or not 0 <= budget < math.inf:
         raise InputError(f"budget: the goal {name!r} needs an amount of at least 0, not {budget!r}")
-    if in_budget and kept > budget * (1 + 1e-12):
+    price = scenario._arrays().price
+    kept, evening_out = (
+        float(price @ owner.kept),
+        float(price @ (owner.starting_stock.sum(axis=1) - owner.kept)),
+    )
+    if owner.in_budget and kept > budget * (1 + 1e-12):
         raise InputError(
             f"budget: {budget:,.10g} is less than the {kept:,.10g} that the stock kept is worth; "
             "the budget covers all stock, owned and new. With owned='stay' it is the money to spend"
         )
-    return Goal(name, scenario, most_cost=float(budget) + kept * (not in_budget))
+    most_cost = float(budget) if owner.in_budget else float(budget) + kept
+    if kept + evening_out > most_cost * (1 + 1e-12):
+        raise InputError(
+            f"budget: giving like bases the same stock without moving any takes {evening_out:,.10g}, "
+            "which is more than the budget allows"
+        )
+    return Goal(name, scenario, most_cost=most_cost)

@@ -41,7 +41,10 @@ class Improver:
                 if len(model.groups(stock).first) > 1:
                     take(move_at_bases(model, goal, stock, one_by_one=False))
                 # Like bases keep like stock, unless their chances are averaged.
-                if not self.gains(rank, before) and goal.name == "average" and goal.scenario.scope != "fleet":
+                may_differ = (
+                    goal.name == "average" and goal.scenario.scope != "fleet" and model.owner.sisters is None
+                )
+                if may_differ and not self.gains(rank, before):
                     take(move_at_bases(model, goal, stock, one_by_one=True))
                 if not self.gains(rank, before):
                     break

@@ -49,7 +49,7 @@ def points(search: Search, value: float, simulated: bool) -> list[Point]:
         found[:] = [p for p in found if not any(q[1] <= p[1] and q[2] > p[2] for q in found)]
 
         values = [value, *(value for _, value, _ in found)]
-        by_vari_metric = set(features.features(options.scenario)) <= METRIC_HAS
+        by_vari_metric = set(features.features(options.fleet)) <= METRIC_HAS
         plans = _by_vari_metric if by_vari_metric else _by_the_mean
         for stock in plans(options, min(values), _BEYOND * max(values), count):
             add("vari-metric" if by_vari_metric else "mean", stock)

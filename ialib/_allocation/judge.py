@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +22,17 @@ from .options import Options, Stock
 ROUGH_PRECISION = 0.02  # about a fortieth of the usual work
 
 OnPlan = Callable[[Scenario, Result[Any]], None]  # takes the fleet with a plan's stock, and an evaluation
+_listener: ContextVar[OnPlan | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def telling(on_plan: OnPlan | None) -> Iterator[None]:
+    """Within this, a search tells `on_plan` of each best plan so far that is known to be allowed."""
+    token = _listener.set(on_plan)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 class Found(NamedTuple):
@@ -36,20 +49,20 @@ class Found(NamedTuple):
         return bool(self.rank[0] == 0)
 
     @property
+    def chances(self) -> Floats:
+        return np.array([settled.p_target for settled in self.result._settled().values()])
+
+    @property
     def noise(self) -> float:
         """By how much its chances could differ with another seed."""
         return self.result.error if self.result.method == "simulation" else 0.0
 
 
 class Judge:
-    """`on_plan` is told of every plan that is known to be allowed, and is the best of those so far."""
-
-    def __init__(
-        self, options: Options, pool: Pool, method: str | None, seed: int, on_plan: OnPlan | None = None
-    ) -> None:
+    def __init__(self, options: Options, pool: Pool, method: str | None, seed: int) -> None:
         self._options, self.pool, self.method, self.seed = options, pool, method, seed
         self._solved: dict[Any, Any] = {}
-        self._on_plan = on_plan
+        self._on_plan = _listener.get()
         self._best_told: Found | None = None
 
     @property
@@ -59,7 +72,7 @@ class Judge:
 
     def evaluate(self, stock: Stock, precision: float = 0) -> Result[Any]:
         """A simulation uses other random numbers than the vectors, and perhaps a coarser precision."""
-        scenario = self._options.scenario._with_stock(stock)
+        scenario = self._options.fleet._with_stock(stock)
         if precision <= scenario.precision:
             return evaluate_in(self.pool, scenario, self.method, self.seed, self._solved)
         with warnings.catch_warnings(action="ignore"):  # a rough answer need not reach its precision
@@ -90,4 +103,4 @@ class Judge:
             and (self._best_told is None or found.rank < self._best_told.rank)
         ):
             self._best_told = found
-            self._on_plan(self._options.scenario._with_stock(found.stock), found.result)
+            self._on_plan(self._options.fleet._with_stock(found.stock), found.result)

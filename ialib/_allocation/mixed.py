@@ -26,9 +26,6 @@ _RUN_LENGTH = 8192  # periods; long enough for a run's fixed costs not to matter
 _STAKE_LEFT_OUT = 0.02  # the families with least at stake are never sampled, up to this share of all
 _OVERBOOKING = 1.25  # of the work, since few families use all their vectors
 _STREAM = 1  # added to the seed, which gives the vectors other random numbers than any evaluation
-# If less than this share of the families' downtime counts, that is no error of the estimates: the contract
-# forgives some, and the samples must be scaled like the estimates.
-_FORGIVING = 0.7
 _PLENTY = 10**6  # spares, which leave only the downtime that no stock can prevent
 
 
@@ -40,16 +37,9 @@ class MixedVectors:
         self._options, self._scale, self._pool = options, scale, judge.pool
         self._known: dict[tuple[int, bytes], tuple[Complex, Ints]] = {}
         scenario = options.scenario._with_stock(draft.stock)
-        counted = sum(1 - settled.mean for settled in rough.result._settled().values())
-        forgives = counted < _FORGIVING * -np.expm1(-draft.moments[..., 0].sum(axis=0)).sum()
         evaluation = getattr(rough.result, "periods", 0) * (rough.result.error / scenario.precision) ** 2
         periods = max(evaluation / _SHARE_OF_AN_EVALUATION, _LEAST_PERIODS)
-        self._sampler = sampler = Sampler(
-            scenario,
-            int(min(_RUN_LENGTH, periods)),
-            (judge.seed, _STREAM),
-            float(np.median(scale)) if forgives else 1.0,
-        )
+        self._sampler = sampler = Sampler(scenario, int(min(_RUN_LENGTH, periods)), (judge.seed, _STREAM))
         self.weights, self.shifts = sampler.grid.weights, sampler.grid.shifts
 
         self._allowed_work = self.work_left = _MOST_WORK * work_factor(scenario.precision)

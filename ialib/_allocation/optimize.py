@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .._analysis.evaluate import TRY_WITHOUT, check_method
+from .._analysis.linear import StandIn
 from .._computing import computing
-from .._errors import warn
+from .._errors import listed, warn
 from .._parallel import Pool, whole_number
+from .._progress import stage
 from .._scenario import features
 from .._scenario.scenario import Scenario, require_scenario
-from .goals import HOPELESS, goal_for
+from .goals import HOPELESS, Goal, goal_for
 from .hull import require_prices
-from .judge import Judge, OnPlan
+from .judge import Judge
 from .options import Options
 from .ownership import Ownership
 from .plan import Plan
 from .search import Search
+
+# By which a stand-in follows each draft. A base's weight and its stock drive each other, so a whole step
+# overshoots.
+_FITTING_STEPS = (0.5, 0.5)
 
 
 @computing
@@ -25,6 +33,7 @@ def optimize(
     goal: str | None = None,
     keep_stock: bool = False,
     owned: str | None = None,
+    same_stock: bool = False,
     method: str | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -42,6 +51,7 @@ def optimize(
         keep_stock: as owned="stay", but with the budget on all stock.
         owned: what happens to the scenario's stock. "sell" (the default) plans afresh; "move" keeps every
             spare, but anywhere; "stay" keeps each where it is.
+        same_stock: gives one list to all bases that differ only in their name or their place in the schedule.
         method: "refined" or "simulation", in place of the choice that `evaluate` makes.
         seed, workers, scheduler: as for `simulate`, if the fleet is simulated.
 
@@ -51,51 +61,33 @@ def optimize(
     >>> plan.cost, plan.spend, plan.result["North"].p_target > 0.9
     (200.0, 100.0, True)
     """
-    with Pool(workers, scheduler) as pool:
-        return optimize_in(
-            pool,
-            scenario,
-            budget=budget,
-            goal=goal,
-            keep_stock=keep_stock,
-            owned=owned,
-            method=method,
-            seed=seed,
-        )
-
-
-@computing
-def optimize_in(
-    pool: Pool,
-    scenario: Scenario,
-    *,
-    budget: float | None = None,
-    goal: str | None = None,
-    keep_stock: bool = False,
-    owned: str | None = None,
-    method: str | None = None,
-    seed: int = 0,
-    on_plan: OnPlan | None = None,
-) -> Plan:
-    """As `optimize`.
-
-    `on_plan` is told of each best plan so far that is known to keep the contract or budget.
-    """
     require_scenario(scenario)
     check_method(method, ("refined", "simulation"))
     if method == "refined":
         features.require(scenario, "method: 'refined'", advice=TRY_WITHOUT)
-    a, seed = scenario._arrays(), whole_number("seed", seed, 0)
-    owner = Ownership.of(a.stock, owned, keep_stock)
-    require_prices(a, [item.name for item in scenario.items])
-    aim = goal_for(scenario, goal, budget, float(a.price @ owner.kept), owner.in_budget)
+    seed = whole_number("seed", seed, 0)
+    owner = Ownership.of(scenario, owned, keep_stock, same_stock)
+    require_prices(scenario._arrays(), [item.name for item in scenario.items])
+    aim = goal_for(scenario, goal, budget, owner)
     if free := [item.name for item in scenario.items if item.price == 0]:
-        more = f" and {len(free) - 1} more" if len(free) > 1 else ""
-        warn(f"item {free[0]!r}{more}: price 0, so stocked until more is of no use")
+        warn(f"item {listed(free, 3)} has price 0, so it is stocked until more is of no use")
 
-    options = Options(scenario, owner, spare_moves=aim.name == "contract")
-    search = Search(options, Judge(options, pool, method, seed, on_plan))
-    plan = Plan(search, aim, search.best(aim))
+    with Pool(workers, scheduler) as pool:
+        stand_in = StandIn(scenario)
+
+        def new_search() -> tuple[Search, Goal]:
+            options = Options(stand_in, owner, spare_moves=aim.name == "contract")
+            return Search(options, Judge(options, pool, method, seed)), replace(
+                aim, scenario=stand_in.scenario
+            )
+
+        search, aim = new_search()
+        for step in () if stand_in.is_exact else _FITTING_STEPS:
+            with stage("allowing for standby systems and maintenance"):
+                rough = search.judge.roughly(aim, search.start.best(aim).stock)
+            stand_in.fit(rough.stock, rough.chances, step)
+            search, aim = new_search()
+        plan = Plan(search, aim, search.best(aim))
     if aim.name != "contract" and plan.result._chance < HOPELESS:
         warn(f"with this plan a {scenario.scope} has next to no chance of meeting the target")
     if owned is None and (caveat := plan._caveat()):

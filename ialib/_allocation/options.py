@@ -9,8 +9,8 @@ import numpy as np
 
 from .._analysis.estimates.families import Estimates
 from .._analysis.estimates.formulas import CHANCE_VARIANCE, MEAN, RATE_VARIANCE
+from .._analysis.linear import StandIn
 from .._scenario.arrays import Floats, Ints, like_sites
-from .._scenario.scenario import Scenario
 from . import moves
 from .hull import nearest_classic
 from .ownership import Ownership
@@ -44,10 +44,14 @@ class Stocks(NamedTuple):
 
 
 class Options:
-    """The settlements are the bases, or the fleet alone if the contract is on that."""
+    """The settlements are the bases, or the fleet alone if the contract is on that.
 
-    def __init__(self, scenario: Scenario, owner: Ownership, spare_moves: bool) -> None:
-        self.scenario, self.owner = scenario, owner
+    `fleet` is the scenario that is planned for, and `scenario` its plain stand-in, on which the search works.
+    """
+
+    def __init__(self, stand_in: StandIn, owner: Ownership, spare_moves: bool) -> None:
+        self.fleet, self.scenario, self.owner = stand_in.fleet, stand_in.scenario, owner
+        scenario = self.scenario
         self.arrays = a = scenario._arrays()
         self.estimates = Estimates(scenario, a)
         self.families = self.estimates.families
@@ -66,7 +70,7 @@ class Options:
 
     def like_sites(self, stock: Stock) -> list[int]:
         """The sites that are alike, with this stock and that which is owned."""
-        return like_sites(self.arrays._replace(stock=np.vstack([stock, self.owner.unsold])))
+        return like_sites(self.arrays._replace(stock=np.vstack([stock, self.owner.starting_stock])))
 
     def sites_that_move_together(self, stock: Stock) -> tuple[int, ...]:
         """For each site the first of its kind.
@@ -74,7 +78,7 @@ class Options:
         Deployed bases are of one kind if only their schedules differ.
         """
         if self.scenario.scope == "fleet" or self.arrays.cycle.any():
-            return tuple(like_sites(nearest_classic(self.arrays)._replace(stock=self.owner.unsold)))
+            return tuple(like_sites(nearest_classic(self.arrays)._replace(stock=self.owner.starting_stock)))
         return tuple(self.like_sites(stock))
 
     def estimate(self, family: int, stocks: Stock) -> Stocks:
@@ -90,17 +94,17 @@ class Options:
     def near(self, family: int, stock: Stock, alike: tuple[int, ...]) -> Stocks:
         """A family's stock itself, and then all that are one move away."""
         changes = self._changes(family, alike)
-        if self.scenario.scope == "fleet":
+        if self.scenario.scope == "fleet" and self.owner.sisters is None:
             changes = np.concatenate([changes, moves.at_one_site(stock, alike)])
         return self.estimate(family, self.allowed(family, stock + changes))
 
     def allowed(self, family: int, stocks: Stock) -> Stock:
-        """Those of a family's stocks that keep what must stay.
+        """Those of a family's stocks that keep what must stay, and are the same where they must be.
 
         Owned spares that are left over go to the depot.
         """
         members = self.families[family]
-        stocks = stocks[(stocks >= self.owner.floor[members]).all(axis=(1, 2))]
+        stocks = stocks[(stocks >= self.owner.floor[members]).all(axis=(1, 2)) & self.owner.is_even(stocks)]
         stocks[:, :, 0] += (self.owner.kept[members] - stocks.sum(axis=2)).clip(0)
         return stocks
 

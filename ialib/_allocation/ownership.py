@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._scenario.arrays import Floats, Ints
+from .._scenario.arrays import Arrays, Floats, Ints
 from .._scenario.requests import PLAN
 from .._scenario.scenario import Scenario
-from .._scenario.sites import DEPOT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,22 +31,48 @@ class Ownership:
     rule: str
     stock: Ints  # items × sites
     in_budget: bool  # whether a budget covers it, or only what is bought
+    sisters: Ints | None = None  # if like bases must hold the same stock: for each site, the first like it
 
     @classmethod
-    def of(cls, stock: Ints, owned: str | None, keep_stock: bool) -> Ownership:
-        if not isinstance(keep_stock, bool | np.bool_):
-            raise InputError(f"keep_stock: expected True or False, not {keep_stock!r}")
+    def of(
+        cls, scenario: Scenario, owned: str | None, keep_stock: bool, same_stock: bool = False
+    ) -> Ownership:
+        for name, value in (("keep_stock", keep_stock), ("same_stock", same_stock)):
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{name}: expected True or False, not {value!r}")
         if owned is not None and (not isinstance(owned, str) or owned not in OWNED):
             raise InputError(f"owned: expected one of {', '.join(OWNED)}, not {owned!r}")
         if keep_stock and owned in ("move", "stay"):
             raise InputError(
                 "keep_stock: its budget covers all stock, and that of owned only the spending; drop one"
             )
-        return cls("stay" if keep_stock else owned or "sell", stock, owned in (None, "sell"))
+        rule, a = "stay" if keep_stock else owned or "sell", scenario._arrays()
+        return cls(rule, a.stock, owned in (None, "sell"), _sisters(a) if same_stock else None)
+
+    def is_even(self, stocks: Ints) -> Any:
+        """Whether stocks (the last two axes) are the same at all sister bases."""
+        return True if self.sisters is None else (stocks == stocks[..., self.sisters]).all(axis=(-2, -1))
+
+    def _among_sisters(self, choose: np.ufunc) -> Ints:
+        """The owned stock, with the most or the least that any of its sisters has at each base."""
+        if self.sisters is None:
+            return self.stock
+        chosen = self.stock.copy()
+        choose.at(chosen.T, self.sisters, self.stock.T)
+        return chosen[:, self.sisters]
 
     @cached_property
     def floor(self) -> Ints:
-        return self.stock * (self.rule == "stay")
+        return self._among_sisters(np.maximum) * (self.rule == "stay")
+
+    @cached_property
+    def starting_stock(self) -> Ints:
+        """The plan that is nearest to buying and moving nothing, of those that the rules allow."""
+        return (
+            self.completed(slice(None), self._among_sisters(np.minimum))
+            if self.rule == "move"
+            else self.floor
+        )
 
     @cached_property
     def unsold(self) -> Ints:
@@ -63,7 +88,7 @@ class Ownership:
         """These items' stocks (the last two axes), with the owned units they leave out back in place."""
         if self.rule != "move":
             return stocks
-        unused = (self.stock[items] - stocks).clip(0)
+        unused = (self.stock[items] - stocks).clip(0) * (self.sisters is None)  # or else all go to the depot
         left_out = (self.kept[items] - stocks.sum(axis=-1)).clip(0)
         # By whole rounds, which keeps like sites alike.
         for _ in range(left_out.max(initial=0) and stocks.shape[-1]):
@@ -80,6 +105,16 @@ class Ownership:
         return stocks
 
 
+def _sisters(a: Arrays) -> Ints:
+    """For each site, the first base that differs from it only in its name and its place in the schedule."""
+    bases = slice(1, 1 + len(a.use))
+    traits = np.c_[a.supplier[bases], a.ship_times[bases], a.traits_of_bases(), a.installed.T]
+    _, first, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+    sisters = np.arange(len(a.supplier))
+    sisters[bases] = 1 + first[kind.ravel()]
+    return sisters
+
+
 class ShoppingList:
     """From the stock owned to the stock planned.
 
@@ -94,7 +129,7 @@ class ShoppingList:
         )
         self._items, self._sites = (
             [item.name for item in owned.items],
-            [DEPOT, *(site.name for site in owned._sites)],
+            owned._site_labels,
         )
         short, spare = (self.planned - self.owned).clip(0), (self.owned - self.planned).clip(0)
         self.move_in, self.move_out = _first(short, spare.sum(axis=1)), _first(spare, short.sum(axis=1))

@@ -31,7 +31,7 @@ class Plan:
     def __init__(self, search: Search, goal: Goal, found: Found) -> None:
         self.scenario, self.result = found.result.scenario, found.result
         self._search, self._goal, self._stock, self._owner = search, goal, found.stock, search.options.owner
-        self._list = ShoppingList(search.options.scenario, self.scenario)
+        self._list = ShoppingList(search.options.fleet, self.scenario)
         self.cost, self.spend = search.options.value(found.stock), self._list.value(self._list.buy)
 
     @property

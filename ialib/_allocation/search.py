@@ -72,7 +72,7 @@ class Search:
 
     def _present_if_enough(self, goal: Goal) -> Found | None:
         owner = self.options.owner
-        if goal.name != "contract" or not owner.kept.any():
+        if goal.name != "contract" or not owner.kept.any() or not owner.is_even(owner.stock):
             return None
         rough = self.judge.roughly(goal, owner.stock)
         if rough.rank[0] > rough.noise:
@@ -81,19 +81,26 @@ class Search:
         return present if present.is_allowed else None
 
     def _require_within_reach(self, goal: Goal) -> None:
-        """With any number of spares at the bases, only fitting them takes time. That may be too much."""
-        a = self.options.arrays
-        if goal.name != "contract" or not a.replace_time.any():
+        """With any number of spares at the bases, only fitting and maintenance take time.
+
+        That may be too much.
+        """
+        a = self.options.fleet._arrays()
+        causes = {
+            "fitting the spares (replace_time)": a.replace_time.any(),
+            "planned maintenance (service_time)": a.service_time.any(),
+        }
+        if goal.name != "contract" or not any(causes.values()):
             return
         plenty = np.where(a.site_kind == AT_BASE, MAX_STOCK, 0 * a.stock)
         rough = self.judge.evaluate(plenty, ROUGH_PRECISION)
         if rough._chance > goal.scenario.confidence + rough.error:
             return
         if (ceiling := self.judge.evaluate(plenty)._chance) < goal.scenario.confidence:
-            raise _out_of_reach(
-                goal,
-                f" Even unlimited stock gives a chance of only {ceiling:.1%}, because fitting the spares "
-                "takes time. Shorten the fitting times (replace_time), or",
+            why = " and ".join(cause for cause, holds in causes.items() if holds)
+            raise self._out_of_reach(
+                f". Even unlimited stock gives a chance of only {ceiling:.1%}, because of the time for "
+                f"{why}. Shorten that, or"
             )
 
     def _first_plan(self, goal: Goal) -> tuple[Draft, Found]:
@@ -101,8 +108,7 @@ class Search:
         draft = self.start.best(goal)
         for _ in range(_MOST_DRAFTS):
             evaluated, rough = draft, self.judge.roughly(goal, draft.stock)
-            chances = np.array([settled.p_target for settled in rough.result._settled().values()])
-            if self.start.calibrate(draft, chances) <= _CLOSE_ENOUGH + rough.noise:
+            if self.start.calibrate(draft, rough.chances) <= _CLOSE_ENOUGH + rough.noise:
                 break
             draft = self.start.best(goal)
             if np.array_equal(draft.stock, evaluated.stock):
@@ -119,7 +125,7 @@ class Search:
     def _model_for(self, draft: Draft, rough: Found, solved: bool = True) -> Model:
         """Vectors are solved if `evaluate` would take the chains for this plan."""
         scenario, method = self.options.scenario, self.judge.method
-        by_choice = method is None and solved and by_chains(scenario._with_stock(draft.stock))
+        by_choice = method is None and solved and by_chains(self.options.fleet._with_stock(draft.stock))
         if method == "refined" or by_choice:
             self._model = Model(self.options, SolvedVectors(scenario))
         else:
@@ -141,7 +147,7 @@ class Search:
         with self._step(3):
             best = self._confirm(goal, stock, improver)
             if not best.is_allowed:
-                raise _out_of_reach(goal)
+                raise self._out_of_reach(";")
             return self._polish(goal, best, model) if polish and nearby.is_small(model) else best
 
     def _confirm(self, goal: Goal, stock: Stock, improver: Improver) -> Found:
@@ -184,11 +190,9 @@ class Search:
                 break
         return best
 
-
-def _out_of_reach(goal: Goal, cause: str = "") -> InputError:
-    s = goal.scenario
-    return InputError(
-        "confidence: "
-        f"found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} for every "
-        f"{s.scope}{'.' if cause else ';'}{cause} lower the confidence or the target"
-    )
+    def _out_of_reach(self, cause: str) -> InputError:
+        s = self.options.fleet
+        return InputError(
+            f"confidence: found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} for every "
+            f"{s.scope}{cause} lower the confidence or the target"
+        )

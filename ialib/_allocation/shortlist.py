@@ -68,7 +68,7 @@ class Shortlists:
         chosen = {*range(min(self._count, len(untried))), *dearer[:_EACH_WAY], *cheaper[:_EACH_WAY]}
         found = [near.stocks[untried[n]] for n in sorted(chosen)]
         if options.owner.rule == "move" and not free.any():  # leaving all where it is
-            found.append(options.owner.stock[members])
+            found.append(options.owner.starting_stock[members])
         if self._is_exact[family] and not free.any():
             found += self._fresh_starts(family, present, together)
         return found

@@ -55,7 +55,7 @@ class Start:
         self._allowed = max(1 - scenario.target, _LEAST_DOWNTIME)
         self._price = (options.arrays.price.sum() or 1) / self._allowed
 
-        owned = options.owner.unsold
+        owned = options.owner.starting_stock
         pipelines = np.round(options.estimates.pipelines).astype(np.int64)
         first = owned if options.owner.rule == "move" else np.maximum(owned, pipelines)
         alike = options.sites_that_move_together(first)
@@ -184,8 +184,7 @@ def scaled(moments: Floats, scale: Floats) -> tuple[Floats, Floats]:
     """The mean and the variance after a calibration.
 
     A scale above 1 makes the outages more frequent, and a scale below 1 makes them shorter.
-    Longer outages could not lower the chance below that of having none, and a contract that forgives some
-    downtime shortens every outage.
+    Longer outages could not lower the chance below that of having none.
     """
     return scale * moments[..., 0], scale * np.minimum(scale, 1) * moments[..., 1]
 

@@ -41,12 +41,14 @@ def move_everywhere(model: Model, goal: Goal, stock: Stock, offered: list[Stock]
 def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> Stock:
     """Leave the depot and the hubs alone, so that the bases are separate problems, and join their fronts."""
     groups = model.groups(stock)
+    # The bases that change together: those with the same loss, and any sisters that must hold the same stock.
+    together = groups.of if model.owner.sisters is None else _with_sisters(groups.of, model.owner.sisters)
     parts = []  # each part: its bases, its front, and the base whose stock that front varies
-    for g, base in enumerate(groups.first):
-        members = np.flatnonzero(groups.of == g)
-        sets = members[:, None] if one_by_one else members[None]
-        front = _base_front(model, goal, stock, sets[0], groups.settlements(goal)[g] / len(sets))
-        parts += [(bases, front, base) for bases in sets]
+    for members in (np.flatnonzero(together == kind) for kind in np.unique(together)):
+        sets, judged = members[:, None] if one_by_one else members[None], np.unique(groups.of[members])
+        settlements = groups.settlements(goal)[judged] / len(sets)
+        front = _base_front(model, goal, stock, sets[0], groups.first[judged], settlements)
+        parts += [(bases, front, members[0]) for bases in sets]
     fronts = [front for _, front, _ in parts]
     extra, loss, picks = _add(fronts, model.price) if goal.adds else _largest(fronts)
     best, stock = picks[goal.order(model.cost(stock) + extra, loss)[0]], stock.copy()
@@ -55,8 +57,18 @@ def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> S
     return model.owner.completed(slice(None), stock)
 
 
-def _base_front(model: Model, goal: Goal, stock: Stock, bases: Ints, settlements: float) -> Front:
-    """A unit more or less of any part at these bases.
+def _with_sisters(group_of_base: Ints, sisters: Ints) -> Ints:
+    """A label for each base, which it shares with its group and with its sisters."""
+    labels = group_of_base.copy()
+    for base, sister in enumerate(sisters[1 : 1 + len(labels)] - 1):
+        labels[labels == labels[base]] = labels[sister]
+    return labels
+
+
+def _base_front(
+    model: Model, goal: Goal, stock: Stock, bases: Ints, judged: Ints, settlements: Floats
+) -> Front:
+    """A unit more or less of any part at these bases, of which the `judged` ones stand for the others.
 
     What the other bases hold hardly matters to them. So a change is looked up as if all bases made it, and
     one vector serves every base's front.
@@ -71,7 +83,7 @@ def _base_front(model: Model, goal: Goal, stock: Stock, bases: Ints, settlements
         units = units[(stock[members] + units * here >= model.owner.floor[members]).all(axis=(1, 2))]
         options.append(stock[members] + units * here)
         stand_ins.append((stock[members] + units * everywhere).clip(0))
-    return _sweep(model, goal, stock, bases[:1], partial(goal.total, counts=settlements), options, stand_ins)
+    return _sweep(model, goal, stock, judged, partial(goal.total, counts=settlements), options, stand_ins)
 
 
 def _sweep(

@@ -13,12 +13,14 @@ from .._scenario.scenario import Scenario
 from .effort import work_factor
 from .estimates.families import Estimates
 from .estimates.formulas import CHANCE_VARIANCE, RATE_VARIANCE
+from .linear import StandIn
 from .vectors.provider import FINE, Request, best_shifts, others
 from .vectors.sampled import Sampler
 from .vectors.solved import SolvedVectors
 
 # A product of vectors leaves out the overlap of outages: see docs/questions.md.
 _LEAST_NOISE, _SHARE_OF_THE_GAIN = 2e-4, 0.05
+_SHARE_WITH_A_STAND_IN = 0.3
 _MOST_WORK = 4e7  # simulated failures at the default precision, beyond the least that each family gets
 _FEWEST_RUNS = 8  # of a family, from whose spread its noise is measured
 _RUN_LENGTH = 1024  # periods
@@ -50,6 +52,7 @@ def solved(
 
 def sampled(
     result: Any,
+    stand_in: StandIn,
     present: list[Request],
     trials: list[Request],
     combined: list[int],
@@ -61,7 +64,7 @@ def sampled(
     from scipy.special import stdtrit
 
     sampler = Sampler(
-        result.scenario, min(_RUN_LENGTH, max(result.periods // _FEWEST_RUNS, 1)), (seed, _STREAM)
+        stand_in.scenario, min(_RUN_LENGTH, max(result.periods // _FEWEST_RUNS, 1)), (seed, _STREAM)
     )
     vectors_of_family = np.bincount([request.family for request in present + trials])
     runs = _runs(result, sampler, vectors_of_family * sampler.work)
@@ -99,7 +102,9 @@ def sampled(
     # What happens in fewer than three of a family's periods may never have been seen: the rule of three.
     unseen = 3 / sampler.run_length / np.append(runs[[trial.family for trial in trials]], runs.min())
     least = np.maximum(unseen, _LEAST_NOISE)[:, None]
-    return Effects(chance, least + _SHARE_OF_THE_GAIN * abs(chance) + np.hypot(errors, from_the_grid), mean)
+    share = _SHARE_OF_THE_GAIN if stand_in.is_exact else _SHARE_WITH_A_STAND_IN
+    mean *= 1 if stand_in.is_exact else stand_in.mean_factors()[bases]
+    return Effects(chance, least + share * abs(chance) + np.hypot(errors, from_the_grid), mean)
 
 
 def _runs(result: Any, sampler: Sampler, work: Floats) -> Ints:

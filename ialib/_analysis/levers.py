@@ -11,21 +11,21 @@ from .._errors import warn
 from .._parallel import Pool, whole_number
 from .._progress import stage
 from .._scenario.arrays import Arrays, Floats, Ints, like_sites
+from .._scenario.requests import LEVERS
 from .._scenario.scenario import Scenario, require_scenario
-from .._scenario.sites import DEPOT
 from .._scenario.structure import ancestors
 from . import effects
 from .estimates.families import Estimates
 from .estimates.formulas import MEAN
 from .evaluate import evaluate_in
+from .linear import StandIn
 from .results import Result
 from .vectors.provider import Lever, Request
 
 if TYPE_CHECKING:
     import pandas as pd
 
-LEVERS = ("one_more_spare", "faster_repair", "longer_mtbf", "faster_shipping")
-FASTER, LONGER = 0.8, 1.25  # a fifth shorter, and a quarter longer
+FASTER, LONGER = 0.8, 1.25  # 20% shorter, and 25% longer
 _MOST_PLACES = 3  # at which a spare is tried under a contract on the fleet: the best by the estimates
 _LEAST_CHANCE = 1e-3  # below which a chance and its gains are too small to rank the items
 
@@ -43,9 +43,10 @@ def levers(
 ) -> pd.DataFrame:
     """The gain in the contract's chance from each lever on each item, the best item first.
 
-    The columns are `one_more_spare` (at its `best_place`), `faster_repair` (a fifth off `repair_time`),
-    `longer_mtbf` (a quarter more) and `faster_shipping` (a fifth off the shipping times of the item and its
-    parts). `noise` is how far the item's gains may be off, and `unclear` names those that are smaller than
+    The levers are `one_more_spare` (at its `best_place`), `faster_repair` (20% off `repair_time`),
+    `faster_purchase` (20% off `purchase_time`), `longer_mtbf` (25% more) and `faster_shipping` (20% off the
+    shipping times of the item and its parts). `gain_per_cost` is the gain from the spare divided by its
+    `price`. `noise` is how far the item's gains may be off, and `unclear` names those that are smaller than
     theirs. `mean_gain` is the most that one of its levers adds to the mean availability. The items are ranked
     by that if the chance stays next to nothing. `attrs` holds the `chance` now, the `method`, what the items
     are `ranked_by`, and the gain from `faster_shipping` for all items together.
@@ -86,7 +87,10 @@ def levers_of(result: Result[Any], seed: int, pool: Pool) -> pd.DataFrame:
         found = effects.solved(scenario, present, requests, shipping, bases)
         doubts = np.zeros(len(bases))
     else:
-        found = effects.sampled(result, present, requests, shipping, bases, seed, pool)
+        stand_in = StandIn(scenario)
+        if not stand_in.is_exact:
+            stand_in.fit(a.stock, np.array([settled.p_target for settled in all_settled]))
+        found = effects.sampled(result, stand_in, present, requests, shipping, bases, seed, pool)
         doubts = np.array([np.ptp(settled.interval("p_target")) / 2 for settled in settlements])
     gains, noises = _gain(chances, found.chance), _noise(chances, doubts, found)
     mean_gains = _gain(means, found.mean)
@@ -101,7 +105,7 @@ def levers_of(result: Result[Any], seed: int, pool: Pool) -> pd.DataFrame:
     best: list[dict[str, int]] = [{} for _ in scenario.items]  # each item's best trial of each lever
     for n in np.argsort(merits[:-1], kind="stable"):
         best[trials[n].item][trials[n].lever] = n
-    sites = [DEPOT, *(site.name for site in scenario._sites)]
+    sites = scenario._site_labels
     rows = [
         {lever: gains[own[lever]] if lever in own else np.nan for lever in LEVERS}
         | {
@@ -115,6 +119,9 @@ def levers_of(result: Result[Any], seed: int, pool: Pool) -> pd.DataFrame:
         for own in best
     ]
     frame = pd.DataFrame(rows, pd.Index([item.name for item in scenario.items], name="item"))
+    frame["faster_purchase"] = frame.pop("faster_purchase")  # after the columns that are older
+    frame["price"] = a.price
+    frame["gain_per_cost"] = frame["one_more_spare"] / frame["price"]
     frame = frame.iloc[np.argsort([-merits[list(own.values())].max() for own in best], kind="stable")]
     frame.attrs = {
         "chance": float(chances.min()),
@@ -148,7 +155,7 @@ def _noise(chances: Floats, doubts: Floats, found: effects.Effects) -> Floats:
 def _trials(scenario: Scenario, a: Arrays, alike: Ints, weakest: int) -> list[_Trial]:
     """A spare is tried where it does most for the fleet, or on the way to the weakest base alone."""
     if scenario.scope == "fleet":
-        estimates, places = Estimates(scenario, a), np.unique(alike)
+        estimates, places = Estimates(scenario, StandIn(scenario).scenario._arrays()), np.unique(alike)
     else:
         way = [weakest, *ancestors(a.supplier.tolist(), weakest)]
         estimates, places = None, np.array([site for site in way if (alike == alike[site]).sum() == 1])
@@ -162,6 +169,9 @@ def _trials(scenario: Scenario, a: Arrays, alike: Ints, weakest: int) -> list[_T
             faster, longer = Lever(part, repair_time=FASTER), Lever(part, mtbf=LONGER)
             trials.append(_Trial(item, "faster_repair", 0, Request(family, stock, faster)))
             trials.append(_Trial(item, "longer_mtbf", 0, Request(family, stock, longer)))
+            if scenario.items[item].scrap_share:
+                sooner = Request(family, stock, Lever(part, purchase_time=FASTER))
+                trials.append(_Trial(item, "faster_purchase", 0, sooner))
             more = np.repeat(stock[None], len(places), axis=0)
             more[np.arange(len(places)), part, places] += 1
             tried = np.arange(len(places))

@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+import ialib
+
 from .._errors import InputError
 from .._interrupts import Interrupted
 from .._reports import files, sentences
@@ -45,18 +47,14 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
     click.echo(output.as_json(plan._json()) if as_json else _describe(plan) + f"\nWrote {out}" * bool(out))
 
 
-def _search(
-    scenario: Any, out: Path | None, workers: int | None = None, scheduler: str | None = None, **request: Any
-) -> Any:
+def _search(scenario: Any, out: Path | None, **request: Any) -> Any:
     """The plan. If the search is interrupted, the best plan so far is written before the command ends."""
-    from .._allocation.optimize import optimize_in
-    from .._parallel import Pool
+    from .._allocation.judge import telling
 
     so_far: list[tuple[Any, Any]] = []  # each is a better plan than the last, with its evaluation
-    on_plan = (lambda fleet, result: so_far.append((fleet, result))) if out else None
     try:
-        with Pool(workers, scheduler) as pool:
-            return optimize_in(pool, scenario, **request, on_plan=on_plan)
+        with telling((lambda fleet, result: so_far.append((fleet, result))) if out else None):
+            return ialib.optimize(scenario, **request)
     except Interrupted:
         if out and so_far:
             fleet, result = so_far[-1]

@@ -7,7 +7,6 @@ import pytest
 
 import ialib
 from ialib._allocation import mixed
-from ialib._simulation.runs import Runs
 
 
 @pytest.fixture(scope="module")
@@ -45,20 +44,6 @@ def test_the_estimates_alone_come_close(bid, plan, monkeypatch):
     assert not estimated._search._model.source.is_exact.any()
     assert estimated.cost == pytest.approx(plan.cost, rel=0.04)
     assert_kept(estimated)
-
-
-def test_a_contract_that_is_no_product_over_the_families(bid, plan, monkeypatch):
-    """This one forgives the first 0.9% of the fleet's downtime, so 99.7% means what 98.8% did."""
-    whole = Runs.availability
-
-    def forgiving(runs, *arguments, **keywords):
-        units, fleet = whole(runs, *arguments, **keywords)
-        return units, fleet if len(runs.network.tops) == 1 else np.minimum(fleet + 0.009, 1)
-
-    monkeypatch.setattr(Runs, "availability", forgiving)
-    other = ialib.optimize(replace(bid, target=0.997), owned="move")
-    assert other.cost == pytest.approx(plan.cost, rel=0.04)
-    assert_kept(other)
 
 
 @pytest.mark.long

@@ -53,10 +53,10 @@ class Grid:
             blocks.append(m * rest * (_ONE_STEP - 1) / (1 - q * _ONE_STEP))
         return np.concatenate([*blocks, np.log1p(-downtime)[..., None]], axis=-1)
 
-    def from_samples(self, availability: Floats, group: Ints, scale: float) -> Complex:
-        """A vector for each group of rows, with X multiplied by `scale`."""
+    def from_samples(self, availability: Floats, group: Ints) -> Complex:
+        """A vector for each group of rows."""
         counts = np.zeros((group.max() + 1, len(self.steps), _POINTS))
-        _add_to_histograms(availability, group, self.steps / scale, counts)
+        _add_to_histograms(availability, group, self.steps, counts)
         spectra = np.fft.rfft(counts * _DAMPED).reshape(len(counts), -1)
         totals, samples = (
             np.bincount(group, availability.sum(axis=1)),

@@ -29,6 +29,7 @@ class Lever(NamedTuple):
     repair_time: float = 1.0
     mtbf: float = 1.0  # at least 1
     ship_time: float = 1.0
+    purchase_time: float = 1.0
 
 
 class Request(NamedTuple):

@@ -27,14 +27,11 @@ _PER_RUN, _PER_SAMPLE = 1500, 0.05
 
 
 class Sampler:
-    """Simulates any stock of any family, in runs whose shape suits the scenario's own stock.
+    """Simulates any stock of any family, in runs whose shape suits the scenario's own stock."""
 
-    `scale` multiplies every X = −log A. It is below 1 where downtime counts for less than a product says.
-    """
-
-    def __init__(self, scenario: Scenario, run_length: int, seed: Any, scale: float = 1.0) -> None:
+    def __init__(self, scenario: Scenario, run_length: int, seed: Any) -> None:
         load = Workload(scenario)
-        self.grid, self._scale = Grid(Contract.of(scenario)), scale
+        self.grid = Grid(Contract.of(scenario))
         self._runs = for_one_family(load, run_length).runs(1, seed)
         self._sites = load.arrays._replace(stock=np.empty(0, np.int64))
         self.run_length = int(self._runs.edges[1])
@@ -64,7 +61,7 @@ class Sampler:
         for run in which:
             units, fleet = runs.availability(run, runs.outages(run), with_fleet=scope == "fleet")
             settled = fleet[None] if scope == "fleet" else units
-            vectors.append(self.grid.from_samples(settled, group_of_row, self._scale))
+            vectors.append(self.grid.from_samples(settled, group_of_row))
         return np.array(vectors), group
 
 
@@ -75,6 +72,7 @@ def _pulled(net: Network, lever: Lever) -> Network:
     parts, sites = net.parts.copy(), net.sites.copy()
     sites["ship_time"] *= lever.ship_time
     parts["repair_time"][lever.part, AT_DEPOT] *= lever.repair_time
+    parts["purchase_time"][lever.part] *= lever.purchase_time
     parts["chance" if lever.part else "keep"][lever.part] /= lever.mtbf
     children, child = [], parts["first_child"][lever.part]
     while child:
