@@ -121,12 +121,13 @@ class Plan:
         }
 
     def _headline(self) -> str:
-        owner, text = self._owner, f"A plan with stock worth {self.cost:,.10g}"
-        return (
-            f"{text}, of which {self.spend:,.10g} is to be bought. {ASSUMED[owner.rule]}"
-            if owner.stock.any()
-            else text
-        )
+        text = f"A plan with stock worth {self.cost:,.10g}"
+        if self._owner.stock.any():
+            text += f", of which {self.spend:,.10g} is to be bought. {self._about_owned_stock()}"
+        return text
+
+    def _about_owned_stock(self) -> str:
+        return ASSUMED[self._owner.rule] if self._owner.stock.any() else ""
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self.result!r}"

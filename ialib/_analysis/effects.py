@@ -20,7 +20,10 @@ from .vectors.solved import SolvedVectors
 
 # A product of vectors leaves out the overlap of outages: see docs/questions.md.
 _LEAST_NOISE, _SHARE_OF_THE_GAIN = 2e-4, 0.05
-_SHARE_WITH_A_STAND_IN = 0.3
+# The same share for a stand-in, as measured on random fleets, and how much more it is if the target is met
+# only
+# by never being short, where the tangent is furthest from the truth.
+_SHARE_WITH_A_STAND_IN, _SHARE_IF_NEVER_SHORT = 0.2, 0.4
 _MOST_WORK = 4e7  # simulated failures at the default precision, beyond the least that each family gets
 _FEWEST_RUNS = 8  # of a family, from whose spread its noise is measured
 _RUN_LENGTH = 1024  # periods
@@ -102,8 +105,11 @@ def sampled(
     # What happens in fewer than three of a family's periods may never have been seen: the rule of three.
     unseen = 3 / sampler.run_length / np.append(runs[[trial.family for trial in trials]], runs.min())
     least = np.maximum(unseen, _LEAST_NOISE)[:, None]
-    share = _SHARE_OF_THE_GAIN if stand_in.is_exact else _SHARE_WITH_A_STAND_IN
-    mean *= 1 if stand_in.is_exact else stand_in.mean_factors()[bases]
+    share: Any = _SHARE_OF_THE_GAIN
+    if not stand_in.is_exact:
+        never_short = np.array([settled.p_one for settled in result._settled().values()])[bases]
+        share = _SHARE_WITH_A_STAND_IN + _SHARE_IF_NEVER_SHORT * never_short / chances.clip(1e-9)
+        mean *= stand_in.mean_factors()[bases]
     return Effects(chance, least + share * abs(chance) + np.hypot(errors, from_the_grid), mean)
 
 

@@ -122,10 +122,13 @@ def levers_of(result: Result[Any], seed: int, pool: Pool) -> pd.DataFrame:
     frame["faster_purchase"] = frame.pop("faster_purchase")  # after the columns that are older
     frame["price"] = a.price
     frame["gain_per_cost"] = frame["one_more_spare"] / frame["price"]
+    if any(item.description for item in scenario.items):
+        frame["description"] = [item.description for item in scenario.items]
     frame = frame.iloc[np.argsort([-merits[list(own.values())].max() for own in best], kind="stable")]
     frame.attrs = {
         "chance": float(chances.min()),
         "method": result.method,
+        "depot": sites[0],
         "faster_shipping": float(gains[-1]),
         "ranked_by": "mean" if by_the_mean else "chance",
     }

@@ -94,6 +94,10 @@ class Availability:
         return None
 
     @property
+    def _periods_clearly_differ(self) -> bool:
+        return False
+
+    @property
     def _shortfall(self) -> float:
         """The expected shortfall for which the contract charges."""
         contract = Contract.of(self._scenario)
@@ -183,7 +187,7 @@ class Result(Mapping[str, _A], Generic[_A]):
 
     @property
     def _weakest_period(self) -> tuple[str, int, float] | None:
-        """If deployments make periods differ: the settlement, the number and the chance of the weakest."""
+        """If a schedule makes periods differ: the settlement, the number and the chance of the weakest."""
         found = [(name, *a.weakest_period) for name, a in self._settled().items() if a.weakest_period]
         return min(found, key=lambda weakest: weakest[2], default=None)
 
@@ -253,6 +257,8 @@ class Result(Mapping[str, _A], Generic[_A]):
         if not (weakest := self._weakest_period):
             return ""
         name, period, chance = weakest
+        if not self._settled()[name]._periods_clearly_differ:
+            return ""
         where = "" if self.scenario.scope == "fleet" or len(self) == 1 else f" at {name}"
         return (
             "The chance is an average over periods, which differ in how they overlap with the schedule. "

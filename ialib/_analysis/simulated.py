@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from numbers import Real
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,19 @@ class SimulatedAvailability(Availability):
         met = (self._values >= least(self._scenario.target)).mean(axis=0)
         chances = np.divide(np.bincount(self._phases, met), counts, out=counts + np.inf, where=counts > 0)
         return int(chances.argmin()) + 1, float(chances.min())
+
+    @property
+    def _periods_clearly_differ(self) -> bool:
+        """Whether the weakest period is further below the average than the lowest of many is by chance.
+
+        This is a one-sided binomial test at 2.5%, with Bonferroni's correction for the kinds of period.
+        """
+        if self._phases is None or self.weakest_period is None:
+            return False
+        period, chance = self.weakest_period
+        counts = np.bincount(self._phases)
+        deviation = np.sqrt(self.p_target * (1 - self.p_target) / counts[period - 1])
+        return bool(self.p_target - chance > NormalDist().inv_cdf(1 - 0.025 / len(counts)) * deviation)
 
     @property
     def samples(self) -> Floats:

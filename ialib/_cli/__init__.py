@@ -14,14 +14,10 @@ from .._errors import InputError
 from .._interrupts import Interrupted, interruptible
 from . import flags, output
 from .check_command import check
-from .evaluate_command import evaluate
 from .example_command import example
-from .forecast_command import forecast
-from .levers_command import levers
 from .optimize_command import optimize
-from .penalties_command import penalties
+from .questions import costs, evaluate, forecast, levers, penalties, simulate
 from .report_command import report
-from .simulate_command import simulate
 from .workbook_command import workbook
 
 
@@ -43,7 +39,19 @@ def cli() -> None:
     """
 
 
-for _command in check, evaluate, example, forecast, levers, optimize, penalties, report, simulate, workbook:
+for _command in (
+    check,
+    costs,
+    evaluate,
+    example,
+    forecast,
+    levers,
+    optimize,
+    penalties,
+    report,
+    simulate,
+    workbook,
+):
     cli.add_command(_command)
 
 

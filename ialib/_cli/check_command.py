@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
+from .._presentation import views
 from .._scenario import preview
-from .._scenario.account import aligned
+from .._scenario.text_table import TextTable
 from . import flags, output
 
 _FIRST_ROWS = 5
-_WIDTH = 110  # characters, beyond which the first rows are turned on their side
 
 
 @click.command(cls=flags.WithSettings)
@@ -50,33 +50,32 @@ def check(file: Path, as_json: bool, **given: Any) -> None:
             others["parameters"] = [{"name": row.name} | row.values for row in sets], account
     first_rows, ranges = preview.items(scenario, _FIRST_ROWS), preview.ranges(scenario)
     if as_json:
-        content = {"items": len(scenario.items), "account": scenario.account._records()}
-        for key, (header, *rows) in (("first_rows", first_rows), ("ranges", ranges)):
-            content[key] = [dict(zip(header, row, strict=True)) for row in rows]
+        content = {"items": len(scenario.items), "account": views.account_records(scenario.account)}
+        content |= {"first_rows": first_rows.records(), "ranges": ranges.records()}
         content |= {
-            key: {"read": read, "account": account._records()} for key, (read, account) in others.items()
+            key: {"read": read, "account": views.account_records(account)}
+            for key, (read, account) in others.items()
         }
         click.echo(output.as_json(content))
         return
-    if len(aligned(first_rows).partition("\n")[0]) > _WIDTH:
-        first_rows = [list(column) for column in zip(*first_rows[:4], strict=True)]
+    if len(str(first_rows).partition("\n")[0]) > output.WIDTH:  # turn a few of them on their side
+        header, *rows = zip(first_rows.header, *first_rows.rows[:3], strict=True)
+        first_rows = TextTable(list(map(str, header)), rows)
     parts = [str(scenario.account)]
     if "bases" not in made_up:
         parts += [
-            f"The sites\n{aligned(preview.sites(scenario))}",
-            f"The contract\n{aligned(preview.contract(scenario))}",
+            f"The sites\n{preview.sites(scenario)}",
+            f"The contract\n{preview.contract(scenario)}",
         ]
-    parts += [f"The first rows, as they were understood\n{aligned(first_rows)}"]
+    parts += [f"The first rows, as they were understood\n{first_rows}"]
     parts += [
-        f"The range of each column\n{aligned(ranges)}",
+        f"The range of each column\n{ranges}",
         f"Read {preview.count(len(scenario.items), 'item')}.",
     ]
     if "bases" in made_up:
         parts[-1] += " That is for one base. Give --bases if the table names them, or has the fleet's demand."
-    if scenario._source.options:
-        parts.append(
-            f"The workbook also gives, with times in hours: {output.as_json(scenario._source.options)}"
-        )
+    if options := views.ScenarioView(scenario).workbook_options:
+        parts.append(f"The workbook also gives, with times in hours: {output.as_json(options)}")
     for read, account in others.values():
         parts.append(f"{account}\n\nAs it was understood, with times in hours: {output.as_json(read)}")
     click.echo("\n\n".join(parts))

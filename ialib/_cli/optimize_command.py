@@ -11,9 +11,10 @@ import ialib
 
 from .._errors import InputError
 from .._interrupts import Interrupted
-from .._reports import files, sentences
-from .._reports.wording import places, to_do
+from .._presentation import listings, sentences, views
+from .._reports import files
 from .._scenario.preview import money
+from .._scenario.saving import SUFFIXES
 from . import flags, output
 
 
@@ -21,7 +22,7 @@ from . import flags, output
 @flags.file
 @click.option("--out", type=flags.PATH, help="Save the plan as .csv, .tsv, .xlsx or .toml.")
 @click.option(
-    "--method", type=click.Choice(["refined", "simulation"]), help="By default as evaluate chooses."
+    "--method", type=click.Choice(["refined", "simulation"]), help="By default it is chosen as for evaluate."
 )
 @flags.parallel
 def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
@@ -37,14 +38,16 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
     """
     scenario, own = flags.load(file, given)
     if out:
-        if out.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".toml"):
+        if out.suffix.lower() not in SUFFIXES:
             raise InputError(f"--out {out}: the name must end in .csv, .tsv, .xlsx or .toml")
-        beside = [out.with_suffix(".csv")] * (out.suffix.lower() == ".toml" and out.exists())
+        beside = [out.with_suffix(".csv")] if out.suffix.lower() == ".toml" and out.exists() else []
         files.protect(files.inputs_of(file, scenario).values(), [out, *beside])
     plan = _search(scenario, out, **own)
     if out:
         plan.scenario.save(out)
-    click.echo(output.as_json(plan._json()) if as_json else _describe(plan) + f"\nWrote {out}" * bool(out))
+    click.echo(output.as_json(views.as_json(plan)) if as_json else _describe(views.PlanView(plan)))
+    if out and not as_json:
+        click.echo(f"Wrote {out}")
 
 
 def _search(scenario: Any, out: Path | None, **request: Any) -> Any:
@@ -68,42 +71,30 @@ def _search(scenario: Any, out: Path | None, **request: Any) -> Any:
 def _unfinished(scenario: Any, fleet: Any, result: Any, request: dict[str, Any]) -> str:
     from .._allocation.ownership import ShoppingList
 
-    shopping = ShoppingList(scenario, fleet)
+    shopping, view = ShoppingList(scenario, fleet), views.ResultView(result)
     for_the_contract = request.get("goal", "contract") == "contract" and "budget" not in request
     return (
         f"It is the best plan so far{' that is known to keep the contract' if for_the_contract else ''}: "
-        f"it spends {money(shopping.value(shopping.buy), scenario._currency)}, for a chance of "
-        f"{result._chance:.1%}, give or take {100 * result.error:.1f} percentage points. "
+        f"it spends {money(shopping.value(shopping.buy), view.fleet.currency)}, for a chance of "
+        f"{view.chance:.1%}, give or take {100 * result.error:.1f} percentage points. "
         "A search that runs to its end may find a better one."
     )
 
 
-def _describe(plan: Any) -> str:
-    from .._allocation.ownership import ASSUMED
-
-    s, shopping, owner = plan.scenario, plan._list, plan._owner
-    sites, currency = [site.name for site in s._sites], s._currency
-    head, rest = sentences.verdict(plan.result)
-    head = f"With that, {head[0].lower()}{head[1:]}" if len(shopping.by_item()) else head
-    parts = [output.describe(plan.result, f"{to_do(plan, currency)} {head} {rest}")]
-    for title, columns in (
-        ("To buy", {"for": shopping.buy}),
-        ("To move", {"from": shopping.move_out, "to": shopping.move_in}),
-        ("Surplus", {"where": shopping.surplus}),
-    ):
-        rows = []
-        for n in (units := next(iter(columns.values()))).any(axis=1).nonzero()[0]:
-            row = {"item": s.items[n].name} | {
-                name: places(table[n].tolist(), sites) for name, table in columns.items()
-            }
-            rows.append(row | {"value": money(units[n].sum() * shopping.price[n], currency)})
-        parts += [f"{title}:\n{output.table(rows, text=1 + len(columns))}"] if rows else []
+def _describe(view: views.PlanView) -> str:
+    plan, currency = view.plan, view.after.fleet.currency
+    subject = "With that, the stock" if view.changes_anything else "The stock"
+    parts = [f"{sentences.to_do(view)} {output.describe(plan.result, subject)}"]
+    parts += [f"{title}:\n{table}" for title, table in listings.shopping_lists(view).items()]
     closing = [
-        f"Value of the plan's stock: {money(plan.cost, currency)}; to buy: {money(plan.spend, currency)}"
+        f"The plan's stock is worth {money(plan.cost, currency)}, of which {money(plan.spend, currency)} "
+        "is to be bought."
     ]
-    closing += [f"Holding cost plus expected penalty: {money(plan.yearly_cost, currency)} a year"] * bool(
-        plan.yearly_cost
-    )
-    closing += [ASSUMED[owner.rule]] * bool(owner.stock.any())
-    closing += ["To keep what is owned and spend the least, use --owned move."] * bool(plan._caveat())
-    return "\n\n".join([*parts, "\n".join(closing)])
+    if plan.yearly_cost:
+        closing.append(
+            f"The holding cost plus the expected penalty is {money(plan.yearly_cost, currency)} a year."
+        )
+    closing.append(view.about_owned_stock)
+    if view.caveat:
+        closing.append("To keep what is owned and spend the least, use --owned move.")
+    return "\n\n".join([*parts, output.paragraph(*closing)])

@@ -34,7 +34,8 @@ def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]],
     """Write a report for each FILE, and for several a comparison.
 
     Each is DIR/NAME.html, with the executed notebook DIR/NAME.ipynb. The comparison is DIR/index.html.
-    A plan with no budget keeps the spares owned, and may move them.
+    A plan with no budget keeps the spares owned, and may move them. With --audience customer, the report is a
+    short statement without any amount of money, and no notebook is written.
 
     \b
     Examples:
@@ -53,16 +54,16 @@ def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]],
         raise InputError("-p scenario: give the scenario as FILE")
     flagged = {name: value for name, value in given.items() if value is not None}
     batch = Batch(sources, out, flagged | flags.split(flagged)[1] | dict(pairs), **making)
-    with closing(batch.run(**running)) as entries:
-        for entry in entries:
-            place = f"{entry.name}: " if batch.compared else ""
-            if entry.error:
-                click.echo(f"Error: {place}{entry.error}", err=True)
+    with closing(batch.run(**running)) as variants:
+        for variant in variants:
+            place = f"{variant.name}: " if batch.compared else ""
+            if variant.error:
+                click.echo(f"Error: {place}{variant.error}", err=True)
                 continue
-            for warning in entry.warnings:
+            for warning in variant.warnings:
                 output.warn(place + warning)
-            click.echo(f"{'Kept' if entry.skipped else 'Wrote'} {out / entry.name}.html")
+            click.echo(f"{'Kept' if variant.skipped else 'Wrote'} {out / variant.name}.html")
     if batch.compared:
         click.echo(f"Wrote {batch.compare()}")
-    if any(entry.error for entry in batch.entries):
+    if any(variant.error for variant in batch.variants):
         sys.exit(2)

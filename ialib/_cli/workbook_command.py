@@ -8,11 +8,13 @@ from typing import Any
 import click
 
 from .._errors import InputError
+from .._presentation import views
 from .._reports import files
+from .._scenario.today import TERM
 from . import flags
 
 
-@click.command(cls=flags.WithSettings, options=("years", *flags.TODAY))
+@click.command(cls=flags.WithSettings, options=(*TERM, *flags.TODAY))
 @click.argument("file", type=flags.PATH)
 @click.option("--out", type=flags.PATH, required=True, metavar="FILE.xlsx", help="The workbook to write.")
 def workbook(file: Path, out: Path, **given: Any) -> None:
@@ -35,12 +37,14 @@ def workbook(file: Path, out: Path, **given: Any) -> None:
         raise InputError(f"--out {out}: the name must end in .xlsx")
     settings, own = flags.split(given)
     scenario, made_up = load_any_table(file, **settings)
-    if "bases" in made_up and any(entry.read_as.endswith("_demand") for entry in scenario.account._columns):
+    columns_read = [record["read_as"] for record in views.account_records(scenario.account)]
+    if "bases" in made_up and any(name.endswith("_demand") for name in columns_read):
         raise InputError(
             f"{file}: a demand becomes an MTBF through the fleet's size, so give --bases as well"
         )
     files.protect(files.inputs_of(file, scenario, own.get("state")).values(), [out])
-    options = {"years": own.get("years", scenario._source.options.get("years"))} | known_today(scenario, own)
+    known = {**views.ScenarioView(scenario).workbook_options, **own}
+    options = {name: known[name] for name in TERM if name in known} | known_today(scenario, own)
     write_all({out: writing.workbook(scenario, options, made_up)})
     click.echo(f"Wrote {out}")
     if made_up:

@@ -8,7 +8,6 @@ import os
 import warnings
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -24,31 +23,14 @@ from .._tables.load import load
 from .._tables.settings import SETTINGS
 from .._tables.state import forecast_keywords
 from . import comparison, files, html, task
+from .comparison import Variant
 from .job import Job, Outcome
-from .parameters import options
+from .parameters import CONFIDENTIAL, options
 from .template import Template
 from .variations import ParameterSet, read_sets
 
 COMPARISON = "index"
 WORKBOOK = ".results.xlsx"  # not plain .xlsx, which may well be the item table
-
-
-@dataclass
-class Entry:
-    """One scenario with one set of parameters, and what became of it."""
-
-    source: Path
-    label: str
-    detail: str  # what sets it apart, for the comparison page
-    given: dict[str, Any]
-    name: str = ""  # the stem of its files
-    parameters: dict[str, Any] = field(default_factory=dict)
-    inputs: dict[str, Path] = field(default_factory=dict)
-    fingerprint: str = ""
-    summary: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    error: str = ""
-    skipped: bool = False
 
 
 class Batch:
@@ -71,62 +53,89 @@ class Batch:
         options(self.template.ours(self.template.parameters(given)))
         if pdf:
             html.pdf_library()
-        sets = read_sets(table, self.template.accepted)[0] if table else [ParameterSet("", "", {})]
-        self.entries = []
-        for source in sources:
-            twin = sum(other.stem == source.stem for other in sources) > 1
-            for name, detail, row in sets:
-                label = f"{source.stem} {name or detail}".strip() if len(sources) > 1 or not name else name
-                place = f"{source.absolute().parent.name}/{source.name}" if twin else ""
-                self.entries.append(
-                    Entry(source, label, f"{place} {detail if name else ''}".strip(), given | row)
-                )
-        names = files.file_names([entry.label for entry in self.entries], [COMPARISON] * self.compared)
+        sets = read_sets(table, self.template.accepted)[0] if table else [ParameterSet("", {})]
+        self.variants = [self._variant(source, sources, given, row) for source in sources for row in sets]
+        names = files.file_names([variant.label for variant in self.variants], [COMPARISON] * self.compared)
         self.inputs = [*sources, self.template.path, *filter(None, [table])]
-        for entry, name in zip(self.entries, names, strict=True):
-            entry.name = name
+        for variant, name in zip(self.variants, names, strict=True):
+            variant.name = name
             try:
-                self._prepare(entry)
+                self._prepare(variant)
             except InputError as error:
-                entry.error = str(error)
-        outputs = [out / f"{name}{suffix}" for name in names for suffix in [*self.suffixes, ".ipynb"]]
-        files.protect(
-            self.inputs, outputs + [out / f"{COMPARISON}{s}" for s in self.suffixes * self.compared]
-        )
-        for entry in self.entries:
-            if (found := self._metadata(entry)) is not None and not found.keys() & {"ialib", "papermill"}:
-                raise InputError(f"{out / entry.name}.ipynb is a notebook of your own; choose another --out")
+                variant.error = str(error)
+        outputs = [out / f"{v.name}{suffix}" for v in self.variants for suffix in self._suffixes_of(v)]
+        if self.compared:
+            outputs += [out / f"{COMPARISON}{suffix}" for suffix in self.suffixes]
+        files.protect(self.inputs, outputs)
+        for variant in self.variants:
+            found = self._metadata(variant)
+            if (
+                found is not None
+                and not found.keys() & {"ialib", "papermill"}
+                and not variant.is_for_the_customer
+            ):
+                raise InputError(
+                    f"{out / variant.name}.ipynb is a notebook of your own; choose another --out"
+                )
 
-    def _prepare(self, entry: Entry) -> None:
-        """Read the scenario now, so that a refusal needs no kernel."""
-        entry.parameters = self.template.parameters(
-            {"scenario": str(entry.source)} | entry.given, entry.label
+    def _variant(
+        self, source: Path, sources: Sequence[Path], given: dict[str, Any], row: ParameterSet
+    ) -> Variant:
+        """It is named after its row, or else after its file and the row's values."""
+        audience = (self.template.defaults | given | row.values).get("audience")
+        is_for_the_customer = str(audience).strip().lower() == "customer"
+        shown = {
+            key: value
+            for key, value in row.values.items()
+            if not (is_for_the_customer and key in CONFIDENTIAL)
+        }
+        values = ", ".join(
+            f"{key}={Path(value).name if key in files.NAMING_A_FILE and isinstance(value, str) else value}"
+            for key, value in shown.items()
         )
-        ours = self.template.ours(entry.parameters)
+        label = row.name if row.name and len(sources) == 1 else f"{source.stem} {row.name or values}".strip()
+        has_a_namesake = sum(other.stem == source.stem for other in sources) > 1
+        place = f"{source.absolute().parent.name}/{source.name}" if has_a_namesake else ""
+        detail = f"{place} {values if row.name else ''}".strip()
+        return Variant(source, label, detail, given | row.values, is_for_the_customer)
+
+    def _suffixes_of(self, variant: Variant) -> list[str]:
+        """A notebook holds all its parameters, so the customer gets none.
+
+        It comes last, and vouches for the rest.
+        """
+        return self.suffixes if variant.is_for_the_customer else [*self.suffixes, ".ipynb"]
+
+    def _prepare(self, variant: Variant) -> None:
+        """Read the scenario now, so that a refusal needs no kernel."""
+        variant.parameters = self.template.parameters(
+            {"scenario": str(variant.source)} | variant.given, variant.label
+        )
+        ours = self.template.ours(variant.parameters)
         options(ours)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            scenario = load(entry.source, **{name: ours.get(name) for name in SETTINGS})
+            scenario = load(variant.source, **{name: ours.get(name) for name in SETTINGS})
             forecast_keywords(scenario, ours)
-        entry.warnings = [str(warning.message) for warning in caught if warning.category is UserWarning]
-        entry.inputs = files.inputs_of(entry.source, scenario, ours.get("state"))
-        self.inputs += entry.inputs.values()
+        variant.warnings = [str(warning.message) for warning in caught if warning.category is UserWarning]
+        variant.inputs = files.inputs_of(variant.source, scenario, ours.get("state"))
+        self.inputs += variant.inputs.values()
         made_from = [
             __version__,
             self.template.digest,
-            entry.parameters,
-            list(map(_hash, entry.inputs.values())),
+            variant.parameters,
+            list(map(_hash, variant.inputs.values())),
         ]
-        entry.fingerprint = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
+        variant.fingerprint = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
 
-    def run(self, resume: bool, workers: int | None, scheduler: str | None) -> Generator[Entry, None, None]:
-        """Yield each entry as it is settled. Only this thread writes files, each whole or not at all."""
+    def run(self, resume: bool, workers: int | None, scheduler: str | None) -> Generator[Variant, None, None]:
+        """Yield each variant as it is settled. Only this thread writes files, each whole or not at all."""
         pending = []
-        for entry in self.entries:
-            if entry.error or (resume and self._recall(entry)):
-                yield entry
+        for variant in self.variants:
+            if variant.error or (resume and self._recall(variant)):
+                yield variant
             else:
-                pending.append(entry)
+                pending.append(variant)
         if not pending:
             return
         xlsx = WORKBOOK in self.suffixes
@@ -153,79 +162,83 @@ class Batch:
                     if self.compared:
                         bar.update()
 
-    def _write(self, entry: Entry, outcome: Outcome) -> None:
-        entry.error = outcome.error
-        if entry.error:
+    def _write(self, variant: Variant, outcome: Outcome) -> None:
+        variant.error = outcome.error
+        if variant.error:
             return
         causes = [
-            warning.split(": ", 1)[-1] for warning in entry.warnings
+            warning.split(": ", 1)[-1] for warning in variant.warnings
         ]  # a worker's file has another name
-        entry.warnings += [
+        variant.warnings += [
             warning for warning in outcome.warnings if warning.split(": ", 1)[-1] not in causes
         ]
         notebook = nbformat.reads(outcome.notebook, as_version=4)
-        title = entry.parameters.get("title") or entry.label
+        title = variant.parameters.get("title") or variant.label
         try:
             page = html.from_notebook(notebook, str(title), self.template.path.parent)
             pdf = html.to_pdf(page) if ".pdf" in self.suffixes else b""
         except Exception as error:  # a template may hold anything, and must not stop the other reports
-            entry.error = f"the notebook cannot be made into a page: {type(error).__name__}: {error}"
+            variant.error = f"the notebook cannot be made into a page: {type(error).__name__}: {error}"
             return
         content = {WORKBOOK: outcome.workbook, ".html": page.encode(errors="replace"), ".pdf": pdf}
-        before = self._record(entry)
-        record = {"fingerprint": entry.fingerprint, "summary": outcome.summary, "warnings": entry.warnings}
+        before = self._record(variant)
+        record = {
+            "fingerprint": variant.fingerprint,
+            "summary": outcome.summary,
+            "warnings": variant.warnings,
+        }
         hashes = {suffix: hashlib.sha256(content[suffix]).hexdigest() for suffix in self.suffixes}
         notebook.metadata.ialib = record | {"files": hashes}
         content[".ipynb"] = nbformat.writes(notebook).encode(errors="replace")
+        paths = {suffix: self.out / f"{variant.name}{suffix}" for suffix in content}
+        written = self._suffixes_of(variant)
         try:
-            # The notebook comes last: it vouches for the others.
-            write_all(
-                {self.out / f"{entry.name}{suffix}": content[suffix] for suffix in [*self.suffixes, ".ipynb"]}
-            )
+            write_all({paths[suffix]: content[suffix] for suffix in written})
         except InputError as error:
-            entry.error = str(error)
+            variant.error = str(error)
             return
-        entry.summary = outcome.summary
-        for path in (self.out / f"{entry.name}{s}" for s in (WORKBOOK, ".pdf") if s not in self.suffixes):
-            if path.exists() and before.get("fingerprint") != entry.fingerprint:
-                entry.warnings = [*entry.warnings, f"{path} is from an earlier run and was not renewed"]
+        variant.summary = outcome.summary
+        for path in (path for suffix, path in paths.items() if suffix not in written and path.exists()):
+            if variant.is_for_the_customer:
+                variant.warnings = [
+                    *variant.warnings,
+                    f"{path} is from an earlier run, and may not be for the customer",
+                ]
+            elif before.get("fingerprint") != variant.fingerprint:
+                variant.warnings = [*variant.warnings, f"{path} is from an earlier run and was not renewed"]
 
-    def _metadata(self, entry: Entry) -> dict[str, Any] | None:
-        """That of the notebook which is in this entry's place already, if there is one."""
+    def _metadata(self, variant: Variant) -> dict[str, Any] | None:
+        """That of the notebook which is in this variant's place already, if there is one."""
         with suppress(OSError, ValueError, LookupError, TypeError):
-            return dict(json.loads((self.out / f"{entry.name}.ipynb").read_bytes())["metadata"])
+            return dict(json.loads((self.out / f"{variant.name}.ipynb").read_bytes())["metadata"])
         return None
 
-    def _record(self, entry: Entry) -> dict[str, Any]:
+    def _record(self, variant: Variant) -> dict[str, Any]:
         """What an earlier run noted there."""
-        return dict((self._metadata(entry) or {}).get("ialib", {}))
+        return dict((self._metadata(variant) or {}).get("ialib", {}))
 
-    def _recall(self, entry: Entry) -> bool:
+    def _recall(self, variant: Variant) -> bool:
         """Take over an earlier report, if it had the same inputs and its files are as they were written."""
-        record = self._record(entry)
-        entry.skipped = record.get("fingerprint") == entry.fingerprint and all(
-            record["files"].get(suffix, "") == _hash(self.out / f"{entry.name}{suffix}")
+        record = self._record(variant)
+        variant.skipped = record.get("fingerprint") == variant.fingerprint and all(
+            record["files"].get(suffix, "") == _hash(self.out / f"{variant.name}{suffix}")
             for suffix in self.suffixes
         )
-        if entry.skipped:
-            entry.summary, entry.warnings = record["summary"], record["warnings"]
-        return entry.skipped
+        if variant.skipped:
+            variant.summary, variant.warnings = record["summary"], record["warnings"]
+        return variant.skipped
 
     def compare(self) -> Path:
         """Write the page that sets the reports side by side and links them."""
-        rows = [vars(entry) | {"error": files.without_folders(entry.error)} for entry in self.entries]
-        page = html.render(
-            "comparison", title="Comparison of scenarios", rows=rows, plot=comparison.plot(self.entries)
-        )
-        content = {".html": page.encode(errors="replace")}
+        errors = ["" if v.is_for_the_customer else files.without_folders(v.error) for v in self.variants]
+        content = {".html": comparison.page(self.variants, errors).encode(errors="replace")}
         if WORKBOOK in self.suffixes:
             import pandas as pd
 
-            from .workbook import readable
+            from .export import readable
 
-            lines = [{"scenario": e.label, "file": e.name, **e.summary} for e in self.entries]
-            frame = pd.DataFrame(lines).assign(error=[row["error"] for row in rows])
-            content[WORKBOOK] = readable({"comparison": frame}, "")
+            lines = [{"scenario": v.label, "file": v.name, **v.summary} for v in self.variants]
+            content[WORKBOOK] = readable({"comparison": pd.DataFrame(lines).assign(error=errors)}, "")
         write_all({self.out / f"{COMPARISON}{suffix}": data for suffix, data in content.items()})
         return self.out / f"{COMPARISON}.html"
 

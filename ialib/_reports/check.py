@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._analysis.results import Result
-from .._scenario.scenario import Scenario
+from .._presentation.views import ScenarioView
 
 TOLERANCE = 0.005  # the accuracy claimed for the refined curve
 _FALSE_ALARM = 0.01  # the chance, at most, that sampling error alone is reported as disagreement
@@ -26,9 +26,10 @@ class Gap(NamedTuple):
     agrees: bool
 
 
-def affordable_periods(scenario: Scenario) -> int:
+def affordable_periods(fleet: ScenarioView) -> int:
     """As many periods as take seconds to simulate, or 0 if even a rough simulation would take minutes."""
-    failures = float(scenario._arrays().failure_rate.sum()) * scenario.horizon
+    scenario = fleet.scenario
+    failures = float(fleet.arrays.failure_rate.sum()) * scenario.horizon
     periods = min(_MOST, _FAILURES / max(failures, 1), _SAMPLES / len(scenario.bases))
     return 0 if periods < _FEWEST / 10 else max(_FEWEST, int(float(f"{periods:.1g}")))
 

@@ -1,72 +1,198 @@
-"""The plot on a batch's comparison page, if its rows differ in one parameter only."""
+"""The page that sets a batch's reports side by side, with plots if they differ in one parameter only."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from .._errors import InputError
-from .._scenario.fields import SHARE, TIME, declared
-from .._scenario.scenario import Scenario
-from .._scenario.sites import Base
-from .._scenario.units import split
+from .._presentation.rounding import chance, estimate, level
+from .._scenario import units
+from .._scenario.preview import duration, money, percent
+from .._scenario.text_table import Entry, TextTable
+from . import html
+from .parameters import CONFIDENTIAL, KNOWN
 
-_PERCENT = ("target", "confidence", "mtbf_uncertainty")
+
+@dataclass
+class Variant:
+    """One scenario with one set of parameters, and what became of it."""
+
+    source: Path
+    label: str
+    detail: str  # what sets it apart
+    given: dict[str, Any]
+    is_for_the_customer: bool
+    name: str = ""  # the stem of its files
+    parameters: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, Path] = field(default_factory=dict)
+    fingerprint: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    error: str = ""
+    skipped: bool = False
 
 
-def _number(name: str, value: Any) -> float | None:
-    declaration = declared(Scenario).get(name) or declared(Base).get(name)
-    try:
-        found = (
-            declaration.kind.check(value)
-            if declaration
-            else TIME.check(value)
-            if name == "repair_time"
-            else split(value, ".")
+def page(variants: Sequence[Variant], errors: Sequence[str]) -> str:
+    """`errors` are those of the variants, as far as the reader may see them."""
+    done = [variant for variant in variants if variant.summary]
+    planned = [variant for variant in done if variant.summary.get("plan_cost") is not None]
+    tables = {"The present stock": _stocks(variants, errors)}
+    about_the_plans = ""
+    if planned:
+        tables["The plans"] = _plans(planned)
+        spending = sorted((variant.summary["plan_spend"], variant.summary["currency"]) for variant in planned)
+        about_the_plans = f"The plans spend from {money(*spending[0])} to {money(*spending[-1])}."
+    return html.render(
+        "comparison",
+        title="Comparison of scenarios",
+        subject="The present stock" if planned else "The stock",
+        count=len(variants),
+        enough=sum(not variant.summary["bases_at_risk"] for variant in done),
+        failed=len(variants) - len(done),
+        about_the_plans=about_the_plans if len(planned) > 1 else "",
+        plots=_plots(done, planned),
+        tables=tables,
+    )
+
+
+def _link(variant: Variant) -> Entry:
+    return Entry(variant.label, variant.detail, link=f"{quote(variant.name)}.html" if variant.summary else "")
+
+
+def _amounts(variants: Sequence[Variant], headings: dict[str, str]) -> dict[str, list[str]]:
+    """A column for each of these amounts that any summary has."""
+    columns = {}
+    for key, heading in headings.items():
+        shown = estimate if key.endswith(("penalty", "per_year")) else money
+        values = [(variant.summary.get(key), variant.summary.get("currency", "")) for variant in variants]
+        if any(value is not None for value, _ in values):
+            columns[heading] = [
+                "–" if value is None else shown(value, currency) for value, currency in values
+            ]
+    return columns
+
+
+def _stocks(variants: Sequence[Variant], errors: Sequence[str]) -> TextTable:
+    header = [
+        "Scenario",
+        "Stock",
+        "Chance of meeting the target",
+        "Bases",
+        "Period",
+        "Target",
+        "Wanted chance",
+        "Mean",
+    ]
+    headings = {
+        "stock_value": "Value of the spares",
+        "expected_penalty": "Expected penalty a year",
+        "total_per_year": "All costs a year",
+    }
+    amounts, rows = _amounts(variants, headings), []
+    for n, (variant, error) in enumerate(zip(variants, errors, strict=True)):
+        cells: list[str | Entry] = [Entry("failed", error, is_at_risk=True), *[""] * (len(header) - 2)]
+        if facts := variant.summary:
+            doubt = "The simulation disagrees." if facts["simulation_agrees"] is False else ""
+            where = "for the fleet" if facts["scope"] == "fleet" else "at the weakest base"
+            cells = [
+                Entry(
+                    "not enough" if facts["bases_at_risk"] else "enough", doubt, bool(facts["bases_at_risk"])
+                ),
+                Entry(chance(facts["p_target"], facts["confidence"]), where),
+                *(str(facts["bases"]), duration(facts["horizon"]), percent(facts["target"])),
+                *(percent(facts["confidence"]), level(facts["mean"])),
+            ]
+        rows.append([_link(variant), *cells, *(column[n] for column in amounts.values())])
+    return TextTable([*header, *amounts], rows, 2)
+
+
+def _plans(variants: Sequence[Variant]) -> TextTable:
+    headings = {
+        "plan_spend": "To spend",
+        "plan_cost": "Value of the spares",
+        "plan_expected_penalty": "Expected penalty a year",
+        "plan_total_per_year": "All costs a year",
+    }
+    amounts = _amounts(variants, headings)
+    rows: list[list[str | Entry]] = []
+    for n, variant in enumerate(variants):
+        chance_then = chance(variant.summary["plan_p_target"], variant.summary["confidence"])
+        rows.append(
+            [_link(variant)._replace(link=""), chance_then, *(column[n] for column in amounts.values())]
         )
+    return TextTable(["Scenario", "Chance of meeting the target", *amounts], rows, 1)
+
+
+def _as_number(name: str, value: Any) -> float | None:
+    try:
+        if name in KNOWN and KNOWN[name].kind.is_numeric:
+            return KNOWN[name].kind.check(value)
+        number, unit = units.split(value, ".")
     except InputError:
         return None
-    found = found[0] if isinstance(found, tuple) and not found[1] else found
-    return float(found) if isinstance(found, int | float) else None
+    return None if unit else number
 
 
-def plot(entries: Sequence[Any]) -> tuple[str, str] | None:
-    """The figure as an address with its data in it, and its caption."""
-    done = [entry for entry in entries if entry.summary]
-    keys = {key for entry in done for key in entry.given} - {"title"}
-    varied = [key for key in keys if len({repr(entry.given.get(key)) for entry in done}) > 1]
-    if len(varied) != 1:
-        return None
-    (name,) = varied
+def _plots(done: Sequence[Variant], planned: Sequence[Variant]) -> list[tuple[str, str]]:
+    """Each figure as an address with its data in it, and its caption."""
+    keys = {key for variant in done for key in variant.given} - {"title"}
+    varied = [key for key in keys if len({repr(variant.given.get(key)) for variant in done}) > 1]
+    if len(varied) != 1 or (varied[0] in CONFIDENTIAL and all(v.is_for_the_customer for v in done)):
+        return []
+    found, name = [], varied[0]
+    if len(planned) > 1:
+        lines = {"plan_spend": "to spend", "plan_cost": "value of the spares"}
+        currency = planned[0].summary["currency"].upper() or "currency of the prices"
+        figure = _plot(planned, name, lines, f"Cost of the plan ({currency})")
+        found.append((figure, f"What the plan costs for each value of {name}."))
+    lines = {"p_target": "present stock" if planned else "chance", "confidence": "wanted"}
+    figure = _plot(done, name, lines, "Chance of meeting the target")
+    return [
+        *found,
+        (figure, f"The chance with the {'present ' if planned else ''}stock for each value of {name}."),
+    ]
+
+
+def _plot(variants: Sequence[Variant], name: str, lines: dict[str, str], label: str) -> str:
+    """Some figures of the summary, by key with their labels, against the parameter `name`."""
     from matplotlib.figure import Figure
 
     from .. import plots
-    from . import figures
+    from .._presentation import axes
 
     plots.style()
-    texts = [str(entry.given.get(name, "as in the file")) for entry in done]
-    numbers = [_number(name, entry.given.get(name)) for entry in done]
-    places = list(dict.fromkeys(texts))
-    xs = [places.index(text) for text in texts] if None in numbers else numbers
-    ax, sources = Figure().subplots(), list(dict.fromkeys(entry.source for entry in done))
-    lines = []
+    ax, drawn, labels = Figure().subplots(), [], []
+    texts = [str(variant.given.get(name, "as in the file")) for variant in variants]
+    numbers = [_as_number(name, variant.given.get(name)) for variant in variants]
+    is_numeric, categories = None not in numbers, list(dict.fromkeys(texts))
+    places = numbers if is_numeric else list(map(categories.index, texts))
+    sources = list(dict.fromkeys(variant.source for variant in variants))
     for source in sources:
-        points = sorted(
-            (x, e.summary["p_target"]) for x, e in zip(xs, done, strict=True) if e.source == source
-        )
-        lines += ax.plot(*zip(*points, strict=True), "o" if None in numbers else "o-")
-    labels = [source.stem for source in sources]
-    if len(wanted := {entry.summary["confidence"] for entry in done}) == 1:
-        lines.append(ax.axhline(wanted.pop(), color=plots._GUIDE, linewidth=1))
-        labels.append("wanted")
-    plots._legend(ax, lines, labels)
-    declaration = declared(Scenario).get(name) or declared(Base).get(name)
-    timed = name == "repair_time" or (declaration and declaration.kind.unit is TIME.unit)
-    if None in numbers:
-        ax.set_xticks(range(len(places)), [plots._short(text, 24) for text in places], parse_math=False)
-    elif name in _PERCENT or (declaration and declaration.kind is SHARE):
-        ax.xaxis.set_major_formatter(plots._percent())
-    ax.set_xlabel(name.replace("_", " ") + " (hours)" * bool(timed and None not in numbers), parse_math=False)
-    ax.set(ylabel="Chance of meeting the target", ylim=(0, 1.02))
-    ax.yaxis.set_major_formatter(plots._percent())
-    return figures.as_address(ax), f"The contract's chance for each value of {name}."
+        for key, words in lines.items():
+            points = sorted(
+                (x, v.summary[key]) for x, v in zip(places, variants, strict=True) if v.source == source
+            )
+            look: dict[str, Any] = (
+                {"color": axes.GUIDE, "linewidth": 1} if key == "confidence" else {"marker": "o"}
+            )
+            drawn += ax.plot(
+                *zip(*points, strict=True), linestyle="-" if is_numeric or key == "confidence" else "", **look
+            )
+            labels.append(f"{source.stem}: {words}" if len(sources) > 1 else words)
+    axes.legend(ax, drawn, labels)
+
+    measure = KNOWN[name].kind.measure if name in KNOWN and is_numeric else ""
+    if not is_numeric:
+        ax.set_xticks(range(len(categories)), [axes.short(text, 24) for text in categories], parse_math=False)
+    elif measure in ("share", "ratio"):
+        ax.xaxis.set_major_formatter(axes.percentages())
+    heading = KNOWN[name].heading if name in KNOWN else name
+    ax.set_xlabel(f"{heading} (hours)" if measure == "time" else heading, parse_math=False)
+    ax.set_ylabel(label, parse_math=False)
+    ax.set_ylim(0, 1.02 if "p_target" in lines else None)
+    ax.yaxis.set_major_formatter(axes.percentages() if "p_target" in lines else "{x:,.12g}")
+    return axes.as_address(ax)

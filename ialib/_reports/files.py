@@ -9,6 +9,9 @@ from typing import Any
 
 from .._errors import InputError
 from .._files import toml
+from .._presentation.views import ScenarioView
+
+NAMING_A_FILE = ("items", "state", "bases", "hubs")  # the parameters that can
 
 
 def bundled(name: str) -> Path:
@@ -52,7 +55,7 @@ def _valid(name: str) -> str:
 
 def inputs_of(source: Path, scenario: Any, state: Any = None) -> dict[str, Path]:
     """The files that a scenario and its state are read from, by the parameter that names each."""
-    found = {"scenario": source.expanduser(), **scenario._source.files}
+    found = {"scenario": source.expanduser(), **ScenarioView(scenario).files}
     return found if state is None else found | {"state": Path(str(state)).expanduser()}
 
 

@@ -8,7 +8,8 @@ import jinja2
 from markupsafe import Markup
 
 from .._errors import InputError
-from . import sentences, wording
+from .._presentation import listings, rounding, sentences
+from .._scenario import preview
 
 
 @cache
@@ -17,8 +18,11 @@ def _pages() -> jinja2.Environment:
     pages = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    pages.filters.update(wording.FILTERS)
-    pages.globals["say"] = sentences
+    pages.filters |= {
+        name: getattr(preview, name) for name in ("count", "duration", "money", "number", "percent")
+    }
+    pages.filters |= {name: getattr(rounding, name) for name in ("chance", "estimate", "level", "points")}
+    pages.globals.update(say=sentences, listings=listings)
     return pages
 
 

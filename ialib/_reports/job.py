@@ -1,4 +1,4 @@
-"""What is sent to make one report, and what comes back."""
+"""What a worker is sent for one report, and what it sends back."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -7,9 +7,11 @@ import json
 import os
 import subprocess
 import sys
-import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
@@ -22,14 +24,37 @@ from papermill.parameterize import parameterize_notebook
 from .._errors import InputError
 from .._progress import LOG_SECONDS
 from .job import Job, Outcome
-from .scratch import scratch_folder
+
+# A process that removes the scratch folder. Its standard input closes when this process lets go of it, for
+# whatever reason. A kernel that has lost its parent needs a moment to end, and may write until then.
+_JANITOR = """
+import os, shutil, sys, time
+sys.stdin.read()
+for pause in (0, 3) if os.path.exists(sys.argv[1]) else ():
+    time.sleep(pause)
+    shutil.rmtree(sys.argv[1], ignore_errors=True)
+"""
 
 
-def execute(job: Job, stop: threading.Event) -> Outcome:
-    """Run the job's notebook to its end, or until `stop` is set."""
+@contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    """A temporary folder that goes even if this process is killed, as a worker on a cluster may be."""
+    folder, nothing = TemporaryDirectory(prefix="ialib-", ignore_cleanup_errors=True), subprocess.DEVNULL
+    command = [sys.executable, "-I", "-S", "-c", _JANITOR, folder.name]
+    with (
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=nothing, stderr=nothing, start_new_session=True
+        ),
+        folder,
+    ):
+        yield Path(folder.name)
+
+
+def execute(job: Job) -> Outcome:
+    """Run the job's notebook to its end, or until it is stopped."""
     try:
-        with scratch_folder() as folder:
-            return _run_in(folder, job, stop)
+        with _scratch_folder() as folder:
+            return _run_in(folder, job)
     except InputError as error:
         return Outcome(str(error))
     except DeadKernelError:
@@ -38,7 +63,7 @@ def execute(job: Job, stop: threading.Event) -> Outcome:
         return Outcome(f"the notebook could not be run: {error}")
 
 
-def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
+def _run_in(folder: Path, job: Job) -> Outcome:
     parameters, cwd = job.parameters, None
     if job.files is not None:
         (cwd := folder / "inputs").mkdir()
@@ -52,7 +77,7 @@ def _run_in(folder: Path, job: Job, stop: threading.Event) -> Outcome:
     notebook.cells.append(nbformat.v4.new_code_cell(last))
     # zmq cannot use Windows' usual loop.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        if error := runner.run(_run_cells(notebook, folder, cwd, job, stop)):
+        if error := runner.run(_run_cells(notebook, folder, cwd, job)):
             return Outcome(error)
     del notebook.cells[-1]
     workbook = (folder / "results.xlsx").read_bytes() if job.xlsx else b""
@@ -98,7 +123,7 @@ class _Client(NotebookClient):
             print(f"{self.label}{lines[-1]}", file=sys.stderr, flush=True)
 
 
-async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job, stop: threading.Event) -> str:
+async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job) -> str:
     """Run all cells, and return what went wrong, if anything."""
     manager = AsyncKernelManager(
         kernel_spec_manager=_ThisPython(), connection_file=str(folder / "kernel.json")
@@ -129,13 +154,14 @@ async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job, st
         env |= dict.fromkeys(
             ("LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(job.threads)
         )
+    has_ended = False
     try:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         await client.async_start_new_kernel(cwd=cwd, env=env, **quiet)
         work = asyncio.ensure_future(cells())
-        while not work.done() and not stop.is_set():
+        while not work.done() and not job.stop.is_set():
             await asyncio.wait([work], timeout=0.1)
-        if work.done():
+        if has_ended := work.done():
             return work.result()
         work.cancel()
         await asyncio.gather(work, return_exceptions=True)
@@ -143,5 +169,5 @@ async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job, st
     finally:
         if client.kc is not None:
             client.kc.stop_channels()
-        if manager.has_kernel:
-            await manager.shutdown_kernel(now=stop.is_set())  # else gently: a template may have files open
+        if manager.has_kernel:  # gently if it has ended, since a template may have files open
+            await manager.shutdown_kernel(now=not has_ended)

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._errors import InputError, hint, refuse
 from .._scenario import requests, today
-from .._scenario.fields import Declaration, Kind, check, checks
+from .._scenario.fields import Declaration, Kind, check, checks, one_of
 from .._tables.compatibility import template_format
 from .._tables.settings import SETTINGS, checked
 
@@ -36,6 +36,13 @@ OPTIONS = {
         "A date to print under the heading. Without it, a rerun gives the same page.",
         format=2,
     ),
+    "audience": Declaration(
+        one_of("supplier", "customer"),
+        "supplier",
+        "Audience",
+        "'customer' gives a short statement to send with a bid, which holds no amount of money.",
+        format=3,
+    ),
     "method": requests.METHOD,
     "periods": requests.PERIODS,
     "seed": requests.SEED,
@@ -52,6 +59,9 @@ OPTIONS = {
     **TODAY,
 }
 KNOWN = SETTINGS | OPTIONS
+# What no file for the customer shows.
+CONFIDENTIAL = {name for name, declaration in KNOWN.items() if declaration.kind.measure == "money"}
+CONFIDENTIAL |= {"holding_rate", "discount_rate", "goal", "columns", "acknowledge", "items", "state"}
 
 
 def options(values: Mapping[str, Any]) -> dict[str, Any]:

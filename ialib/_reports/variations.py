@@ -22,7 +22,6 @@ MAX_SETS = 10_000
 
 class ParameterSet(NamedTuple):
     name: str
-    description: str
     values: dict[str, Any]
 
 
@@ -92,8 +91,7 @@ def _as_typed(column: Column, position: int) -> Any:
 
 def _set(values: dict[str, Any], folder: Path) -> ParameterSet:
     name = str(values.pop("name", ""))
-    description = ", ".join(f"{key}={value}" for key, value in values.items())
     for key, value in values.items():
         if key in ("items", "state") or (key in ("bases", "hubs") and names_a_table(value)):
             values[key] = str(folder / str(value).replace("\\", "/"))
-    return ParameterSet(name, description, values)
+    return ParameterSet(name, values)

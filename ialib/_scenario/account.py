@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import html
 import json
 import textwrap
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
+
+from .text_table import TextTable, as_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,31 +50,6 @@ def setting(name: str, value: str) -> str:
     return f"{name}='{value}'" if is_plain else f"{name}={json.dumps(value, ensure_ascii=False)}"
 
 
-def aligned(rows: Sequence[Sequence[str]], text_columns: int | None = None) -> str:
-    """A table for a terminal. After the first `text_columns`, the columns are aligned on the right."""
-    rows = [[" ".join(cell.split()) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    left = len(widths) if text_columns is None else text_columns
-    padded = ([(c.ljust if n < left else c.rjust)(widths[n]) for n, c in enumerate(row)] for row in rows)
-    return "\n".join("  ".join(cells).rstrip() for cells in padded)
-
-
-def as_html(text: object) -> str:
-    """Users' text for Jupyter, which would read what is between two dollar signs as a formula."""
-    return html.escape(str(text)).replace("$", "<span>$</span>")
-
-
-def html_table(rows: Sequence[Sequence[str]]) -> str:
-    def row(tag: str, cells: Sequence[str]) -> str:
-        inner = "".join(f'<{tag} style="text-align: left">{as_html(cell)}</{tag}>' for cell in cells)
-        return f"<tr>{inner}</tr>\n"
-
-    body = "".join(row("td", cells) for cells in rows[1:])
-    return (
-        f'<div class="scroll"><table><thead>{row("th", rows[0])}</thead><tbody>{body}</tbody></table></div>'
-    )
-
-
 @dataclass(frozen=True)
 class Account:
     """How a scenario was read. Print it, show it in Jupyter, or take `to_frame()`."""
@@ -111,19 +86,19 @@ class Account:
             found[DEFAULTS].append(Note(DEFAULTS, f"with no setting for them: {unset}"))
         return {section: notes for section, notes in found.items() if notes}
 
-    def _grid(self) -> list[list[str]]:
-        """The columns as a table, with its header."""
+    def _grid(self) -> TextTable:
         rows = [["", "Header", "Read as", "Unit", "Remark"]]
         for entry in self._columns:
             unit = f"{entry.unit} ({entry.unit_from})" if entry.unit else ""
             rows.append([entry.column, entry.header, entry.read_as or "not used", unit, entry.remark])
-        has_remarks = any(entry.remark for entry in self._columns)
-        return rows if has_remarks else [row[:-1] for row in rows]
+        if not any(entry.remark for entry in self._columns):
+            rows = [row[:-1] for row in rows]
+        return TextTable(rows[0], rows[1:])
 
     def __repr__(self) -> str:
         if not self._columns:
             return "This scenario was not read from a table."
-        lines = [self._place, "", aligned(self._grid())]
+        lines = [self._place, "", str(self._grid())]
         for section, notes in self._sections().items():
             lines += ["", section]
             for note in notes:
@@ -137,10 +112,12 @@ class Account:
     def _repr_html_(self) -> str:
         if not self._columns:
             return f"<p>{self!r}</p>"
-        page = [f"<p>Read from {as_html(self._place)}.</p>", html_table(self._grid())]
+        page = [f"<p>Read from {as_html(self._place)}.</p>", self._grid().__html__()]
         for section, notes in self._sections().items():
             items = "\n".join(f"<li>{as_html(note)}</li>" for note in notes)
             page.append(f"<p><strong>{section}</strong></p><ul>{items}</ul>")
             if section == DOUBTS:
                 page.append(f"<p>{as_html(self._closing)}</p>")
         return '<div class="account">' + "\n".join(page) + "</div>"
+
+    __html__ = _repr_html_  # for Jinja

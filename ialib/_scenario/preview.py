@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from .fields import Declaration, declared
 from .items import Item
 from .sites import Base
+from .text_table import TextTable
 from .units import HOURS, YEAR
 
 if TYPE_CHECKING:
     from .scenario import Scenario
 
-Grid = list[list[str]]  # a table of texts, whose first row is its header
+
+_IN_WORDS: dict[Any, str] = {
+    "base": "each base",
+    "fleet": "the fleet",
+    "system": "each system",
+    "steady": "in the steady state",
+    "full": "with all shelves full",
+}
 
 
 def number(value: float) -> str:
@@ -84,19 +92,19 @@ def _item_columns(scenario: Scenario) -> dict[str, tuple[Declaration, list[Any]]
     return found
 
 
-def items(scenario: Scenario, most: int) -> Grid:
+def items(scenario: Scenario, most: int) -> TextTable:
     """The first items."""
     columns = _item_columns(scenario)
     rows = [
         [item.name, *(shown_as(kind, values[n], scenario._currency) for kind, values in columns.values())]
         for n, item in enumerate(scenario.items[:most])
     ]
-    return [["Item", *columns], *rows]
+    return TextTable(["Item", *columns], rows)
 
 
-def ranges(scenario: Scenario) -> Grid:
+def ranges(scenario: Scenario) -> TextTable:
     """The lowest and the highest value of each numeric column, and the items that have them."""
-    rows = [["Column", "Lowest", "Item with the lowest", "Highest", "Item with the highest"]]
+    rows = []
     for heading, (declaration, values) in _item_columns(scenario).items():
         if not declaration.kind.is_numeric:
             continue
@@ -108,18 +116,20 @@ def ranges(scenario: Scenario) -> Grid:
                 unit = "years" if extreme >= YEAR else "days"
                 text += f" ({extreme / HOURS[unit]:,.1f} {unit})"
             rows[-1] += [text, scenario.items[values.index(extreme)].name]
-    return rows
+    return TextTable(["Column", "Lowest", "Item with the lowest", "Highest", "Item with the highest"], rows)
 
 
-def sites(scenario: Scenario) -> Grid:
+def sites(scenario: Scenario) -> TextTable:
     """The bases and the hubs. Those that differ only in their name share a row."""
     used = _in_use(scenario._sites, Base)
+    texts = ["Site", "Kind", used.pop("supplied_by").heading] if "supplied_by" in used else ["Site", "Kind"]
     names_with: dict[tuple[str, ...], list[str]] = {}
     for site in scenario._sites:
-        cells = [shown_as(declaration, getattr(site, name, None)) for name, declaration in used.items()]
-        names_with.setdefault((type(site).__name__.lower(), *cells), []).append(site.name)
-    header = ["Site", "Kind", *(declaration.heading for declaration in used.values())]
-    return [header, *([some_names(names), *cells] for cells, names in names_with.items())]
+        cells = [type(site).__name__.lower(), site.supplied_by or "the depot"][: len(texts) - 1]
+        cells += [shown_as(declaration, getattr(site, name, None)) for name, declaration in used.items()]
+        names_with.setdefault(tuple(cells), []).append(site.name)
+    header = [*texts, *(declaration.heading for declaration in used.values())]
+    return TextTable(header, [[some_names(names), *cells] for cells, names in names_with.items()], len(texts))
 
 
 def some_names(names: Sequence[str]) -> str:
@@ -127,13 +137,16 @@ def some_names(names: Sequence[str]) -> str:
     return ", ".join(names if len(names) <= 6 else [*names[:2], "…", names[-1]])
 
 
-def contract(scenario: Scenario) -> Grid:
+def contract(scenario: Scenario, hidden: Collection[str] = ()) -> TextTable:
     """The settings that define every contract, and any other that is not at its default."""
-    always = ("horizon", "target", "confidence", "scope", "start")
-    rows = [["Setting", "Value"]]
+    always, rows = ("horizon", "target", "confidence", "scope", "start"), []
     for name, declaration in declared(cast(type, type(scenario))).items():
-        if name in always or getattr(scenario, name) != declaration.default:
+        value = getattr(scenario, name)
+        if name not in hidden and (name in always or value != declaration.default):
             rows.append(
-                [declaration.heading, shown_as(declaration, getattr(scenario, name), scenario._currency)]
+                [
+                    declaration.heading,
+                    _IN_WORDS.get(value) or shown_as(declaration, value, scenario._currency),
+                ]
             )
-    return rows
+    return TextTable(["Setting", "Value"], rows, 1)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, at, hint, refuse, shown, warn
 from . import limits, preview, structure, units
-from .account import Account, html_table
+from .account import Account
 from .fields import (
     MONEY,
     RATIO,
@@ -279,7 +279,7 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         tables = (preview.contract(self), preview.sites(self), preview.items(self, _ITEMS_SHOWN))
-        page = "".join(map(html_table, tables))
+        page = "".join(table.__html__() for table in tables)
         if len(self.items) > _ITEMS_SHOWN:
             page += f"<p>These are the first {_ITEMS_SHOWN} of {len(self.items):,} items.</p>"
         if self.account._columns:

@@ -173,3 +173,12 @@ def test_the_levers_hold_within_their_noise():
             items = [replace(item, **change) if n == number else other for n, other in enumerate(fleet.items)]
             gain = ialib.simulate(replace(fleet, items=items), 200_000)["yard"].p_target - now
             assert abs(gains.loc[item.name, lever] - gain) < gains.loc[item.name, "noise"] < gain
+
+
+def test_a_weakest_period_that_is_only_noise_is_not_named():
+    """A few seconds of maintenance every 50 days leaves the 120 months of the schedule all but alike."""
+    base = ialib.Base("yard", 24, service_interval=1200, service_time=0.001)
+    fleet = ialib.Scenario([ialib.Item("pump", 3000, 200)], [base], horizon=730, precision=0.01)
+    result = ialib.evaluate(fleet)
+    assert result["yard"].weakest_period[1] < result["yard"].p_target - 0.02
+    assert "weakest" not in repr(result)

@@ -8,14 +8,15 @@ import pytest
 import ialib
 from ialib import Base, Hub, InputError, Item, Scenario
 from ialib._cli import main
-from ialib._reports import sentences
+from ialib._presentation import sentences
+from ialib._presentation.views import ResultView
 
 
 def test_the_weakest_period_of_a_deployment_is_shown(hard):
     result = ialib.evaluate(hard("unlike_quarters"))
     assert result["base 1"].p_target == pytest.approx(0.913, abs=0.005)
     assert result["base 1"].weakest_period == (2, pytest.approx(0.867, abs=0.006))
-    assert "is an average" in sentences.verdict(result)[1] and "period 2" in repr(result)
+    assert "is an average" in sentences.verdict(ResultView(result))[1] and "period 2" in repr(result)
     assert (
         ialib.evaluate(hard("unlike_quarters", horizon=4380, precision=0.02))["base 1"].weakest_period is None
     )
@@ -93,7 +94,7 @@ def test_a_contract_that_no_stock_can_keep_says_why(hard):
 def test_within_the_error_the_stock_is_on_the_limit(network, gap, words):
     scenario = network("squadrons", precision=0.005)
     wanted = ialib.evaluate(scenario)._chance + gap
-    assert words in sentences.verdict(ialib.evaluate(replace(scenario, confidence=wanted)))[0]
+    assert words in sentences.verdict(ResultView(ialib.evaluate(replace(scenario, confidence=wanted))))[0]
 
 
 def test_simulate_claims_neither_a_limit_of_work_nor_a_weakest_of_like_bases(data, capsys):

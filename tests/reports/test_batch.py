@@ -61,7 +61,12 @@ def test_failures_and_clashing_names_lose_no_other_report(desk):
     assert "crash: the notebook's kernel died" in err
     page = BeautifulSoup(desk.page("index"), "html.parser")
     assert [link["href"] for link in page("a")] == ["Index-2.html", "index-3.html"]
-    assert [row("td")[1].text for row in page.tbody("tr")] == ["enough", "not enough", "failed", "failed"]
+    assert [next(row("td")[1].strings) for row in page.tbody("tr")] == [
+        "enough",
+        "not enough",
+        "failed",
+        "failed",
+    ]
     assert "traget" in page.text
     assert desk.folder.name not in page.tbody("tr")[2].text
     assert "&lt;own&gt;" in desk.page("Index-2")
@@ -167,7 +172,7 @@ def test_other_parameters_or_another_template_are_other_inputs(desk):
         batch = Batch(
             [source], desk.out, given, table=None, template=desk.folder / "own.ipynb", pdf=False, xlsx=False
         )
-        return batch.entries[0].fingerprint
+        return batch.variants[0].fingerprint
 
     assert fingerprint(VERDICT) == fingerprint(VERDICT)
     assert len({fingerprint(VERDICT), fingerprint(VERDICT, seed=1), fingerprint(VERDICT + "\n1")}) == 3

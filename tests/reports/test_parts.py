@@ -10,7 +10,9 @@ from bs4 import BeautifulSoup
 
 import ialib
 from ialib._allocation.ownership import ShoppingList
-from ialib._reports import check, files, html, parameters, wording
+from ialib._presentation import listings, rounding
+from ialib._presentation.views import ScenarioView
+from ialib._reports import check, files, html, parameters
 from ialib._scenario import preview
 from ialib._scenario.digest import digest
 from ialib.report import Report
@@ -28,11 +30,11 @@ from ialib.report import Report
     ],
 )
 def test_a_chance_is_not_rounded_across_the_wanted_one(p, wanted, shown):
-    assert wording.chance(p, wanted) == shown
+    assert rounding.chance(p, wanted) == shown
 
 
 def test_figures_keep_the_digits_that_matter():
-    assert [wording.level(a) for a in (0.934, 0.99521, 0.9999871, 1)] == [
+    assert [rounding.level(a) for a in (0.934, 0.99521, 0.9999871, 1)] == [
         "93.4%",
         "99.52%",
         "99.9987%",
@@ -45,9 +47,12 @@ def test_figures_keep_the_digits_that_matter():
         "100 h",
         "0 h",
     ]
-    assert wording.spread([1, 1, 1], "ABC") == "1 each"
-    assert wording.spread([2, 1, 1], "ABC") == "2 at A; 1 at each other base"
-    assert wording.spread([0, 3, 1], "ABC") == "3 at B; 1 at C"
+    bases = [ialib.Base(name, 24) for name in "ABCDE"]
+    fleet = ScenarioView(ialib.Scenario([ialib.Item("pump", 9000, 500)], bases))
+    assert listings.places([0, 1, 1, 1, 1, 1], fleet) == "1 at each base"
+    assert listings.places([1, 2, 1, 1, 1, 1], fleet) == "1 at the depot; 2 at A; 1 at each other base"
+    assert listings.places([0, 0, 3, 1, 0, 1], fleet) == "3 at B; 1 each at C, E"
+    assert listings.places([0, 1, 1, 0, 1, 1], fleet) == "none at C; 1 at each other base"
 
 
 def test_file_names_are_valid_and_distinct():
@@ -112,7 +117,7 @@ def test_a_spare_that_is_owned_elsewhere_is_moved_and_not_bought():
 def test_a_larger_fleet_is_simulated_for_fewer_periods():
     def periods(failures):
         item = ialib.Item("fast mover", 8760 / failures, 24)
-        return check.affordable_periods(ialib.Scenario((item,), (ialib.Base("one", 1),)))
+        return check.affordable_periods(ScenarioView(ialib.Scenario((item,), (ialib.Base("one", 1),))))
 
     assert [periods(n) for n in (10, 1e4, 1e6, 5e6)] == [50_000, 5000, 200, 0]
 

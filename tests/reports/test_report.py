@@ -49,7 +49,8 @@ def test_the_verdict_comes_first_and_the_sections_in_order(full):
     assert "is not enough" in verdict
     assert "85% availability over 1 year" in verdict
     assert f"{result[BASES[0]].p_target:.1%}" in verdict
-    assert f"expected penalty is {float(f'{result.expected_penalty:.3g}'):,.0f} a year" in full.soup.text
+    figures = {row.td.text: row("td")[1].text for row in full.soup.tbody("tr")}
+    assert figures["Expected penalty a year"] == f"{float(f'{result.expected_penalty:.3g}'):,.0f}"
     words = [
         "base",
         "level",
@@ -58,8 +59,8 @@ def test_the_verdict_comes_first_and_the_sections_in_order(full):
         "fix first",
         "Recommended",
         "cost",
-        "Inputs",
         "Assumptions",
+        "Inputs",
         "hash",
     ]
     assert all(word in heading.text for word, heading in zip(words, full.soup("h2"), strict=True))
@@ -67,14 +68,14 @@ def test_the_verdict_comes_first_and_the_sections_in_order(full):
 
 def test_the_plan_has_a_shopping_list_and_is_simulated(full):
     total = ialib.optimize(full.loaded).purchases["cost"].sum()
-    assert full.soup.select(".total td")[-1].text == f"{total:,.0f}"
+    assert full.soup.find("h3", string="Shopping list").find_next("table")("td")[-1].text == f"{total:,.0f}"
     assert full.soup.text.count("The simulation agrees") == 2
 
 
 def test_the_page_stands_alone_without_code_or_paths(full):
     page = full.page("{x} & co")
     assert not full.soup.select("script, link, iframe, b, i, pre")
-    assert [image["src"][:11] for image in full.soup("img")] == ["data:image/"] * 6
+    assert [image["src"][:11] for image in full.soup("img")] == ["data:image/"] * 7
     for text in ("http:", "https:", "from_parameters", "papermill", full.folder.name):
         assert text not in re.sub(r"base64,[^\"]*", "", page)
 

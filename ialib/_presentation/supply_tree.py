@@ -1,0 +1,100 @@
+"""The drawing of who supplies whom."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+
+from .._scenario.preview import count, duration
+from .._scenario.scenario import Scenario
+from .._scenario.sites import Base
+from .axes import GUIDE, short
+
+_MOST_ROWS = 14
+_BEND = 0.35  # of the way to the next column, where a link turns
+
+
+class _Box(NamedTuple):
+    column: int
+    row: float
+    text: str
+    holds_bases: bool
+
+
+class _Link(NamedTuple):
+    column: int  # of the supplier
+    from_row: float
+    to_row: float
+    time: str
+
+
+class SupplyTree:
+    """The depot is on the left and the bases are on the right. Bases that are alike share a box."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self.rows = scenario, 0
+        self._boxes: list[_Box] = []
+        self._links: list[_Link] = []
+        self._lay_out(None, "Depot", 0, _MOST_ROWS)
+
+    def _next_row(self) -> int:
+        self.rows += 1
+        return self.rows - 1
+
+    def _add_bases(self, column: int, text: str) -> float:
+        self._boxes.append(_Box(column, self._next_row(), text, True))
+        return self._boxes[-1].row
+
+    def _lay_out(self, supplier: str | None, text: str, column: int, most_rows: int) -> float:
+        """Lay out what lies below a site in at most so many rows, and return the site's own row."""
+        alike: dict[tuple[Any, ...], list[Any]] = {}
+        for base in self._scenario.bases:
+            if base.supplied_by == supplier:
+                alike.setdefault(tuple(vars(base).values())[1:], []).append(base)
+        groups = [[hub] for hub in self._scenario.hubs if hub.supplied_by == supplier] + list(alike.values())
+        shown = groups if len(groups) <= most_rows else groups[: most_rows - 1]
+        below = []
+        for group in shown:
+            if isinstance(site := group[0], Base):
+                row = self._add_bases(column + 1, _about_bases(group))
+            else:
+                row = self._lay_out(
+                    site.name, short(site.name, 16), column + 1, max(most_rows // len(shown), 1)
+                )
+            below.append((row, duration(site.ship_time)))
+        if rest := sum(map(len, groups[len(shown) :])):
+            below.append(
+                (self._add_bases(column + 1, f"{rest} more sites" if shown else f"{rest} sites"), "")
+            )
+        own_row = (below[0][0] + below[-1][0]) / 2 if below else self._next_row()
+        self._boxes.append(_Box(column, own_row, text, False))
+        self._links += [_Link(column, own_row, row, time) for row, time in below]
+        return own_row
+
+    def draw(self, ax: Axes) -> None:
+        width = max(box.column for box in self._boxes)
+        size = 9 if width < 3 else max(27 / (width + 1), 3)
+        for column, start, end, time in self._links:
+            bend = column + _BEND
+            ax.plot([column, bend, bend, column + 1], [start, start, end, end], color=GUIDE, linewidth=1)
+            ax.text(bend + 0.03, end - 0.04, time, va="bottom", fontsize=size - 1, color=GUIDE)
+        for column, row, text, holds_bases in self._boxes:
+            x, side, colour = (
+                (column - 0.2, "left", "#eaf6f2") if holds_bases else (column, "center", "#cfe3f0")
+            )
+            frame = {"boxstyle": "round,pad=0.4", "facecolor": colour, "edgecolor": GUIDE}
+            ax.text(x, row, text, ha=side, va="center", fontsize=size, bbox=frame, parse_math=False)
+        ax.set(xlim=(-0.25, width + _BEND * (width + 1)), ylim=(self.rows - 0.5, -0.5))
+        ax.set_axis_off()
+
+
+def _about_bases(group: list[Base]) -> str:
+    base, names = group[0], [short(site.name, 16) for site in group]
+    heading = ", ".join(names) if len(names) < 3 else f"{len(names)} bases: {names[0]}, …"
+    text = count(base.systems, "system") + (" each" if len(group) > 1 else "")
+    if base.systems_needed and base.systems_needed < base.systems:
+        text += f", {base.systems_needed} needed"
+    if base.home_time:
+        text += f", {duration(base.away_time)} away"
+    return f"{heading}\n{text}"
