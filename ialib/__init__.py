@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ._analysis.penalties import penalties as penalties
     from ._analysis.simulate import simulate as simulate
     from ._analysis.study import item_chain as item_chain
-    from ._errors import InputError as InputError
+    from ._runtime.errors import InputError as InputError
     from ._scenario.items import Item as Item
     from ._scenario.scenario import Scenario as Scenario
     from ._scenario.sites import Base as Base
@@ -30,7 +30,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "Base": "_scenario.sites",
     "Hub": "_scenario.sites",
-    "InputError": "_errors",
+    "InputError": "_runtime.errors",
     "Item": "_scenario.items",
     "MarkovChain": "markov",
     "Scenario": "_scenario.scenario",

@@ -27,7 +27,7 @@ from numpy.polynomial import legendre
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ._errors import InputError
+from ._runtime.errors import InputError
 from .markov import (
     MarkovChain,
     _checked_horizon,

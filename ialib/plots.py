@@ -9,10 +9,10 @@ import matplotlib.pyplot as _plt
 import numpy as _np
 from matplotlib import font_manager as _fonts
 
-from ._errors import InputError as _InputError
 from ._presentation import axes as _axes
 from ._presentation import views as _views
 from ._presentation.supply_tree import SupplyTree as _SupplyTree
+from ._runtime.errors import InputError as _InputError
 from ._scenario.preview import count as _count
 from ._scenario.requests import LEVERS as _LEVERS
 

@@ -16,7 +16,7 @@ import ialib
 def test_ctrl_c_in_compiled_code_is_an_interrupt_whatever_that_returns():
     code = """
 import collections, signal, numba, numpy as np
-from ialib._computing import computing
+from ialib._runtime.computing import computing
 signal.signal(signal.SIGINT, signal.default_int_handler)
 send = numba.types.ExternalFunction("raise", numba.int32(numba.int32))
 Pair, SIGINT = collections.namedtuple("Pair", "left right"), signal.SIGINT.value

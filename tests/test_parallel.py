@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 
 import ialib
-from ialib import InputError, _parallel, _progress
-from ialib._parallel import Pool
+from ialib import InputError
+from ialib._runtime import parallel, progress
+from ialib._runtime.parallel import Pool
 
 
 def run_tasks(function, tasks, **settings):
@@ -67,7 +68,7 @@ def test_without_dask(monkeypatch, silent_address):
 
 def test_a_scheduler_that_does_not_answer(monkeypatch, silent_address):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_parallel, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
     for address in (silent_address, silent_address.replace("tcp", "nonsense")):
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             list(run_tasks(abs, [1], scheduler=address))
@@ -102,8 +103,8 @@ def test_a_cluster_that_loses_its_workers(cluster, monkeypatch):
     with pytest.raises(ValueError, match="negative"):
         list(run_tasks(math.factorial, [-1], scheduler=cluster.address))
 
-    monkeypatch.setattr(_parallel, "CONNECT_SECONDS", 2.0)
-    monkeypatch.setattr(_parallel, "WORKERLESS_SECONDS", 0.1)
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 2.0)
+    monkeypatch.setattr(parallel, "WORKERLESS_SECONDS", 0.1)
     results = run_tasks(where, range(100), scheduler=cluster.address)
     next(results)
     cluster.lose_worker()
@@ -132,11 +133,11 @@ def test_a_plan_is_the_same_on_a_cluster(cluster, data):
 
 def test_a_bar_names_its_stage_and_the_time_left_and_hides_those_inside(capsys, monkeypatch):
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
-    monkeypatch.setattr(_progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     with (
-        _progress.stage("step 2 of 3"),
-        _progress.progress(4, "outer") as bar,
-        _progress.progress(9, "inner"),
+        progress.stage("step 2 of 3"),
+        progress.progress(4, "outer") as bar,
+        progress.progress(9, "inner"),
     ):
         bar.update()
         bar.refresh()
@@ -147,7 +148,7 @@ def test_a_bar_names_its_stage_and_the_time_left_and_hides_those_inside(capsys, 
 
 def test_progress_shows_only_on_long_runs(case, capsys, monkeypatch):
     for quiet, shown in [(1e6, False), (0, True)]:
-        monkeypatch.setattr(_progress, "QUIET_SECONDS", quiet)
+        monkeypatch.setattr(progress, "QUIET_SECONDS", quiet)
         ialib.simulate(case("case1"), 10)
         out, err = capsys.readouterr()
         assert (out, "simulating" in err) == ("", shown)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import jit
+from .._runtime.jit import jit
 from .._scenario.arrays import Floats, Ints
 
 _NEGLIGIBLE_WEIGHT = 1e-18  # of a count, against that of the mean

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._analysis.schedule import share_settled
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.contract import Contract
 from .._scenario.requests import PLAN
 from .._scenario.scenario import Scenario

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.arrays import AT_BASE, AT_DEPOT, Arrays, Floats, Ints, like_sites
 from . import moves, tree
 from .backorders import Pipelines, allocate, item_hull

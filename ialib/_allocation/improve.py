@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._progress import progress
+from .._runtime.progress import progress
 from .goals import Goal
 from .model import Model
 from .options import Stock

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._errors import InputError
-from .._progress import progress
+from .._runtime.errors import InputError
+from .._runtime.progress import progress
 from .._scenario import features
 from . import hull
 from .goals import Goal

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._analysis.evaluate import evaluate_in
 from .._analysis.results import Result
-from .._parallel import Pool
+from .._runtime.parallel import Pool
 from .._scenario.arrays import Floats
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._computing import computing
-from .._errors import InputError
-from .._progress import progress
+from .._runtime.computing import computing
+from .._runtime.errors import InputError
+from .._runtime.progress import progress
 from .._scenario import features
 from .._scenario.arrays import Floats, Ints
 from .._scenario.scenario import Scenario, require_scenario

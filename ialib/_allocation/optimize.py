@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from .._analysis.evaluate import TRY_WITHOUT, check_method
 from .._analysis.linear import StandIn
-from .._computing import computing
-from .._errors import listed, warn
-from .._parallel import Pool, whole_number
-from .._progress import stage
+from .._runtime.computing import computing
+from .._runtime.errors import listed, warn
+from .._runtime.parallel import Pool, whole_number
+from .._runtime.progress import stage
 from .._scenario import features
 from .._scenario.scenario import Scenario, require_scenario
 from .goals import HOPELESS, Goal, goal_for

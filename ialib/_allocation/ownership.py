@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.arrays import Arrays, Floats, Ints
 from .._scenario.requests import PLAN
 from .._scenario.scenario import Scenario

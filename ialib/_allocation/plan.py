@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._analysis.results import Result
-from .._computing import computing
+from .._runtime.computing import computing
 from .._scenario.sites import DEPOT
 from . import investment
 from .goals import Goal

@@ -11,8 +11,8 @@ import numpy as np
 from .._analysis.route import by_chains
 from .._analysis.vectors.provider import FINE
 from .._analysis.vectors.solved import SolvedVectors
-from .._errors import InputError, TooLarge
-from .._progress import stage
+from .._runtime.errors import InputError, TooLarge
+from .._runtime.progress import stage
 from .._scenario.arrays import AT_BASE
 from .._scenario.limits import MAX_STOCK
 from . import nearby

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._analysis.vectors.grid import Grid
-from .._progress import progress
+from .._runtime.progress import progress
 from .._scenario.arrays import Complex, Floats
 from .._scenario.contract import Contract
 from .goals import Goal

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner, jit
+from .._runtime.jit import inner, jit
 from .._scenario.arrays import AT_BASE, AT_DEPOT, Arrays, Floats, Ints
 from .backorders import count_tables
 

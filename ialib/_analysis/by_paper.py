@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import moments, paper
-from .._errors import TooLarge, at, warn
-from .._progress import progress
+from .._runtime.errors import TooLarge, at, warn
+from .._runtime.progress import progress
 from .._scenario.arrays import AT_BASE, AT_DEPOT, Arrays, like_bases
 from .._scenario.scenario import Scenario
 from ..markov import MarkovChain

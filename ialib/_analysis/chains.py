@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._computing import computing
-from .._errors import InputError, TooLarge
-from .._progress import progress
 from .._refined import flow, item, product, states
 from .._refined.curve import with_overlap
 from .._refined.demand import Estimate, ItemNetwork, size_up
 from .._refined.item import Accuracy, Solved
+from .._runtime.computing import computing
+from .._runtime.errors import InputError, TooLarge
+from .._runtime.progress import progress
 from .._scenario.arrays import AT_BASE, AT_DEPOT, like_bases
 from .._scenario.scenario import Scenario
 from .results import Availability, Result, item_at_base

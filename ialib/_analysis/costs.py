@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._computing import computing
-from .._errors import InputError, at, listed, warn
-from .._parallel import Pool, whole_number
+from .._runtime.computing import computing
+from .._runtime.errors import InputError, at, listed, warn
+from .._runtime.parallel import Pool, whole_number
 from .._scenario.arrays import AT_DEPOT, Floats
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario, require_scenario

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._parallel import Pool
-from .._progress import progress
+from .._runtime.parallel import Pool
+from .._runtime.progress import progress
 from .._scenario.arrays import Complex, Floats, Ints
 from .._scenario.scenario import Scenario
 from .effort import work_factor

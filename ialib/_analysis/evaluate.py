@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from .._computing import computing
-from .._errors import InputError, TooLarge
-from .._parallel import Pool, whole_number
+from .._runtime.computing import computing
+from .._runtime.errors import InputError, TooLarge
+from .._runtime.parallel import Pool, whole_number
 from .._scenario import features
 from .._scenario.requests import METHOD
 from .._scenario.scenario import Scenario, require_scenario

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from .._computing import computing
-from .._errors import InputError, at, warn
-from .._parallel import Pool, whole_number
+from .._runtime.computing import computing
+from .._runtime.errors import InputError, at, warn
+from .._runtime.parallel import Pool, whole_number
 from .._scenario import units
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario, require_scenario

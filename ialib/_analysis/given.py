@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, at, hint, shown
+from .._runtime.errors import InputError, at, hint, shown
 from .._scenario import limits, units
 from .._scenario.arrays import AT_BASE, AT_DEPOT, Arrays, Floats, Ints, Mask, time_away
 from .._scenario.scenario import Scenario

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import pdtr
 
-from .._errors import listed
-from .._parallel import Pool
-from .._progress import progress
+from .._runtime.errors import listed
+from .._runtime.parallel import Pool
+from .._runtime.progress import progress
 from .._scenario.arrays import Floats, time_away
 from .._simulation.runs import Runs
 from .._simulation.sampling import sample

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._computing import computing
-from .._errors import warn
-from .._parallel import Pool, whole_number
-from .._progress import stage
+from .._runtime.computing import computing
+from .._runtime.errors import warn
+from .._runtime.parallel import Pool, whole_number
+from .._runtime.progress import stage
 from .._scenario.arrays import Arrays, Floats, Ints, like_sites
 from .._scenario.requests import LEVERS
 from .._scenario.scenario import Scenario, require_scenario

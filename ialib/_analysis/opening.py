@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.arrays import AT_BASE, Arrays, Floats, Ints, Mask, like_bases, time_away
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._computing import computing
-from .._errors import InputError, at, warn
-from .._parallel import Pool, whole_number
-from .._progress import progress
+from .._runtime.computing import computing
+from .._runtime.errors import InputError, at, warn
+from .._runtime.parallel import Pool, whole_number
+from .._runtime.progress import progress
 from .._scenario import limits, units
 from .._scenario.arrays import Floats
 from .._scenario.contract import Contract

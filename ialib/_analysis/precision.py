@@ -8,10 +8,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .._computing import computing
-from .._errors import warn
-from .._parallel import Pool
-from .._progress import progress
+from .._runtime.computing import computing
+from .._runtime.errors import warn
+from .._runtime.parallel import Pool
+from .._runtime.progress import progress
 from .._scenario.arrays import like_bases
 from .._scenario.scenario import PRECISION, Scenario
 from .._simulation.planning import MAX_FAILURES, Workload

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.contract import Contract
 from .._scenario.scenario import Scenario
 from .._scenario.units import YEAR

@@ -6,7 +6,7 @@ on random classic fleets, and `python -m benchmarks routes` checks them on other
 
 from __future__ import annotations
 
-from .._errors import TooLarge
+from .._runtime.errors import TooLarge
 from .._scenario.features import features
 from .._scenario.scenario import PRECISION, Scenario
 from .._simulation.planning import Workload

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .._computing import computing
-from .._errors import InputError
-from .._parallel import Pool, whole_number
-from .._progress import progress
+from .._runtime.computing import computing
+from .._runtime.errors import InputError
+from .._runtime.parallel import Pool, whole_number
+from .._runtime.progress import progress
 from .._scenario.fields import copy
 from .._scenario.limits import MAX_PERIODS
 from .._scenario.scenario import DISTRIBUTIONS, Scenario, require_scenario

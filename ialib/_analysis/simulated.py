@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._computing import computing
-from .._errors import InputError
-from .._parallel import whole_number
+from .._runtime.computing import computing
+from .._runtime.errors import InputError
+from .._runtime.parallel import whole_number
 from .._scenario.arrays import Floats, Ints
 from .._scenario.contract import least
 from .._scenario.scenario import DISTRIBUTIONS, Scenario

@@ -7,8 +7,8 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from .._computing import computing
-from .._errors import InputError
+from .._runtime.computing import computing
+from .._runtime.errors import InputError
 from .._scenario import features
 from .._scenario.arrays import Ints
 from .._scenario.scenario import Scenario, require_scenario

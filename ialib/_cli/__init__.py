@@ -10,8 +10,8 @@ import click
 
 import ialib
 
-from .._errors import InputError
-from .._interrupts import Interrupted, interruptible
+from .._runtime.errors import InputError
+from .._runtime.interrupts import Interrupted, interruptible
 from . import flags, output
 from .check_command import check
 from .example_command import example

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from .._errors import InputError
 from .._reports import files
+from .._runtime.errors import InputError
 from . import flags
 
 _YEARS = 10  # of the examples' contracts

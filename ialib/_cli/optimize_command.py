@@ -9,10 +9,10 @@ import click
 
 import ialib
 
-from .._errors import InputError
-from .._interrupts import Interrupted
 from .._presentation import listings, sentences, views
 from .._reports import files
+from .._runtime.errors import InputError
+from .._runtime.interrupts import Interrupted
 from .._scenario.preview import money
 from .._scenario.saving import SUFFIXES
 from . import flags, output

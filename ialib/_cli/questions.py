@@ -9,9 +9,9 @@ import click
 
 import ialib
 
-from .._errors import InputError
 from .._presentation import listings, sentences, views
 from .._presentation.rounding import estimate, points
+from .._runtime.errors import InputError
 from .._scenario.preview import count
 from .._scenario.text_table import TextTable
 from . import flags, output

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from . import flags, output
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from .._errors import InputError
 from .._presentation import views
 from .._reports import files
+from .._runtime.errors import InputError
 from .._scenario.today import TERM
 from . import flags
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 
 
 def write_all(contents: Mapping[Path, bytes]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .sheet import Row, Sheet
 from .sizes import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 

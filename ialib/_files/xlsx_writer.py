@@ -11,7 +11,7 @@ from functools import cache
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._errors import InputError, shown
+from .._runtime.errors import InputError, shown
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import TooLarge
-from .._jit import inner, jit
+from .._runtime.errors import TooLarge
+from .._runtime.jit import inner, jit
 from .._scenario.arrays import Floats, Ints
 
 _TAIL = 1e-24  # of the number in repair, beyond which nothing is even estimated

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import TooLarge
-from .._jit import jit
+from .._runtime.errors import TooLarge
+from .._runtime.jit import jit
 from .._scenario.arrays import Complex, Floats, Mask
 from . import grids, laplace
 from .reduction import Reduced

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inner, jit
+from .._runtime.jit import inner, jit
 from .._scenario.arrays import Floats, Ints
 
 

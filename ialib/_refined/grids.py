@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._jit import inner, jit
+from .._runtime.jit import inner, jit
 from .._scenario.arrays import Floats
 
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._errors import TooLarge
+from .._runtime.errors import TooLarge
 from .._scenario.arrays import Complex, Floats
 from . import grids, laplace
 from .downtime import ORDER, DowntimeTable

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import TooLarge
-from .._jit import inner, jit
+from .._runtime.errors import TooLarge
+from .._runtime.jit import inner, jit
 from .._scenario.arrays import Floats, Ints, Mask
 from .demand import Estimate, ItemNetwork, poisson_reach, repair_range
 from .elimination import Rates

@@ -15,10 +15,10 @@ from typing import Any
 import nbformat
 
 from .. import __version__
-from .._errors import InputError
 from .._files.atomic import write_all
-from .._parallel import Pool, cores
-from .._progress import progress
+from .._runtime.errors import InputError
+from .._runtime.parallel import Pool, cores
+from .._runtime.progress import progress
 from .._tables.load import load
 from .._tables.settings import SETTINGS
 from .._tables.state import forecast_keywords

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from .._errors import InputError
 from .._presentation.rounding import chance, estimate, level
+from .._runtime.errors import InputError
 from .._scenario import units
 from .._scenario.preview import duration, money, percent
 from .._scenario.text_table import Entry, TextTable

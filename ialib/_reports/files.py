@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
 from .._files import toml
 from .._presentation.views import ScenarioView
+from .._runtime.errors import InputError
 
 NAMING_A_FILE = ("items", "state", "bases", "hubs")  # the parameters that can
 

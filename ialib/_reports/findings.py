@@ -18,11 +18,11 @@ from .._analysis.forecast import forecast
 from .._analysis.levers import levers_of
 from .._analysis.penalties import penalties
 from .._analysis.simulate import simulate
-from .._computing import computing
-from .._errors import InputError, warn
-from .._parallel import Pool
 from .._presentation.views import PlanView, ResultView, ScenarioView
-from .._progress import stage
+from .._runtime.computing import computing
+from .._runtime.errors import InputError, warn
+from .._runtime.parallel import Pool
+from .._runtime.progress import stage
 from .._scenario.fields import copy
 from .._scenario.requests import PLAN
 from .._scenario.scenario import Scenario

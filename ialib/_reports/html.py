@@ -7,8 +7,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from .._errors import InputError
 from .._presentation import listings, rounding, sentences
+from .._runtime.errors import InputError
 from .._scenario import preview
 
 

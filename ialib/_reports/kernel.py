@@ -21,8 +21,8 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from papermill.parameterize import parameterize_notebook
 
-from .._errors import InputError
-from .._progress import LOG_SECONDS
+from .._runtime.errors import InputError
+from .._runtime.progress import LOG_SECONDS
 from .job import Job, Outcome
 
 # A process that removes the scratch folder. Its standard input closes when this process lets go of it, for

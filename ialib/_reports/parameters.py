@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from .._errors import InputError, hint, refuse
+from .._runtime.errors import InputError, hint, refuse
 from .._scenario import requests, today
 from .._scenario.fields import Declaration, Kind, check, checks, one_of
 from .._tables.compatibility import template_format

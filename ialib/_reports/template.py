@@ -9,7 +9,7 @@ from typing import Any
 
 import nbformat
 
-from .._errors import InputError, at
+from .._runtime.errors import InputError, at
 from .._scenario.requests import SWITCH
 from .parameters import KNOWN, assigned, check_names, meant_for_ialib, templates_own
 

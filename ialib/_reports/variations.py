@@ -4,8 +4,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._errors import InputError, at, hint, refuse, shown
 from .._files.sheet import Formatted
+from .._runtime.errors import InputError, at, hint, refuse, shown
 from .._scenario import units
 from .._scenario.account import Account
 from .._scenario.fields import TEXT, Declaration

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .scenario import Scenario
 
 SYSTEMS = "several systems at a base (systems)"

@@ -9,7 +9,7 @@ from dataclasses import MISSING, field, fields
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from . import limits, units
 
 NEWEST_FORMAT = 3  # of scenario files

@@ -6,7 +6,7 @@ from dataclasses import MISSING, dataclass, field
 from functools import cache
 from typing import Any, NoReturn
 
-from .._errors import InputError, at, refuse, shown
+from .._runtime.errors import InputError, at, refuse, shown
 from . import limits, units, words
 from .fields import COUNT, MONEY, NAME, RATIO, SHARE, STOCK, TEXT, TIME, check_fields, declare, declared
 from .words import BASE, DEPOT, FITTED, NEEDED, NUMBER, QUANTITY, SYSTEM, TURNAROUND

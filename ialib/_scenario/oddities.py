@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._errors import listed
+from .._runtime.errors import listed
 from .items import Item
 
 if TYPE_CHECKING:

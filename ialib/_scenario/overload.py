@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .._errors import shown
+from .._runtime.errors import shown
 from . import limits
 from .items import Item
 from .sites import Base, Hub

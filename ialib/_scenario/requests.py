@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from .._errors import InputError, shown
+from .._runtime.errors import InputError, shown
 from . import limits
 from .fields import MONEY, Declaration, Kind, one_of
 

@@ -10,12 +10,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError
 from .._files import toml
 from .._files.atomic import write_all
 from .._files.text import guard
 from .._files.workbooks.guard import OWN_SHEET
 from .._files.xlsx_writer import Columns, from_tables
+from .._runtime.errors import InputError
 from .fields import NEWEST_FORMAT, declared, stated
 from .items import Item
 from .units import Usage

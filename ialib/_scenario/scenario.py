@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, at, hint, refuse, shown, warn
+from .._runtime.errors import InputError, at, hint, refuse, shown, warn
 from . import limits, preview, structure, units
 from .account import Account
 from .fields import (

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import MISSING, dataclass
 from typing import ClassVar
 
-from .._errors import refuse, shown
+from .._runtime.errors import refuse, shown
 from . import limits, units
 from .fields import COUNT, NAME, TIME, Declaration, check_fields, declare
 from .units import YEAR

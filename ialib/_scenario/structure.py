@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from .._errors import hint, listed, shown
+from .._runtime.errors import hint, listed, shown
 from . import limits
 from .items import Item
 from .sites import DEPOT, Base, Hub, departures, stays_home

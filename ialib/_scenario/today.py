@@ -5,7 +5,7 @@ Each is a keyword, a flag, a parameter and part of the workbook.
 
 from typing import Any
 
-from .._errors import InputError, shown
+from .._runtime.errors import InputError, shown
 from . import units
 from .fields import SHARE, STOCK, TIME, Declaration, Kind, one_of
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from .._errors import InputError, shown
+from .._runtime.errors import InputError, shown
 from .limits import MAX_MONEY, MAX_NAME, MAX_TEXT, MAX_TIME, MIN_TIME
 
 YEAR = 8760.0

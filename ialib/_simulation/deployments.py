@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import hot, jit
+from .._runtime.jit import hot, jit
 from .._scenario.arrays import Floats
 from .network import Records
 

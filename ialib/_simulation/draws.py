@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from .._jit import hot
+from .._runtime.jit import hot
 from .._scenario.arrays import Floats
 
 EXPONENTIAL, DETERMINISTIC, UNIFORM, LOGNORMAL = range(4)  # in the order of the scenario's DISTRIBUTIONS

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import hot, inner, jit
+from .._runtime.jit import hot, inner, jit
 from .._scenario.arrays import AT_DEPOT, Floats, Ints
 from .._scenario.limits import MAX_DEPTH
 from .deployments import is_away, next_return

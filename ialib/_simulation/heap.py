@@ -2,7 +2,7 @@
 
 import math
 
-from .._jit import hot
+from .._runtime.jit import hot
 from .._scenario.arrays import Floats, Ints
 
 

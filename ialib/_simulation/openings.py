@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._jit import hot, inner, jit
+from .._runtime.jit import hot, inner, jit
 from .._scenario.arrays import Floats, Ints
 from .draws import Lane, Ticket, derived, uniform
 from .network import Records

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._jit import hot, jit
+from .._runtime.jit import hot, jit
 from .._scenario.arrays import Floats, Ints
 from .heap import pop, push
 from .network import Records

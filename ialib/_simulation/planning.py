@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.arrays import Arrays, Floats
 from .._scenario.contract import Contract
 from .._scenario.scenario import Scenario

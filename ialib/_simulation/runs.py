@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.arrays import Floats, Ints
 from .._scenario.contract import Contract
 from . import deployments, events, outages

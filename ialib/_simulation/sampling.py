@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._parallel import Pool
+from .._runtime.parallel import Pool
 from .runs import Measured, Runs
 
 _WORKING_BYTES = 400_000_000  # for all runs in progress

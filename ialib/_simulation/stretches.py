@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import hot, inner
+from .._runtime.jit import hot, inner
 from .draws import Lane, Ticket, lane_of, uniform
 from .network import MOST_STRATA, Records
 

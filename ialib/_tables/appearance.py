@@ -3,8 +3,8 @@
 from bisect import bisect_left
 from collections import defaultdict
 
-from .._errors import listed
 from .._files.sheet import BROKEN, PARTLY_STRUCK, STALE, STRUCK, UNCALCULATED, Sheet
+from .._runtime.errors import listed
 from .._scenario.account import CELLS
 from .column import Column
 from .ledger import Ledger, rows, rows_that

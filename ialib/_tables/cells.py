@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .._errors import InputError, listed, shown
 from .._files.sheet import Formatted
+from .._runtime.errors import InputError, listed, shown
 from .._scenario import units
 from .._scenario.fields import MONEY
 from .column import Column, says_nothing, stored

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from .._errors import shown
 from .._files.sheet import Formatted, letter
+from .._runtime.errors import shown
 from .._scenario import units
 from .._scenario.fields import COUNT, MONEY, SHARE, TIME, Kind
 from .headers import UNUSED, Meaning, fits

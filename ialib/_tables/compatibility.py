@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario.fields import NEWEST_FORMAT, declared
 from .._scenario.items import Item
 from .._scenario.words import STOCK, fold

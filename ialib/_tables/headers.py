@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .._errors import InputError
+from .._runtime.errors import InputError
 from .._scenario import units
 from .._scenario.fields import Declaration, Kind
 from .._scenario.words import fold

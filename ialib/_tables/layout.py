@@ -5,9 +5,9 @@ from collections import Counter
 from itertools import zip_longest
 from typing import Any
 
-from .._errors import InputError, refuse
 from .._files import sizes
 from .._files.sheet import Row, Sheet
+from .._runtime.errors import InputError, refuse
 from .._scenario import units
 from .._scenario.account import ROWS
 from .._scenario.fields import MONEY

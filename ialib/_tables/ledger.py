@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import PurePath
 
-from .._errors import listed, shown, warn
+from .._runtime.errors import listed, shown, warn
 from .._scenario.account import ACKNOWLEDGED, DOUBTS, Account, ColumnEntry, Note, setting
 
 _NOT_USED = " is not used"

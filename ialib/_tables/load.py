@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, at, listed, shown
 from .._files import toml
+from .._runtime.errors import InputError, at, listed, shown
 from .._scenario import preview
 from .._scenario.account import NO_EFFECT, Account
 from .._scenario.fields import NEWEST_FORMAT, copy, declared, stated

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, hint, refuse, shown
+from .._runtime.errors import InputError, hint, refuse, shown
 from .._scenario import units
 from .._scenario.fields import NAME, Declaration, Kind, check, checks, declared, one_of
 from .._scenario.items import Item

@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, listed, shown
 from .._files.sheet import Sheet
+from .._runtime.errors import InputError, listed, shown
 from .._scenario import limits, units
 from .._scenario.fields import NAME, Declaration, declared, one_of
 from .._scenario.sites import DEPOT, Base, Hub

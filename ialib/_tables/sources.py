@@ -6,10 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
 from .._files import sizes, text
 from .._files.sheet import Sheet
 from .._files.workbooks import guard
+from .._runtime.errors import InputError
 from .._scenario.account import CELLS
 from .headers import Vocabulary
 from .layout import find_header

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, at, shown, warn
+from .._runtime.errors import InputError, at, shown, warn
 from .._scenario.account import Account
 from .._scenario.scenario import Scenario
 from .._scenario.today import COUNTS, PERIOD, TERM, TIMES

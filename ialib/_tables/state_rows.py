@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._errors import InputError, at, listed
 from .._files.sheet import Sheet
+from .._runtime.errors import InputError, at, listed
 from .._scenario.fields import NAME, Declaration
 from .._scenario.today import COUNTS, TIMES
 from .headers import Vocabulary

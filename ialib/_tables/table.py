@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
-from .._errors import InputError, listed, refuse, shown
 from .._files.sheet import BROKEN, UNCALCULATED, Sheet
+from .._runtime.errors import InputError, listed, refuse, shown
 from .._scenario.account import ROWS
 from .._scenario.fields import NEWEST_FORMAT
 from .._scenario.words import fold

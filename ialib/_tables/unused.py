@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Callable
 
-from .._errors import shown
+from .._runtime.errors import shown
 from .._scenario import units
 from .._scenario.account import CELLS
 from .._scenario.fields import COUNT

@@ -118,7 +118,8 @@ def test_the_command_builds_no_grammar_that_it_does_not_need(desk):
 
 def test_a_report_keeps_to_its_workers_and_shows_its_progress_in_a_log(desk):
     template = desk.template(
-        "import time, ialib._parallel, ialib._progress as p\nassert ialib._parallel.cores() == 1",
+        "import time, ialib._runtime.parallel, ialib._runtime.progress as p\nassert "
+        "ialib._runtime.parallel.cores() == 1",
         "with p.stage('part 1 of 9', began=0), p.progress(2, 'resting') as bar:\n"
         "    time.sleep(0.5)\n    bar.update()\n    time.sleep(0.5)",
     )

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._jit import hot, jit
+from ..._runtime.jit import hot, jit
 from ..._scenario.arrays import Floats, Ints
 
 MEAN, CHANCE_VARIANCE, RATE_VARIANCE = range(3)  # the variance is from chance, or from the uncertain rate

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._jit import jit
+from ..._runtime.jit import jit
 from ..._scenario.arrays import Complex, Floats, Ints
 from ..._scenario.contract import Contract
 from .provider import thresholds, weights_from

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._parallel import Pool
+from ..._runtime.parallel import Pool
 from ..._scenario.arrays import AT_DEPOT, Complex, Floats, Ints, like_bases
 from ..._scenario.contract import Contract
 from ..._scenario.scenario import Scenario

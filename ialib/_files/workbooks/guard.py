@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 from xml.parsers.expat import ExpatError
 
-from ..._errors import InputError, listed, shown
+from ..._runtime.errors import InputError, listed, shown
 from .. import sizes
 from ..sheet import Sheet
 from .marks import elements

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ..._errors import InputError, at, hint, refuse, shown
 from ..._files.sheet import Sheet
+from ..._runtime.errors import InputError, at, hint, refuse, shown
 from ..._scenario.account import DEFAULTS
 from ..._scenario.fields import NEWEST_FORMAT, copy
 from ..._scenario.items import Item, Stock, usual_stock

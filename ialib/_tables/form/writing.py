@@ -7,9 +7,9 @@ from dataclasses import MISSING
 from functools import partial
 from typing import Any
 
-from ..._errors import InputError
 from ..._files import sizes
 from ..._files.xlsx_writer import Columns, Look, from_tables
+from ..._runtime.errors import InputError
 from ..._scenario import preview, saving, units
 from ..._scenario.fields import NEWEST_FORMAT, Declaration
 from ..._scenario.items import usual_stock

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..._errors import InputError, listed, refuse, shown
+from ..._runtime.errors import InputError, listed, refuse, shown
 from ..._scenario.account import setting
 from ..._scenario.fields import declared
 from ..._scenario.items import Item

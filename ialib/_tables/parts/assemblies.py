@@ -2,7 +2,7 @@
 
 import re
 
-from ..._errors import InputError, listed, refuse, shown
+from ..._runtime.errors import InputError, listed, refuse, shown
 from ..._scenario import limits
 from ..._scenario.account import ROWS
 from ..._scenario.words import LEVEL, fold

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from ..._errors import InputError, listed, refuse
+from ..._runtime.errors import InputError, listed, refuse
 from ..._scenario import units
 from ..._scenario.words import DEPOT, STOCK, fold
 from .. import cells

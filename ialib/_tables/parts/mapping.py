@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..._errors import InputError, hint, listed, shown
+from ..._runtime.errors import InputError, hint, listed, shown
 from ..._scenario import units
 from ..._scenario.account import CELLS
 from ..._scenario.words import fold

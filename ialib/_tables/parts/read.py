@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..._errors import InputError, at, listed, refuse
 from ..._files.sheet import Formatted, Sheet
+from ..._runtime.errors import InputError, at, listed, refuse
 from ..._scenario import preview
 from ..._scenario.account import DEFAULTS, SHORT_REPAIRS
 from ..._scenario.fields import declared

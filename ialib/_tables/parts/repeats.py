@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ..._errors import InputError, listed, refuse
+from ..._runtime.errors import InputError, listed, refuse
 from ..._scenario import units
 from ..._scenario.account import REPEATED, ROWS, setting
 from ..._scenario.words import DEPOT, SITE, fold

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..._errors import InputError, at
+from ..._runtime.errors import InputError, at
 from ..._scenario import limits, units
 from ..._scenario.account import ROWS, setting
 from ..._scenario.items import Item, contradictions

@@ -6,7 +6,7 @@ from dataclasses import MISSING
 from decimal import Decimal
 from typing import Any
 
-from ..._errors import InputError, shown
+from ..._runtime.errors import InputError, shown
 from ..._scenario import limits, units
 from ..._scenario.account import setting
 from ..._scenario.fields import COUNT, NAME, SHARE, Declaration, Kind, declared

@@ -12,21 +12,18 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-from ._progress import announce_compiling
+from .progress import announce_compiling
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
 
 
 @cache
-def _stamp(room: Path) -> str:
-    """A hash of all that a room's compiled code is made from: the room, this file, two of constants."""
+def _stamp(folder: Path) -> str:
+    """A hash of all that a folder's compiled code is made from: its files, this one, and two of constants."""
     here = Path(__file__)
-    sources = [
-        *sorted(room.glob("*.py")),
-        here,
-        *(here.parent / "_scenario" / name for name in ("arrays.py", "limits.py")),
-    ]
+    constants = [here.parents[1] / "_scenario" / name for name in ("arrays.py", "limits.py")]
+    sources = [*sorted(folder.glob("*.py")), here, *constants]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 

@@ -15,7 +15,7 @@ from numbers import Integral
 from threading import Event
 from typing import Any, TypeVar
 
-from ._errors import InputError
+from .errors import InputError
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")

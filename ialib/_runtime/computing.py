@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
-from ._interrupts import at_safe_moments
+from .interrupts import at_safe_moments
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")

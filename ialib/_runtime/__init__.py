@@ -1,0 +1,1 @@
+"""What all other code runs on: errors, compiling, threads, workers, signals and progress bars."""
