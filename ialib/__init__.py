@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ._tables.state import load_state as load_state
     from .markov import MarkovChain as MarkovChain
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "Base": "_scenario.sites",
