@@ -1,7 +1,12 @@
-"""What a release offered keeps working. Each JSON file here was recorded from the commit that names it."""
+"""What a release offered keeps working.
+
+Each JSON file here was recorded from the commit that names it. The folder of the same name holds files that
+this commit saved, and `read.json` the values that it read from them. None of them may ever be changed.
+"""
 
 import inspect
 import json
+from dataclasses import is_dataclass
 from pathlib import Path
 
 import nbformat
@@ -10,12 +15,13 @@ import pytest
 
 import ialib
 from ialib import _cli
+from ialib._reports.parameters import KNOWN
 from ialib._scenario.digest import digest
 
+HERE = Path(__file__).parent
 
-@pytest.fixture(
-    scope="module", params=sorted(Path(__file__).parent.glob("*.json")), ids=lambda path: path.stem
-)
+
+@pytest.fixture(scope="module", params=sorted(HERE.glob("*.json")), ids=lambda path: path.stem)
 def release(request):
     return json.loads(request.param.read_bytes())
 
@@ -27,8 +33,8 @@ def assert_accepts(function, released):
     assert [name for name, p in now.items() if p.kind == p.POSITIONAL_OR_KEYWORD][: len(placed)] == placed
     required = {name for name, _, default in released if default is None}
     assert {n for n, p in now.items() if p.default is p.empty and p.kind != p.VAR_KEYWORD} <= required
-    if not any(p.kind == p.VAR_KEYWORD for p in now.values()):
-        assert {name for name, _, _ in released} <= set(now)
+    passed_on = KNOWN if any(p.kind == p.VAR_KEYWORD for p in now.values()) else ()
+    assert {name for name, _, _ in released if name[0] != "_"} <= {*now, *passed_on}
 
 
 def test_functions_and_classes(release):
@@ -37,10 +43,12 @@ def test_functions_and_classes(release):
         assert_accepts(getattr(getattr(ialib, module) if module else ialib, last), released)
 
 
-def test_the_members_of_what_they_return(release, case):
-    scenario = case("case1", penalty_per_miss=1, holding_rate=0.1)
+@pytest.fixture(scope="module")
+def objects(data):
+    scenario = ialib.load(data / "cases/case1.toml", penalty_per_miss=1, holding_rate=0.1, precision=0.05)
     result, simulation = ialib.evaluate(scenario), ialib.simulate(scenario, 10)
-    objects = {
+    moments = ialib.moments.in_series([ialib.item_chain(scenario, 0)], 8760)
+    return {
         "scenario": scenario,
         "result": result,
         "availability": result["base 1"],
@@ -50,7 +58,20 @@ def test_the_members_of_what_they_return(release, case):
         "metric": ialib.metric(scenario),
         "chain": ialib.item_chain(scenario, 0),
         "report": ialib.report.Report(scenario, periods=0),
+        "account": scenario.account,
+        "item": scenario.items[0],
+        "base": scenario.bases[0],
+        "hub": ialib.Hub("East", 24),
+        "forecast": ialib.forecast(scenario, 24, others="typical"),
+        "penalties": ialib.penalties(scenario, 1),
+        "moments": moments,
+        "fit": ialib.paper.BetaFit(moments),
     }
+
+
+def test_the_members_of_what_they_return(release, objects):
+    columns = release.get("levers", [])
+    assert list(ialib.levers(objects["scenario"]).columns)[: len(columns)] == columns
     for kind, members in release["members"].items():
         for name, released in members.items():
             assert hasattr(objects[kind], name), (kind, name)
@@ -71,7 +92,7 @@ def test_flags_and_json_keys(release, data, capsys):
         _cli.main([command, "--help"])
         assert set(flags) <= set(capsys.readouterr().out.replace(",", " ").split())
     for command, released in release["json"].items():
-        _cli.main([command, str(data / "frigates.toml"), "--json"])
+        _cli.main([*command.split(), str(data / "frigates.toml"), "--json"])
         assert set(released) <= keys(json.loads(capsys.readouterr().out))
 
 
@@ -80,6 +101,27 @@ def test_notebook_parameters_and_input_hashes(release, data):
         assert set(parameters) <= set(papermill.inspect_notebook(data.parent / name))
     for name, released in release["hashes"].items():
         assert digest(ialib.load(data / f"{name}.toml")) == released
+
+
+def assert_holds(now, released):
+    """Every value that the release read is still read. A later release may add fields."""
+    if isinstance(released, list):
+        for one, before in zip(now, released, strict=True):
+            assert_holds(one, before)
+    elif is_dataclass(now):
+        for name, value in released.items():
+            assert_holds(getattr(now, name), value)
+    else:
+        assert now == released
+
+
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("*/*.toml")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
+def test_saved_scenarios_and_plans_open_whole(path):
+    released = json.loads(path.with_name("read.json").read_bytes())[path.stem]
+    assert_holds(ialib.load(path), released)
+    assert_holds(ialib.load(path, items=path.with_suffix(".xlsx")), released)
 
 
 def test_the_report_template(release, data, tmp_path):
