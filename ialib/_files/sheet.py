@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells; a blank cell is ""
 Cell = tuple[int, int]  # the number of its row, and its column from 0
+PlacedText = tuple[str, str]  # where a text stands, such as "the comment on B2", and the text itself
 
-# What can be the matter with a cell that reads well.
+# The flags of cells that can be read but deserve a warning. Each is also the key that acknowledges it.
 STRUCK, PARTLY_STRUCK = "struck rows", "struck text"
 UNCALCULATED, STALE, BROKEN = "uncalculated formulas", "stale formulas", "error cells"
 
@@ -41,7 +42,7 @@ class Sheet:
     grouped_rows: list[int] = field(default_factory=list)  # those that an outline folds under another row
     flags: dict[Cell, str] = field(default_factory=dict)
     indents: dict[Cell, int] = field(default_factory=dict)
-    notes: list[tuple[str, str]] = field(default_factory=list)  # comments and text boxes: (where, text)
+    notes: list[PlacedText] = field(default_factory=list)  # comments and text boxes
     formats_read: bool = True
 
     def add_row(self, number: int, cells: list[Any]) -> None:

@@ -40,7 +40,7 @@ def fill_merged(columns: list[Column], numbers: list[int], sheet: Sheet, ledger:
         if column.is_numeric and sum(c.is_numeric for c in columns if c.index in merge.columns) > 1:
             across.append(merge.rows[0])
     for column, found in spans.items():
-        is_a_count = column.measure == "count" or (column.meaning and column.meaning.name.endswith("_demand"))
+        is_a_count = column.measure == "count" or column.name.endswith("_demand")
         if not is_a_count:
             cells = list(column.cells)
             for span in found:

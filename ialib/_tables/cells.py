@@ -11,6 +11,7 @@ from .column import Column, says_nothing, stored
 from .headers import Meaning, bare_unit, fits
 from .ledger import Ledger, rows
 
+BARE_HOURS = "default"  # the source of the unit of a time for which the table gives none
 # Where 'n/a' is as good as a blank, because a missing value is then refused or changes no result.
 _MAY_NOT_APPLY = ("price", "repair_time", "base_repair_time", "hub_repair_time", "purchase_time")
 
@@ -114,6 +115,31 @@ def own_unit(cell: Any) -> str:
     return units.readings(cell)[1] if isinstance(cell, str) else ""
 
 
+def units_by_source(column: Column) -> dict[str, set[str]]:
+    """The units in which a numeric column is read, by where they come from."""
+    found: dict[str, set[str]] = {}
+    has_bare_numbers = not column.distinct
+    for cell in column.distinct:
+        if (unit := own_unit(cell)) and fits(column.kind, unit):
+            found.setdefault("cell format" if isinstance(cell, Formatted) else "cells", set()).add(unit)
+        elif hasattr(cell, "total_seconds"):
+            found.setdefault("cells", set()).add("duration")
+        elif str(cell) != "0":
+            has_bare_numbers = True
+    if column.unit_column:
+        found[str(column.unit_column)] = {str(cell) for cell in column.unit_column.distinct}
+    if column.unit and (has_bare_numbers or not found or column.measure == "money"):
+        found[column.unit_from] = {column.unit}
+    elif has_bare_numbers and not column.unit_column and column.measure == "time":
+        found[BARE_HOURS] = {"hours"}
+    return found
+
+
+def in_bare_hours(columns: list[Column]) -> list[Column]:
+    """The columns of times that have numbers for which nothing gives a unit."""
+    return [c for c in columns if c.measure == "time" and c.distinct and BARE_HOURS in units_by_source(c)]
+
+
 def _currencies(found: Iterable[str]) -> list[str]:
     return sorted({units.money_unit(unit)[1] for unit in found if fits(MONEY, unit)} - {""})
 
@@ -124,8 +150,7 @@ def _units_beside(column: Column) -> set[str]:
 
 def currencies(column: Column) -> list[str]:
     """Those that a column of money names anywhere."""
-    assert column.meaning
-    return _currencies({column.meaning.unit, *map(own_unit, column.distinct), *_units_beside(column)})
+    return _currencies({column.unit, *map(own_unit, column.distinct), *_units_beside(column)})
 
 
 def _check_whole(column: Column, meaning: Meaning) -> None:
@@ -171,8 +196,7 @@ def read(column: Column, meaning: Meaning, mark: str | None) -> list[Any]:
 
 def review_formats(column: Column, numbers: Sequence[int], ledger: Ledger) -> None:
     """Say what the cell formats of a numeric column could not do."""
-    assert column.meaning
-    kind, formatted = column.meaning.kind, {cell for cell in column.distinct if isinstance(cell, Formatted)}
+    kind, formatted = column.kind, {cell for cell in column.distinct if isinstance(cell, Formatted)}
 
     def where(cells: set[Formatted]) -> str:
         return f"{column}, {rows(n for n, cell in zip(numbers, column.cells, strict=True) if cell in cells)}"

@@ -62,6 +62,19 @@ class Column:
         return self.meaning.slot if self.meaning else ""
 
     @property
+    def name(self) -> str:
+        return self.meaning.name if self.meaning else ""
+
+    @property
+    def unit(self) -> str:
+        return self.meaning.unit if self.meaning else ""
+
+    @property
+    def kind(self) -> Kind:
+        assert self.meaning
+        return self.meaning.kind
+
+    @property
     def measure(self) -> str:
         return self.meaning.kind.measure if self.meaning else ""
 

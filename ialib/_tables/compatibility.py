@@ -167,8 +167,8 @@ def _may_be_its_own(column: Column, table: Table) -> bool:
     if (
         column.slot == "site"
     ):  # a demand came later too, and is never right if each site's row is another part
-        return not any(other.meaning and other.meaning.name in DEMANDS for other in table.columns)
-    if column.header != column.meaning.name:
+        return not any(other.name in DEMANDS for other in table.columns)
+    if column.header != column.name:
         return True
     if column.slot == "parent":  # under our own name, a column is ours unless none of its cells can be
         names = {cell for other in table.columns if other.slot == "item" for cell in other.distinct}

@@ -20,6 +20,7 @@ from .._scenario.scenario import Scenario
 from .._scenario.sites import Base, Hub
 from .._scenario.source import Source
 from . import site_lists, sources
+from .form import writing
 from .form.reading import ScenarioWorkbook
 from .ledger import Ledger
 from .parts.read import PartsReader
@@ -194,7 +195,7 @@ class _Loading:
         if isinstance(table, sources.File):
             self.files["items"] = table.path.resolve()
         if self.workbook:
-            origin = self.workbook.completed(origin)
+            origin = replace(origin, options=self.workbook.options, as_workbook=writing.workbook)
         return items, replace(origin, files=self.files)
 
     def _without_stock_at(self, sites: list[str], items: Iterable[Item]) -> tuple[Item, ...]:

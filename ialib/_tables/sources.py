@@ -15,9 +15,6 @@ from .headers import Vocabulary
 from .layout import find_header
 from .ledger import Ledger
 
-_ENCODING_ADVICE = "save it as UTF-8"
-Sheets = dict[str, Sheet | None]  # None for a sheet that is hidden, or that the setting `sheet` passes over
-
 
 @dataclass
 class File:
@@ -28,32 +25,13 @@ class File:
     encoding: str | None = None
 
     @cached_property
-    def _data(self) -> bytes:
+    def data(self) -> bytes:
         return text.read(self.path, sizes.MAX_FILE_BYTES)
 
     @cached_property
-    def sheets(self) -> Sheets:
-        """Those of a workbook. A text file has none."""
-        return guard.sheets(self.path, self._data, self.chosen_sheet) if guard.is_workbook(self._data) else {}
-
-    def table(
-        self, vocabulary: Vocabulary, ledger: Ledger, choose: Callable[[list[Sheet]], Sheet | None]
-    ) -> Sheet:
-        """The sheet that `choose` picks, or else the one whose header names the most columns."""
-        if not self.sheets:
-            advice = _ENCODING_ADVICE
-            if ledger.acknowledged is not None:
-                advice += ", or set encoding (such as 'cp1250', 'cp1251' or 'gbk')"
-            content, guessed_word = text.decode(self._data, advice, self.encoding)
-            ledger.guessed_encoding(guessed_word, advice)
-            return text.sheet(content, lambda rows: find_header(rows, vocabulary)[0])
-        filled = [sheet for sheet in self.sheets.values() if sheet and sheet.rows]
-        if not filled:
-            raise InputError("there is nothing on the sheet")
-        sheet = choose(filled) or max(filled, key=lambda sheet: find_header(sheet.rows, vocabulary)[0])
-        ledger.sheet = sheet.name
-        self.name_other_sheets([sheet.name], ledger)
-        return sheet
+    def sheets(self) -> dict[str, Sheet | None]:
+        """A workbook's sheets, with None for those that are hidden or not chosen. A text file has none."""
+        return guard.sheets(self.path, self.data, self.chosen_sheet) if guard.is_workbook(self.data) else {}
 
     def name_other_sheets(self, used: Collection[str], ledger: Ledger) -> None:
         for name, sheet in self.sheets.items():
@@ -74,12 +52,26 @@ def sheet_of(
     ledger: Ledger,
     choose: Callable[[list[Sheet]], Sheet | None] = lambda sheets: None,
 ) -> Sheet:
-    """The table in a `File` or a DataFrame."""
-    return (
-        source.table(vocabulary, ledger, choose)
-        if isinstance(source, File)
-        else _frame_sheet(source, vocabulary)
-    )
+    """The table in a `File` or a DataFrame.
+
+    In a workbook it is the sheet that `choose` picks, or else the one whose header names the most columns.
+    """
+    if not isinstance(source, File):
+        return _frame_sheet(source, vocabulary)
+    if not source.sheets:
+        advice = "save it as UTF-8"
+        if ledger.acknowledged is not None:  # this table takes settings
+            advice += ", or set encoding (such as 'cp1250', 'cp1251' or 'gbk')"
+        content, guessed_word = text.decode(source.data, advice, source.encoding)
+        ledger.guessed_encoding(guessed_word, advice)
+        return text.sheet(content, lambda rows: find_header(rows, vocabulary)[0])
+    filled = [sheet for sheet in source.sheets.values() if sheet and sheet.rows]
+    if not filled:
+        raise InputError("there is nothing on the sheet")
+    sheet = choose(filled) or max(filled, key=lambda sheet: find_header(sheet.rows, vocabulary)[0])
+    ledger.sheet = sheet.name
+    source.name_other_sheets([sheet.name], ledger)
+    return sheet
 
 
 def name_of(source: Any) -> str:
@@ -90,9 +82,8 @@ def _frame_sheet(frame: Any, vocabulary: Vocabulary) -> Sheet:
     """Rows are numbered by position from 0, as `iloc` does."""
     if len(frame) > sizes.MAX_ROWS or frame.size > sizes.MAX_CELLS or frame.shape[1] > sizes.MAX_COLUMNS:
         raise InputError(sizes.TOO_LARGE)
-    names_items = any(
-        meaning.slot == "item" for meaning in filter(None, map(vocabulary.expected, frame.columns))
-    )
+    meanings = filter(None, map(vocabulary.expected, frame.columns))
+    names_items = any(meaning.slot == "item" for meaning in meanings)
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     elif not names_items and frame.index.inferred_type == "string":

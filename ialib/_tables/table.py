@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
-from .._files.sheet import BROKEN, UNCALCULATED, Sheet
+from .._files.sheet import BROKEN, UNCALCULATED, PlacedText, Sheet, letter
 from .._runtime.errors import InputError, listed, refuse, shown
-from .._scenario.account import ROWS
+from .._scenario.account import ROWS, ColumnEntry
 from .._scenario.fields import NEWEST_FORMAT
 from .._scenario.words import fold
-from . import appearance, cells, entries, layout, unused
+from . import appearance, cells, layout, unused
 from .column import Column, is_figure
 from .headers import Vocabulary
 from .ledger import Ledger, rows, rows_that
@@ -51,15 +51,15 @@ class Table:
         self.numbers = [number for number, _ in body]
         self.mark: str | None = None  # the decimal mark
         self.oldest_format = NEWEST_FORMAT  # of the first release that could open it
-        self.remarks = unused.Remarks()
+        self.notes: list[PlacedText] = []
+        self.headings: list[PlacedText] = []  # unlike notes, these may be harmless
         self._lengths = {number: len(row) for number, row in body}
         for number, row in titles:
             text = ", ".join(str(cell) for cell in row if cell != "")
             ledger.note(ROWS, f"row {number}: skipped as a title, {text[:200]!r}")
-            add = self.remarks.add_note if FOOTNOTE.match(text) else self.remarks.add_heading
-            add(f"the title in row {number}", text)
-        for place, text in sheet.notes:
-            self.remarks.add_note(place, text)
+            texts = self.notes if FOOTNOTE.match(text) else self.headings
+            texts.append((f"the title in row {number}", text))
+        self.notes += sheet.notes
 
     @property
     def read(self) -> dict[str, Column]:
@@ -83,9 +83,9 @@ class Table:
             )
             self.ledger.note(ROWS, f"row {number}: skipped as {kind}, {text[:200]!r}")
             if kind == "a note":
-                self.remarks.add_note(f"the note in row {number}", text)
+                self.notes.append((f"the note in row {number}", text))
             elif kind == "a section heading":
-                self.remarks.add_heading(f"the heading in row {number}", text)
+                self.headings.append((f"the heading in row {number}", text))
         keep = [position not in kinds for position in range(len(self.numbers))]
         self.numbers = list(compress(self.numbers, keep))
         for column in self.columns:
@@ -155,9 +155,11 @@ class Table:
         for column in self.read.values():
             for label in column.labels:
                 if not label.is_spread and not self.vocabulary.understand(label.text):
-                    self.remarks.add_heading(f"the label in row {label.row}", label.text)
-        self.remarks.name(self.columns, unit_advice or _units_in_the_headers, self.ledger)
-        self.ledger.columns += map(entries.entry, self.columns)
+                    self.headings.append((f"the label in row {label.row}", label.text))
+        unused.name_texts(
+            self.headings, self.notes, self.columns, unit_advice or _units_in_headers, self.ledger
+        )
+        self.ledger.columns += map(_account_entry, self.columns)
 
     def _likely_name(self, column: Column) -> str:
         free = {fold(name): name for name in self.vocabulary.declarations if name not in self.read}
@@ -165,7 +167,15 @@ class Table:
         return f"if {column} is meant as {free[near[0]]!r}, rename it" if near else ""
 
 
-def _units_in_the_headers(guesses: dict[Column, str]) -> str:
+def _account_entry(column: Column) -> ColumnEntry:
+    by_source = cells.units_by_source(column) if column.is_numeric else {}
+    units = ", ".join(sorted(set().union(*by_source.values()))[:8])
+    read_as = column.slot if ": " in column.slot else column.name or column.role
+    remark = column.remark if column.distinct or column.remark else unused.EMPTY
+    return ColumnEntry(letter(column.index), column.header, read_as, units, ", ".join(by_source), remark)
+
+
+def _units_in_headers(guesses: dict[Column, str]) -> str:
     return f"write {listed(f'{column.header} ({unit})' for column, unit in guesses.items())} in the header"
 
 

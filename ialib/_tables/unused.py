@@ -4,16 +4,18 @@ import datetime
 import re
 from collections.abc import Callable
 
+from .._files.sheet import PlacedText
 from .._runtime.errors import shown
 from .._scenario import units
 from .._scenario.account import CELLS
 from .._scenario.fields import COUNT
 from .._scenario.words import fold
+from .cells import in_bare_hours, units_by_source
 from .column import Column, text_of
-from .entries import BARE_HOURS, EMPTY, units_by_source
 from .headers import LONGEST, UNUSED, fits
 from .ledger import Ledger
 
+EMPTY = "empty"  # the account's remark on a column without values
 NOTES = "notes"  # the key that acknowledges titles, footnotes and comments
 
 # Headers of columns that only identify or describe.
@@ -62,49 +64,31 @@ def name_columns(columns: list[Column], advice: Callable[[Column], str], ledger:
             column.is_set_aside = True
 
 
-def in_bare_hours(columns: list[Column]) -> list[Column]:
-    """The columns of times that have numbers for which nothing gives a unit."""
-    return [c for c in columns if c.measure == "time" and c.distinct and BARE_HOURS in units_by_source(c)]
+def name_texts(
+    headings: list[PlacedText],
+    notes: list[PlacedText],
+    columns: list[Column],
+    unit_advice: Callable[[dict[Column, str]], str],
+    ledger: Ledger,
+) -> None:
+    """Warn of every note, and of each heading that could bear on the numbers.
 
-
-class Remarks:
-    """The texts around a table. A note is always named, and a heading unless it plainly says nothing."""
-
-    def __init__(self) -> None:
-        self._notes: list[tuple[str, str]] = []
-        self._headings: list[tuple[str, str]] = []
-
-    def add_note(self, place: str, text: str) -> None:
-        self._notes.append((place, text))
-
-    def add_heading(self, place: str, text: str) -> None:
-        self._headings.append((place, text))
-
-    def name(
-        self, columns: list[Column], how_to_give: Callable[[dict[Column, str]], str], ledger: Ledger
-    ) -> None:
-        """`how_to_give` says how the user can give these columns these units."""
-        bare = in_bare_hours(columns) + [
-            c for c in columns if c.measure == "money" and not units_by_source(c)
-        ]
-        measured = [c for c in columns if c.measure in ("time", "rate", "money") or c.slot == "quantity"]
-        telling = [
-            (place, text) for place, text in self._headings if not _is_plain(text, measured, bool(bare))
-        ]
-        named = list(dict.fromkeys(telling + self._notes))
-        advice = ""
-        if guesses := _example_units(" ".join(text for _, text in named), bare):
-            condition = " and ".join(
-                f"{shown(column.header)} is in {unit}" for column, unit in guesses.items()
-            )
-            advice = (
-                f"a time without a unit is read as hours, and money as it stands; if {condition}, "
-                f"{how_to_give(guesses)}"
-            )
-        for place, text in named:
-            ledger.unused(NOTES, f"{place} ({shown(' '.join(text.split()))})", advice)
-            if len(text) > 70:  # which is cut short there
-                ledger.note(CELLS, f"{place} reads {text[:500]!r}")
+    `unit_advice` tells the user how to give certain columns certain units.
+    """
+    unitless = in_bare_hours(columns)
+    unitless += [column for column in columns if column.measure == "money" and not units_by_source(column)]
+    measured = [c for c in columns if c.measure in ("time", "rate", "money") or c.slot == "quantity"]
+    telling = [(place, text) for place, text in headings if not _is_plain(text, measured, bool(unitless))]
+    named = list(dict.fromkeys(telling + notes))
+    advice = ""
+    if guesses := _example_units(" ".join(text for _, text in named), unitless):
+        condition = " and ".join(f"{shown(column.header)} is in {unit}" for column, unit in guesses.items())
+        advice = "a time without a unit is read as hours, and money as it stands; "
+        advice += f"if {condition}, {unit_advice(guesses)}"
+    for place, text in named:
+        ledger.unused(NOTES, f"{place} ({shown(' '.join(text.split()))})", advice)
+        if len(text) > 70:  # the warning may cut it short, so the account gives more of it
+            ledger.note(CELLS, f"{place} reads {text[:500]!r}")
 
 
 def _words(text: str) -> list[str]:

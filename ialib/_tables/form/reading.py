@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ..._files.sheet import Sheet
 from ..._runtime.errors import InputError, at, hint, refuse, shown
@@ -18,7 +17,6 @@ from ..._scenario.source import Source
 from ..._scenario.today import COUNTS
 from ..._scenario.words import fold
 from .. import cells
-from ..entries import EMPTY
 from ..headers import Meaning, Vocabulary, bare_unit
 from ..ledger import Ledger
 from ..parts.read import PartsReader
@@ -27,8 +25,10 @@ from ..site_lists import read_sites
 from ..sources import File
 from ..state_rows import read_state
 from ..table import Line, plain_lines, plain_table
+from ..unused import EMPTY
 from . import sheets, writing
 
+_T = TypeVar("_T")
 _ELSEWHERE = ("items", "bases", "hubs", "sheet", "encoding")  # settings that the workbook has no use for
 
 
@@ -42,75 +42,63 @@ class ScenarioWorkbook:
     def found_in(cls, source: Any) -> ScenarioWorkbook | None:
         if not isinstance(source, File) or not source.sheets or source.chosen_sheet is not None:
             return None
-        every = (
-            sheet for sheet in source.sheets.values() if sheet and sheet.name.strip().lower() == "contract"
-        )
-        is_ours = any(sheets.FORMAT in row for sheet in every for _, row in sheet.rows)
+        contracts = (s for s in source.sheets.values() if s and s.name.strip().lower() == "contract")
+        is_ours = any(sheets.FORMAT in row for sheet in contracts for _, row in sheet.rows)
         return cls(source) if is_ours else None
 
-    @contextmanager
-    def _sheet(
-        self, name: str, ledger: Ledger, is_required: bool = True
-    ) -> Iterator[tuple[Sheet | None, Ledger]]:
-        """A sheet without the notes that ialib put on its headers, and a ledger for it."""
-        own = Ledger(acknowledged=ledger.acknowledged)
+    def _read(
+        self, name: str, read: Callable[[Sheet, Ledger], _T], ledger: Ledger, default: _T | None = None
+    ) -> _T:
+        """Read one sheet and enter it in the ledger. With a `default`, the sheet may be absent or empty."""
+        entries = Ledger(acknowledged=ledger.acknowledged)
+        sheet = self.file.sheets.get(self._names.get(name, ""))
         with at(f"sheet {name!r}"):
-            sheet = self.file.sheets.get(self._names.get(name, ""))
             if name in self._names and sheet is None:
                 raise InputError("the sheet is hidden; show it again")
-            if sheet is None and is_required:
+            if default is not None and not (sheet and sheet.rows):
+                return default
+            if sheet is None:
                 raise InputError("the workbook has no sheet of that name")
-            if sheet:
-                sheet.notes = [note for note in sheet.notes if not writing.is_our_note(note[1])]
-            yield sheet if sheet and (sheet.rows or is_required) else None, own
+            sheet.notes = [(place, text) for place, text in sheet.notes if writing.SIGNATURE not in text]
+            content = read(sheet, entries)
         # The account leaves out what is the same in every such workbook.
-        own.columns = [entry for entry in own.columns if entry.remark != EMPTY and name != sheets.CONTRACT]
-        own.notes = [
-            note for note in own.notes if note.section != DEFAULTS and note.text != "row 1: the header"
-        ]
-        ledger.absorb(own, name)
+        entries.columns = [c for c in entries.columns if c.remark != EMPTY and name != sheets.CONTRACT]
+        entries.notes = [n for n in entries.notes if n.section != DEFAULTS and n.text != "row 1: the header"]
+        ledger.absorb(entries, name)
+        return content
 
     def settings(self, ledger: Ledger) -> dict[str, Any]:
         """Those of the sheets Contract and Sites, checked. This also fills `options`."""
-        with self._sheet(sheets.CONTRACT, ledger) as (sheet, own):
-            assert sheet
-            settings = _contract(sheet, own)
+        settings = self._read(sheets.CONTRACT, _contract, ledger)
         self.options = {name: settings.pop(name) for name in sheets.OPTIONS if name in settings}
-        sites, depot = self._sites(ledger)
-        with self._sheet(sheets.TODAY, ledger, is_required=False) as (sheet, own):
-            state = read_state(sheet, own) if sheet else {}
+        sites, depot = self._read(sheets.SITES, read_sites, ledger)
+        state = self._read(sheets.TODAY, read_state, ledger, default={})
+        # The user may have renamed the depot, but a forecast knows it only as "depot", in any case.
         taken = {site["name"] for site in sites["bases"] + sites["hubs"]}
         for_forecast = next(name for name in (DEPOT, DEPOT.title(), DEPOT.upper()) if name not in taken)
-        for by_site in (by_site for name in COUNTS.keys() & state.keys() for by_site in state[name].values()):
-            if depot in by_site:
-                by_site[for_forecast] = by_site.pop(depot)
+        for name in COUNTS.keys() & state.keys():
+            for by_site in state[name].values():
+                if depot in by_site:
+                    by_site[for_forecast] = by_site.pop(depot)
         self.options |= state
         self.file.name_other_sheets([self._names.get(name, "") for name in sheets.NAMES], ledger)
         return settings | sites
 
-    def _sites(self, ledger: Ledger) -> tuple[dict[str, Any], str]:
-        with self._sheet(sheets.SITES, ledger) as (sheet, own):
-            assert sheet
-            return read_sites(sheet, own)
-
-    def completed(self, source: Source) -> Source:
-        return replace(source, options=self.options, as_workbook=writing.workbook)
-
     def items(self, reader: PartsReader, ledger: Ledger) -> tuple[list[Item], Source]:
-        """Those of the sheet Parts, with the stock of the sheet Stock."""
+        """The items of the sheet Parts, with the stock of the sheet Stock."""
+
+        def add_stock(sheet: Sheet, entries: Ledger) -> list[Item]:
+            table = plain_table(sheet, Vocabulary(sheets.STOCK_COLUMNS), entries)
+            if "stock" not in table.read:
+                raise InputError("there is no column 'Stock'")
+            return _stocked(items, plain_lines(table, ["item", "site"]), depot, reader)
+
         with at(self.file.path):
-            with self._sheet(sheets.PARTS, ledger) as (sheet, own):
-                assert sheet
-                items, source, entries = replace(reader, version=NEWEST_FORMAT).read_sheet(sheet, own)
-                own.absorb(entries)
-            depot = self._sites(Ledger())[1]
-            with self._sheet(sheets.STOCKS, ledger, is_required=False) as (sheet, own):
-                if sheet:
-                    table = plain_table(sheet, Vocabulary(sheets.STOCK_COLUMNS), own)
-                    if "stock" not in table.read:
-                        raise InputError("there is no column 'Stock'")
-                    items = _stocked(items, plain_lines(table, ["item", "site"]), depot, reader)
-        return items, source
+            items, source = self._read(
+                sheets.PARTS, replace(reader, version=NEWEST_FORMAT).read_sheet, ledger
+            )
+            _, depot = self._read(sheets.SITES, read_sites, Ledger())
+            return self._read(sheets.STOCKS, add_stock, ledger, default=items), source
 
 
 def _contract(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:

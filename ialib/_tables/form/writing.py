@@ -20,14 +20,10 @@ from ..site_lists import SITE_COLUMNS
 from ..state_rows import STATE_COLUMNS
 from . import sheets
 
-_SIGNATURE = "In ialib this column is called"  # ends each note, so that the reader can tell it from a user's
+SIGNATURE = "In ialib this column is called"  # ends each note, so that the reader can tell it from a user's
 _MOST_STOCK_ROWS = 50_000  # beyond which the sites that have the usual stock share a row
 _TIME_UNITS = ["hours", "days", "weeks", "months", "quarters", "years"]
 _FORMATS = {"share": "0.0##%", "ratio": "0.0##%", "money": "#,##0.00", "text": "@", "choice": "@"}
-
-
-def is_our_note(text: str) -> bool:
-    return _SIGNATURE in text
 
 
 def workbook(
@@ -104,7 +100,7 @@ class _Form:
         self.tables[sheet].append((header, values))
         self.looks[sheet, header] = Look(
             format=_FORMATS.get(measure, "General"),
-            note=f"{declaration.help}{required} {_SIGNATURE} {name}.",
+            note=f"{declaration.help}{required} {SIGNATURE} {name}.",
             rule=None if is_a_key else self._lists.get(name) or _rule(declaration),
         )._replace(**look)
 

@@ -6,19 +6,16 @@ Nothing here changes how a table is read.
 import difflib
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from ..._runtime.errors import InputError, listed, refuse, shown
 from ..._scenario.account import setting
 from ..._scenario.fields import declared
 from ..._scenario.items import Item
 from ..._scenario.words import DEPOT, FITTED, LEVEL, QUANTITY, SITE, STOCK, fold
-from ..cells import own_unit
+from ..cells import in_bare_hours, own_unit, units_by_source
 from ..column import SAMPLE, Column, text_of
-from ..entries import units_by_source
 from ..headers import LONGEST, fits
 from ..table import Table
-from ..unused import in_bare_hours
 from .vocabulary import STAND_INS, ItemVocabulary, demand_unit
 
 _ANY_STOCK = ("stock", "stocks", "spares", "inventory", "onhand", "soh", "qoh", "bestand", "voorraad")
@@ -58,9 +55,19 @@ def holds_parents(column: Column, names: Column) -> bool:
     return is_an_outline or (2 * len(named) >= len(column.distinct) > 0 and not column.holds_figures())
 
 
+def _holds_redundancy(column: Column) -> bool:
+    try:
+        readings = [STAND_INS["redundancy"].kind.check(cell) for cell in column.distinct[:SAMPLE]]
+    except InputError:
+        return False
+    return any(readings)
+
+
 class Adviser:
-    def __init__(self, table: Table, vocabulary: ItemVocabulary, hubs: Iterable[str]) -> None:
-        self.table, self.vocabulary, self.has_hubs = table, vocabulary, bool(list(hubs))
+    def __init__(self, table: Table, vocabulary: ItemVocabulary, has_hubs: bool) -> None:
+        self.table = table
+        self.vocabulary = vocabulary
+        self.has_hubs = has_hubs
 
     def has_stock(self) -> bool:
         return any("stock" in slot for slot in self.table.read)
@@ -71,7 +78,7 @@ class Adviser:
 
     def units(self, guesses: dict[Column, str]) -> str:
         """The mapping that reads each of these columns in a unit."""
-        pairs = [(f"{c.meaning.name} [{unit}]", c.header) for c, unit in guesses.items() if c.meaning]
+        pairs = [(f"{c.name} [{unit}]", c.header) for c, unit in guesses.items() if c.meaning]
         return f"set {self.vocabulary.mapping(*pairs)}"
 
     def rate(self, column: Column) -> str:
@@ -163,7 +170,7 @@ class Adviser:
             yield "parent", "there to make some rows parts of others (whose failures now count twice)"
         elif column.is_harmless:
             return
-        elif self._can_be("redundancy", column.distinct[:SAMPLE]):
+        elif _holds_redundancy(column):
             yield "redundancy", "the redundancy"
         elif column.holds_figures():
             words = {fold(word) for word in re.findall(r"\w{3,}", column.header)}
@@ -183,13 +190,6 @@ class Adviser:
             numeric = {fold(d.heading): name for name, d in declared(Item).items() if d.kind.is_numeric}
             if heading := _near(folded, numeric, 0.7):
                 yield numeric[heading], f"meant as {numeric[heading]}"
-
-    @staticmethod
-    def _can_be(name: str, cells: list[Any]) -> bool:
-        try:
-            return any([STAND_INS[name].kind.check(cell) for cell in cells])  # noqa: C419  (every cell must read)
-        except InputError:
-            return False
 
     def doubt_readings(self) -> None:
         """Columns that are read, but may well mean something else."""
@@ -217,7 +217,7 @@ class Adviser:
                 )
                 ledger.doubt(count.key, text, f"if it is {whose} stock, set {self._map(name, count)}")
         if (life := read.get("mtbf")) and life.meaning:
-            if life.meaning.name == "failure_rate" and demand_unit(life.header) and not life.is_mapped:
+            if life.name == "failure_rate" and demand_unit(life.header) and not life.is_mapped:
                 ledger.doubt(
                     life.key, f"{life} is read as the failures of one installed unit", self.rate(life)
                 )
@@ -230,12 +230,11 @@ class Adviser:
                 text = f"{life} is read as a time between failures, but looks like a rate"
                 ledger.doubt(life.key, text, self.rate(life))
         for column in in_bare_hours(self.table.columns):
-            assert column.meaning
-            kind = column.meaning.kind
+            kind = column.kind
             given = {
                 u for u in map(own_unit, column.distinct) if fits(kind, u) and kind.unit(u) != kind.unit("h")
             }
-            if given and column.header != column.meaning.name:
+            if given and column.header != column.name:
                 text = (
                     f"{column} has {listed(sorted(given))} in some cells, but bare numbers are read as hours"
                 )

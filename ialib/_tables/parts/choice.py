@@ -136,9 +136,8 @@ def _find_units(table: Table, vocabulary: ItemVocabulary) -> None:
 
 
 def _is_a_unit(cell: Any, owner: Column) -> bool:
-    assert owner.meaning
     unit = bare_unit(str(cell))
-    return not is_figure(cell) and (fits(owner.meaning.kind, unit) or bool(units.usage_unit(unit)))
+    return not is_figure(cell) and (fits(owner.kind, unit) or bool(units.usage_unit(unit)))
 
 
 def compare(rivals: Rivals, lines: list[Line], table: Table, vocabulary: ItemVocabulary) -> None:

@@ -19,7 +19,6 @@ from ..._scenario.structure import parent_problems
 from ..._scenario.units import Usage
 from .. import cells, compatibility, layout, sources
 from ..column import Column, text_of
-from ..entries import units_by_source
 from ..headers import UNUSED
 from ..ledger import Ledger, rows
 from ..table import Line, Table
@@ -59,12 +58,10 @@ class PartsReader:
         with at(ledger.place):
             sheet = sources.sheet_of(source, self.vocabulary, ledger, self._item_sheet)
         with at(ledger.place):
-            items, origin, own = self.read_sheet(sheet, ledger)
-        ledger.absorb(own)
-        return items, origin
+            return self.read_sheet(sheet, ledger)
 
-    def read_sheet(self, sheet: Sheet, ledger: Ledger) -> tuple[list[Item], Source, Ledger]:
-        """The items, with a ledger of their own, since the table may have to be read more than once."""
+    def read_sheet(self, sheet: Sheet, ledger: Ledger) -> tuple[list[Item], Source]:
+        """The table may take several attempts, so each has its own ledger and only the last is kept."""
 
         def understand() -> Table:
             table = Table(sheet, self.vocabulary, Ledger(acknowledged=ledger.acknowledged))
@@ -72,7 +69,11 @@ class PartsReader:
             choice.find_site(table, self.vocabulary)
             return table
 
-        return compatibility.read_as_released(understand, self._items, self._required, self.version)
+        items, source, entries = compatibility.read_as_released(
+            understand, self._items, self._required, self.version
+        )
+        ledger.absorb(entries)
+        return items, source
 
     def _item_sheet(self, sheets: list[Sheet]) -> Sheet | None:
         """The one sheet that has a name and an MTBF in its header."""
@@ -93,7 +94,7 @@ class PartsReader:
         return ["item", "mtbf"] if "repair_time" in self.settings else ["item", "mtbf", "repair_time"]
 
     def _items(self, table: Table) -> tuple[list[Item], Source, Ledger]:
-        adviser = Adviser(table, self.vocabulary, self.hubs)
+        adviser = Adviser(table, self.vocabulary, bool(self.hubs))
         rivals = choice.choose(table, self.vocabulary)
         table.take_units_and_merges()
         read, required = table.read, self._required
@@ -102,23 +103,22 @@ class PartsReader:
         if "scrap_share" in read and "repair_time" in required:  # each row that needs one will say so
             required.remove("repair_time")
         adviser.refuse_gaps(required)
-        rate = read["mtbf"].meaning if "mtbf" in read else None
-        demand = rate.name if rate and rate.name in DEMANDS else ""
-        if demand and "duty_cycle" in read:
+        mtbf_source = read["mtbf"].name if "mtbf" in read else ""
+        if mtbf_source in DEMANDS and "duty_cycle" in read:
             read["duty_cycle"].set_aside("a demand has the duty cycle in it already", is_harmless=True)
 
         lines = self._lines(table, adviser, rivals)
         items = list(map(values.item_of, lines))
-        if demand:
-            items = values.from_demand(items, demand, self.bases)
+        if mtbf_source in DEMANDS:
+            items = values.from_demand(items, mtbf_source, self.bases)
         parents = read.get("parent")
         refuse([f"row {lines[n].number}, {parents}: {cause}" for n, cause in parent_problems(items)])
 
         for column in table.read.values():
-            if column.meaning and column.meaning.name in STAND_INS:
-                column.remark = STAND_INS[column.meaning.name].help
+            if column.name in STAND_INS:
+                column.remark = STAND_INS[column.name].help
         if table.sheet.name:
-            table.remarks.add_heading("the name of the sheet", table.sheet.name)
+            table.headings.append(("the name of the sheet", table.sheet.name))
         table.close(adviser.unused, adviser.units)
         adviser.doubt_readings()
         _doubt_short_repairs(items, table.ledger)
@@ -188,7 +188,7 @@ class PartsReader:
             table.ledger.doubt(
                 "currencies", f"the currencies {listed(sorted(currencies))} are added as if they were one"
             )
-        mtbf_units = set().union(*units_by_source(read["mtbf"]).values()) if "mtbf" in read else set()
+        mtbf_units = set().union(*cells.units_by_source(read["mtbf"]).values()) if "mtbf" in read else set()
         by_usage = [bool(self.usage and self.usage.is_in(unit.lower())) for unit in mtbf_units]
         if self.usage and not any(by_usage) and not mapping.is_saved_plan(table.columns):
             text = f"the setting usage_per_hour has no effect, since no MTBF is given in {self.usage.unit}"
@@ -196,9 +196,7 @@ class PartsReader:
                 (f"mtbf [{self.usage.unit}]", read.get("mtbf", read["item"]).header)
             )
             table.ledger.doubt("usage_per_hour", text, f"if they are, set {remedy}")
-        has_units = any(
-            c.meaning and c.meaning.unit and c.slot in ("mtbf", "repair_time") for c in read.values()
-        )
+        has_units = any(c.unit and c.slot in ("mtbf", "repair_time") for c in read.values())
         return Source(
             names=tuple(line.name for line in lines),
             columns=tuple(_for_a_plan(column, lines) for column in table.columns if column.slot != "site"),

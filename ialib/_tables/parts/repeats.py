@@ -48,8 +48,7 @@ class Repeats:
         self.table, self.ledger, self.read = adviser.table, adviser.table.ledger, adviser.table.read
         self.site: Column | None = None
         self._numbering = next((column for column in self.table.columns if column.role == PART_NUMBER), None)
-        rate = self.read["mtbf"].meaning if "mtbf" in self.read else None
-        self._rate_name = rate.name if rate else ""
+        self._rate_name = self.read["mtbf"].name if "mtbf" in self.read else ""
         self._mode: Column | None = None  # the column that names failure modes
         self._mode_shares: Column | None = None  # and the one whose shares add up to 1 for each part
 
