@@ -27,49 +27,48 @@ def _positions(span: range, numbers: list[int]) -> range:
 
 
 def fill_merged(columns: list[Column], numbers: list[int], sheet: Sheet, ledger: Ledger) -> None:
-    """A cell merged down several rows is each row's. A count may be their total, so only the first has it."""
+    """Copy a cell that is merged down to each of its rows. A count may be their total, so it is not copied."""
     by_index = {column.index: column for column in columns}
     spans: dict[Column, list[range]] = defaultdict(list)
-    across: list[int] = []
+    merged_across: list[int] = []
     for merge in sheet.merges:
-        inside, column = _positions(merge.rows, numbers), by_index.get(merge.columns[0])
+        inside = _positions(merge.rows, numbers)
+        column = by_index.get(merge.columns[0])
         if not inside or numbers[inside[0]] != merge.rows[0] or not column or column.cells[inside[0]] == "":
             continue
         if len(inside) > 1:
             spans[column].append(inside)
         if column.is_numeric and sum(c.is_numeric for c in columns if c.index in merge.columns) > 1:
-            across.append(merge.rows[0])
-    for column, found in spans.items():
+            merged_across.append(merge.rows[0])
+    for column, column_spans in spans.items():
         is_a_count = column.measure == "count" or column.name.endswith("_demand")
         if not is_a_count:
             cells = list(column.cells)
-            for span in found:
+            for span in column_spans:
                 cells[span.start : span.stop] = [cells[span.start]] * len(span)
             column.replace_cells(cells)
-        where = rows(numbers[n] for span in found for n in span)
+        where = rows(numbers[n] for span in column_spans for n in span)
         whose = "the first row only" if is_a_count else "each row"
         text = f"{column} has merged cells in {where}, and the value counts for {whose}"
         if column.is_numeric:
             ledger.doubt(MERGED, text, "unmerge them, and give each row its own number")
         else:
             ledger.note(CELLS, text)
-    if across:
-        text = f"in {rows(across)} a number is merged across columns, and counts for the first only"
+    if merged_across:
+        text = f"in {rows(merged_across)} a number is merged across columns, and counts for the first only"
         ledger.doubt(MERGED, text, "unmerge it, and give each column its own number")
 
 
 def review(columns: list[Column], numbers: list[int], sheet: Sheet, ledger: Ledger) -> None:
-    """Say what is the matter with the cells that are read."""
+    """Warn of hidden rows and columns, struck text and doubtful formulas among the cells that are read."""
     headers = {column.index: column.header for column in columns if column.meaning}
     if hidden := [numbers[n] for span in sheet.hidden_rows for n in _positions(span, numbers)]:
-        ledger.doubt(
-            "hidden rows",
-            rows_that(hidden, "is", "are") + " hidden or filtered out, but read like any other",
-            _DELETE,
-        )
+        text = rows_that(hidden, "is", "are") + " hidden or filtered out, but read like any other"
+        ledger.doubt("hidden rows", text, _DELETE)
     if unseen := [text for n, text in headers.items() if any(n in span for span in sheet.hidden_columns)]:
         ledger.doubt("hidden columns", f"column {listed(unseen)} is hidden, and is read")
-    present, flagged = set(numbers), defaultdict(list)
+    present = set(numbers)
+    flagged = defaultdict(list)
     for (row, index), flag in sheet.flags.items():
         if row in present and index in headers:
             flagged[flag].append((row, headers[index]))

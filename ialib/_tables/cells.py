@@ -21,45 +21,48 @@ class NoFailures(InputError):
 
 
 def is_blank(cell: Any, slot: str = "") -> bool:
-    """A dash is how accountants write nothing."""
+    """Whether a cell gives no value. A dash counts as a blank, as it does in accounts."""
     if not isinstance(cell, str):
         return False
     return cell in ("", "-", "–", "—") or (slot in _MAY_NOT_APPLY and cell.lower() in ("n/a", "na"))
 
 
 def decimal_mark(
-    columns: list[Column], numbers: Sequence[int], separator: str, setting: str | None
+    columns: list[Column], row_numbers: Sequence[int], separator: str, setting: str | None
 ) -> str | None:
-    """The mark that the table's own numbers show (12,5 or 1,234.5), else the setting, else what is safe."""
+    """The decimal mark that the table's own numbers show (12,5 or 1,234.5), or else that of the setting.
+
+    Without either it is None, so that a number such as 1,840 is refused, unless a point is safe to assume.
+    """
     evidence: dict[str, str] = {}
-    doubtful = []
+    ambiguous = []
     for column in columns:
         for cell in column.distinct:
             if isinstance(cell, str) and ("." in cell or "," in cell):
                 values = units.readings(cell)[0]
                 if len(values) == 1 and (mark := next(iter(values))) not in evidence:
-                    evidence[mark] = f"{shown(cell)} (row {numbers[column.cells.index(cell)]}, {column})"
+                    evidence[mark] = f"{shown(cell)} (row {row_numbers[column.cells.index(cell)]}, {column})"
                 elif len(set(values.values())) > 1:
-                    doubtful.append((column.meaning, cell, values))
+                    ambiguous.append((column, cell, values))
     if len(evidence) > 1:
         raise InputError(f"{evidence['.']} has a decimal point, but {evidence[',']} a decimal comma; use one")
     for mark, example in evidence.items():
-        if doubtful and setting not in (None, mark):
+        if ambiguous and setting not in (None, mark):
             raise InputError(f"decimal is set to {setting!r}, but {example} shows that it is {mark!r}")
         return mark
     if setting or separator != ",":
         return setting
     # Commas between cells point to a decimal point. Yet 1.840, or a price of 1.845, is more likely thousands.
-    for meaning, cell, values in doubtful:
-        assert meaning
-        is_large = meaning.kind.measure == "money" or (meaning.name == "mtbf" and meaning.unit in ("", "h"))
+    for column, cell, values in ambiguous:
+        is_large = column.measure == "money" or (column.name == "mtbf" and column.unit in ("", "h"))
         if values[","] > values["."] and "." in cell and (is_large or values[","] % 10 == 0):
             return None
     return "."
 
 
 def _formatted_number(cell: Formatted, meaning: Meaning) -> tuple[float, str]:
-    unit, measure = units.plain(cell.unit), meaning.kind.measure
+    unit = units.plain(cell.unit)
+    measure = meaning.kind.measure
     if unit == "%" and measure in ("share", "ratio"):
         return units.split(cell.stored)[0], "fraction"
     if unit == "%" and measure != "rate":
@@ -69,7 +72,8 @@ def _formatted_number(cell: Formatted, meaning: Meaning) -> tuple[float, str]:
     number = units.split(cell.number if unit else cell.stored)[0]
     if measure == "money":  # a 'k€' is for the number that is shown, and not for the one that is stored
         multiples = [units.money_unit(text)[0] for text in (unit, meaning.unit) if fits(MONEY, text)]
-        number /= cell.scale if max(multiples) > 1 else 1
+        if max(multiples) > 1:
+            number /= cell.scale
     return number, unit
 
 
@@ -90,7 +94,7 @@ def _number(cell: Any, meaning: Meaning, mark: str | None) -> tuple[float, str]:
 
 
 def value_of(cell: Any, meaning: Meaning, mark: str | None) -> Any:
-    """None for a blank, and the error for a cell that is wrong."""
+    """A cell's checked value. A blank gives None, and a wrong cell returns its error without raising it."""
     try:
         if is_blank(cell, meaning.slot):
             return None
@@ -117,22 +121,22 @@ def own_unit(cell: Any) -> str:
 
 def units_by_source(column: Column) -> dict[str, set[str]]:
     """The units in which a numeric column is read, by where they come from."""
-    found: dict[str, set[str]] = {}
+    by_source: dict[str, set[str]] = {}
     has_bare_numbers = not column.distinct
     for cell in column.distinct:
         if (unit := own_unit(cell)) and fits(column.kind, unit):
-            found.setdefault("cell format" if isinstance(cell, Formatted) else "cells", set()).add(unit)
+            by_source.setdefault("cell format" if isinstance(cell, Formatted) else "cells", set()).add(unit)
         elif hasattr(cell, "total_seconds"):
-            found.setdefault("cells", set()).add("duration")
+            by_source.setdefault("cells", set()).add("duration")
         elif str(cell) != "0":
             has_bare_numbers = True
     if column.unit_column:
-        found[str(column.unit_column)] = {str(cell) for cell in column.unit_column.distinct}
-    if column.unit and (has_bare_numbers or not found or column.measure == "money"):
-        found[column.unit_from] = {column.unit}
+        by_source[str(column.unit_column)] = {str(cell) for cell in column.unit_column.distinct}
+    if column.unit and (has_bare_numbers or not by_source or column.measure == "money"):
+        by_source[column.unit_from] = {column.unit}
     elif has_bare_numbers and not column.unit_column and column.measure == "time":
-        found[BARE_HOURS] = {"hours"}
-    return found
+        by_source[BARE_HOURS] = {"hours"}
+    return by_source
 
 
 def in_bare_hours(columns: list[Column]) -> list[Column]:
@@ -140,8 +144,8 @@ def in_bare_hours(columns: list[Column]) -> list[Column]:
     return [c for c in columns if c.measure == "time" and c.distinct and BARE_HOURS in units_by_source(c)]
 
 
-def _currencies(found: Iterable[str]) -> list[str]:
-    return sorted({units.money_unit(unit)[1] for unit in found if fits(MONEY, unit)} - {""})
+def _currencies(unit_texts: Iterable[str]) -> list[str]:
+    return sorted({units.money_unit(unit)[1] for unit in unit_texts if fits(MONEY, unit)} - {""})
 
 
 def _units_beside(column: Column) -> set[str]:
@@ -149,11 +153,11 @@ def _units_beside(column: Column) -> set[str]:
 
 
 def currencies(column: Column) -> list[str]:
-    """Those that a column of money names anywhere."""
+    """The currencies that a column names in its header, its cells or its column of units."""
     return _currencies({column.unit, *map(own_unit, column.distinct), *_units_beside(column)})
 
 
-def _check_whole(column: Column, meaning: Meaning) -> None:
+def _check_column(column: Column, meaning: Meaning) -> None:
     """Refuse what can be wrong with a numeric column even if each cell is right."""
     if meaning.unit or not (column.unit_column or any(map(own_unit, column.distinct))):
         meaning.kind.unit(meaning.unit)
@@ -161,9 +165,9 @@ def _check_whole(column: Column, meaning: Meaning) -> None:
         typed = _currencies({meaning.unit, *(own_unit(c) for c in column.distinct if isinstance(c, str))})
         beside = _units_beside(column)
         named = _currencies(beside) + sorted(unit for unit in beside if not fits(MONEY, unit))
-        for found in (typed, named):
-            if len(found) > 1:
-                raise InputError(f"mixes the currencies {listed(found)}; convert several currencies to one")
+        for mixed in (typed, named):
+            if len(mixed) > 1:
+                raise InputError(f"mixes the currencies {listed(mixed)}; convert several currencies to one")
     if meaning.kind.measure in ("share", "ratio") and units.share_unit(meaning.unit) == 100:
         bare = (units.readings(str(cell))[0].values() for cell in column.distinct if not own_unit(cell))
         highest = max((min(values, default=0) for values in bare), default=0)
@@ -175,7 +179,7 @@ def _check_whole(column: Column, meaning: Meaning) -> None:
 def read(column: Column, meaning: Meaning, mark: str | None) -> list[Any]:
     """A value for each cell, as `value_of` gives it. Raises InputError if the column is wrong as a whole."""
     if meaning.kind.is_numeric:
-        _check_whole(column, meaning)
+        _check_column(column, meaning)
     cells = column.cells
     if bool in set(map(type, cells)):  # or TRUE would pass for 1
         cells = [str(cell).upper() if isinstance(cell, bool) else cell for cell in cells]
@@ -195,8 +199,9 @@ def read(column: Column, meaning: Meaning, mark: str | None) -> list[Any]:
 
 
 def review_formats(column: Column, numbers: Sequence[int], ledger: Ledger) -> None:
-    """Say what the cell formats of a numeric column could not do."""
-    kind, formatted = column.kind, {cell for cell in column.distinct if isinstance(cell, Formatted)}
+    """Warn of cell formats whose text or scale is not applied, and of mixed currencies."""
+    kind = column.kind
+    formatted = {cell for cell in column.distinct if isinstance(cell, Formatted)}
 
     def where(cells: set[Formatted]) -> str:
         return f"{column}, {rows(n for n, cell in zip(numbers, column.cells, strict=True) if cell in cells)}"
@@ -207,6 +212,6 @@ def review_formats(column: Column, numbers: Sequence[int], ledger: Ledger) -> No
     if kind.measure != "money" and (scaled := {cell for cell in formatted if cell.scale != 1}):
         text = f"{where(scaled)}: the format shows thousands or millions, but the stored number is read"
         ledger.doubt(column.key, text)
-    if kind.measure == "money" and len(found := currencies(column)) > 1:
-        text = f"{column} mixes the currencies {listed(found)}, which are added as if they were one"
+    if kind.measure == "money" and len(mixed := currencies(column)) > 1:
+        text = f"{column} mixes the currencies {listed(mixed)}, which are added as if they were one"
         ledger.doubt(column.key, text, "convert them to one")

@@ -54,7 +54,7 @@ class Column:
 
     @property
     def key(self) -> str:
-        """By which a doubt about it is acknowledged."""
+        """The word by which the setting `acknowledge` accepts a warning about this column."""
         return self.header or str(self)
 
     @property
@@ -89,7 +89,11 @@ class Column:
         return not is_taken and not self.header.lower().endswith(UNUSED)
 
     def set_aside(self, remark: str, is_harmless: bool = False) -> None:
-        self.meaning, self.remark, self.is_harmless, self.is_set_aside = None, remark, is_harmless, True
+        """Stop reading this column, for the reason that the remark gives."""
+        self.meaning = None
+        self.remark = remark
+        self.is_harmless = is_harmless
+        self.is_set_aside = True
 
     def replace_cells(self, cells: Sequence[Any]) -> None:
         self.cells = cells

@@ -36,19 +36,17 @@ _SPELLINGS_OF_FORMAT_1 = {
     "mtbf": "mttf|mtbur|mtbr|meantime(?:betweenfailures?|tofailure)",
     "failure_rate": "failurerates|failrate|failures|lambda|λ|ausfallrate|fit|fitrate|fpmh",
     "repair_time": "depotrepairtime|(?:repair)?leadtime|repaircycletime|(?:r|repair)?tat|mttr"
-    "|meantimetorepair"
-    "|(?:repair)?turnaround(?:time)?|meanrepairtime|reparatur(?:zeit|dauer)|lieferzeit|reparatietijd|levertijd",
+    "|meantimetorepair|(?:repair)?turnaround(?:time)?|meanrepairtime"
+    "|reparatur(?:zeit|dauer)|lieferzeit|reparatietijd|levertijd",
     "price": "(?:unit|item|part)?(?:price|cost)|(?:purchase|list)price|(?:stuck|einzel)?preis|prijs"
     "|prix(?:unitaire)?",
     "depot_stock": "depot(?:stock(?:level|qty)|spares|qty|inventory)|stock(?:at|in)?depot"
-    "|(?:spares|qty)atdepot"
-    "|centralstock",
+    "|(?:spares|qty)atdepot|centralstock",
     "base_stock": "base(?:stock(?:level|qty)|spares|inventory)|stock(?:at|per|ateach)?base"
-    "|spares(?:per|at)base"
-    "|(?:site|local)stock",
+    "|spares(?:per|at)base|(?:site|local)stock",
     "quantity": "qty|qpa|qps|(?:qty|quantity|number|no)?installed|installed(?:qty|quantity)"
-    "|(?:qty|quantity)fitted"
-    "|nooff|(?:number|units)persystem|(?:qty|quantity)perassembly|anzahl|menge|aantal|quantite",
+    "|(?:qty|quantity)fitted|nooff|(?:number|units)persystem"
+    "|(?:qty|quantity)perassembly|anzahl|menge|aantal|quantite",
     "base_repair_share": "baserepair(?:fraction|probability)?|(?:share)?repairedatbase",
     "base_repair_time": "base(?:tat|turnaround(?:time)?)|repairtimeatbase",
 }
@@ -69,9 +67,9 @@ def _vocabulary_of_format_1() -> Vocabulary:
 
 
 def first_format(header: str, meaning: Meaning) -> int:
-    """That of the first release that gave a header this meaning."""
-    then = _vocabulary_of_format_1().understand(header)
-    if then and then.name == meaning.name and then.unit in ("", meaning.unit):
+    """The format of the first release that gave a header this meaning."""
+    in_0_1 = _vocabulary_of_format_1().understand(header)
+    if in_0_1 and in_0_1.name == meaning.name and in_0_1.unit in ("", meaning.unit):
         return 1
     if meaning.slot.startswith("stock: "):
         return 1 if re.search("stock|spares", fold(header)) else 2
@@ -82,15 +80,11 @@ def first_format(header: str, meaning: Meaning) -> int:
 def sheets_as_released(headers: Mapping[str, list[Any]]) -> list[str]:
     """Of the sheets that hold an item table, those that release 0.1 saw as one. If it saw none, all."""
 
-    def names(header: list[Any]) -> set[str]:
-        return {meaning.name for meaning in filter(None, map(_vocabulary_of_format_1().understand, header))}
+    def was_an_item_table(header: list[Any]) -> bool:
+        names = {meaning.name for meaning in filter(None, map(_vocabulary_of_format_1().understand, header))}
+        return "item" in names and not names.isdisjoint({"mtbf", "failure_rate"})
 
-    seen = [
-        sheet
-        for sheet, header in headers.items()
-        if "item" in names(header) and names(header) & {"mtbf", "failure_rate"}
-    ]
-    return seen or list(headers)
+    return [sheet for sheet, header in headers.items() if was_an_item_table(header)] or list(headers)
 
 
 def read_as_released(
@@ -107,7 +101,7 @@ def read_as_released(
 
     def attempt(left_out: Mapping[int, str]) -> _T:
         table = understand()
-        table.oldest_format = _date_columns(table, required, version)
+        table.oldest_format = _assign_formats(table, required, version)
         for column in table.columns:
             if column.index in left_out:
                 column.set_aside(f"cannot be read as {column.slot}: {left_out[column.index]}")
@@ -119,19 +113,19 @@ def read_as_released(
         raise
     except InputError:
         table = understand()
-        oldest = _date_columns(table, required, version)
+        oldest = _assign_formats(table, required, version)
+        # The columns of `Item` itself come first, so that they are taken back before their stand-ins.
+        suspects = [column for column in table.columns if _may_hold_other_data(column, table)]
+        suspects.sort(key=lambda column: column.slot not in declared(Item))
         for release in range(NEWEST_FORMAT - 1, oldest - 1, -1):
-            later = sorted(
-                table.columns, key=lambda column: column.slot not in declared(Item)
-            )  # stand-ins last
-            left_out = {c.index: "" for c in later if c.first_format > release and _may_be_its_own(c, table)}
-            with suppress(InputError):
-                if left_out and attempt(left_out):
-                    return attempt(_fewest(left_out, attempt))
+            if left_out := {column.index: "" for column in suspects if column.first_format > release}:
+                with suppress(InputError):
+                    attempt(left_out)
+                    return attempt(_fewest_left_out(left_out, attempt))
         raise
 
 
-def _date_columns(table: Table, required: Sequence[str], version: int) -> int:
+def _assign_formats(table: Table, required: Sequence[str], version: int) -> int:
     """Give each column its `first_format`. Return that of the oldest release that could open the table."""
     for column in table.columns:
         if column.meaning and not column.is_mapped:
@@ -141,11 +135,8 @@ def _date_columns(table: Table, required: Sequence[str], version: int) -> int:
     has_a_lone_stock = "site" in table.read and any(
         column.is_free and re.fullmatch(STOCK, fold(column.header)) for column in table.columns
     )
-    if (
-        version > 1
-        or not read_in_0_1 >= set(required)
-        or (has_a_lone_stock and "base_stock" not in read_in_0_1)
-    ):
+    lacks_base_stock = has_a_lone_stock and "base_stock" not in read_in_0_1
+    if version > 1 or not read_in_0_1 >= set(required) or lacks_base_stock:
         for column in table.columns:
             if column.slot == "item":
                 column.first_format = 1  # so the best kind of name wins, and not the oldest spelling
@@ -160,13 +151,12 @@ def ignore_idle_site(table: Table, parts_repeat: bool) -> None:
         site.set_aside("names sites, but no part has more than one row")
 
 
-def _may_be_its_own(column: Column, table: Table) -> bool:
-    """Whether a column may hold something else than ialib now takes it for."""
+def _may_hold_other_data(column: Column, table: Table) -> bool:
+    """Whether a column may hold data of the user's own, under a header that ialib has since come to read."""
     if not column.meaning or column.is_mapped or column.slot == "item":
         return False
-    if (
-        column.slot == "site"
-    ):  # a demand came later too, and is never right if each site's row is another part
+    # A demand is as new as a column of sites, and would be wrong if each site's row became another part.
+    if column.slot == "site":
         return not any(other.name in DEMANDS for other in table.columns)
     if column.header != column.name:
         return True
@@ -176,8 +166,8 @@ def _may_be_its_own(column: Column, table: Table) -> bool:
     return not column.is_numeric or not any(map(is_figure, column.distinct))
 
 
-def _fewest(left_out: dict[int, str], attempt: Callable[[Mapping[int, str]], Any]) -> dict[int, str]:
-    """Take back each column that can be read, and give the others their cause."""
+def _fewest_left_out(left_out: dict[int, str], attempt: Callable[[Mapping[int, str]], Any]) -> dict[int, str]:
+    """Take back each left-out column that can be read after all, and record why the others cannot."""
     for _ in range(2):  # a column may need one that comes after it
         for index in list(left_out):
             others = {key: cause for key, cause in left_out.items() if key != index}
@@ -191,8 +181,5 @@ def _fewest(left_out: dict[int, str], attempt: Callable[[Mapping[int, str]], Any
 
 
 def template_format(parameters: Collection[str]) -> int:
-    """That of the release for which a report template was written.
-
-    It may use later names for its own ends.
-    """
+    """The format of the release for which a report template was written."""
     return max((n for n, names in _PARAMETERS_OF_FORMAT.items() if names <= set(parameters)), default=1)

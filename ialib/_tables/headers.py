@@ -15,6 +15,7 @@ _LONGEST_NAME = 7  # words
 
 
 def fits(kind: Kind, unit: str) -> bool:
+    """Whether values of this kind can be given in this unit."""
     try:
         kind.unit(unit)
     except InputError:
@@ -40,7 +41,7 @@ class Meaning(NamedTuple):
 
 
 def bare_unit(text: str) -> str:
-    """'[in Days]' as 'days'."""
+    """A unit without its brackets and filler words, so that '[in Days]' becomes 'days'."""
     text = " ".join(re.sub(r"[()\[\]{}_]", " ", units.plain(text)).split())
     return text.strip(" ,:;*-").lstrip(". ").removeprefix("in ").removeprefix("en ")
 
@@ -75,7 +76,7 @@ class Vocabulary:
         return Meaning(name, self.declarations[name].kind, name, unit)
 
     def understand(self, header: Any) -> Meaning | None:
-        """None for an unrelated header."""
+        """The meaning of a header, or None if it is not one of this vocabulary."""
         if not isinstance(header, str) or header.lower().endswith(UNUSED):
             return None
         if header not in self._understood:
@@ -86,7 +87,7 @@ class Vocabulary:
         """What a header will mean once the user's own mapping is applied."""
         return self.understand(header)
 
-    def _spelt(self, folded: str) -> list[Meaning]:
+    def _meanings_of_spelling(self, folded: str) -> list[Meaning]:
         return [
             self.meaning_of(name) for name, pattern in self._patterns.items() if pattern.fullmatch(folded)
         ]
@@ -96,16 +97,20 @@ class Vocabulary:
         if len(header) > LONGEST:
             return None
         readings = list(self._readings(header))
-        return next((meaning for meaning in readings if meaning.is_whole), readings[0] if readings else None)
+        complete = [meaning for meaning in readings if meaning.is_whole]
+        return next(iter(complete or readings), None)
 
     def _readings(self, header: str) -> Iterator[Meaning]:
+        """Each way to split a header into a known name and a unit, with the longest name first."""
+        # Split camel case, as in 'RepairTime' and 'MTBFHours', and spell out '#' as 'no'.
         text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", units.tidy(header))
         text = re.sub(r"(?<=\w) ?(#|№|[Nn][°º])$", " no", text)
         text = re.sub(r"^(#|[Nn][°º]) ?(?=\w)", "no ", text)
         for word in reversed(list(re.finditer(r"[^\W_]+", text))[:_LONGEST_NAME]):
-            rest = text[word.end() :]
-            unit, is_bracketed = bare_unit(rest), rest.lstrip(" .\n").startswith(tuple("([{（"))
-            for meaning in self._spelt(fold(text[: word.end()])):
+            ending = text[word.end() :]
+            unit = bare_unit(ending)
+            is_bracketed = ending.lstrip(" .\n").startswith(tuple("([{（"))
+            for meaning in self._meanings_of_spelling(fold(text[: word.end()])):
                 if not unit and meaning.kind.measure in ("share", "ratio") and "%" in header:
                     yield meaning._replace(unit="%")
                 elif not unit or (is_bracketed and not meaning.kind.is_numeric):

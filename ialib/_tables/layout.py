@@ -23,10 +23,10 @@ _RULE = re.compile(r"[-=_+|:─━═ ]{3,}")
 
 def slots_named(cells: list[Any], vocabulary: Vocabulary) -> dict[str, float]:
     """Each slot that a row names, with a score of 1, or a half if something unknown follows the name."""
-    found: dict[str, float] = {}
+    scores: dict[str, float] = {}
     for meaning in filter(None, map(vocabulary.expected, cells[:500])):
-        found[meaning.slot] = max(found.get(meaning.slot, 0), 1 if meaning.is_whole else 0.5)
-    return found
+        scores[meaning.slot] = max(scores.get(meaning.slot, 0), 1 if meaning.is_whole else 0.5)
+    return scores
 
 
 def find_header(table: list[Row], vocabulary: Vocabulary) -> tuple[float, int]:
@@ -40,26 +40,25 @@ def _first_filled(cells: list[Any]) -> int:
 
 
 def _is_a_rule(cells: list[Any]) -> bool:
-    return bool(
-        _RULE.fullmatch(str(cells[_first_filled(cells)])) and _RULE.fullmatch("".join(map(str, cells)))
-    )
+    first = str(cells[_first_filled(cells)])
+    return bool(_RULE.fullmatch(first) and _RULE.fullmatch("".join(map(str, cells))))
 
 
 def _labels(sheet: Sheet, row: Row, width: int, is_below: bool) -> list[Label | None]:
     """For each column, the text in this row that stands over it, or failing that to its left."""
     number, cells = row
     merged = {merge.columns[0]: merge.columns for merge in sheet.merges if merge.rows[0] == number}
-    found: list[Label | None] = []
+    labels: list[Label | None] = []
     start = None
     for index in range(width):
         if index < len(cells) and cells[index] != "":
             start = index
         is_spread = start != index and index not in merged.get(start or 0, ())
         if start is None or (is_spread and (is_below or start in merged)):
-            found.append(None)
+            labels.append(None)
         else:
-            found.append(Label(units.tidy(str(cells[start])), number, is_below, is_spread))
-    return found
+            labels.append(Label(units.tidy(str(cells[start])), number, is_below, is_spread))
+    return labels
 
 
 def _joined(header: str, label: str, vocabulary: Vocabulary) -> tuple[str, Meaning] | None:
@@ -74,19 +73,19 @@ def _joined(header: str, label: str, vocabulary: Vocabulary) -> tuple[str, Meani
 
 def _continues_header(cells: list[Any], headers: list[str], vocabulary: Vocabulary) -> bool:
     """Whether a row below the header holds units or the headers' second halves, and no values."""
-    helps = False
+    adds_to_a_header = False
     for header, cell in zip(headers, cells, strict=False):
         meaning = vocabulary.expected(header)
         if cell == "" or (meaning and not meaning.kind.is_numeric):
             continue
         unit = bare_unit(cell) if isinstance(cell, str) else ""
         if meaning and unit and fits(meaning.kind, unit):
-            helps |= not re.fullmatch(r"[\d.,]+", unit)
+            adds_to_a_header |= not re.fullmatch(r"[\d.,]+", unit)
         elif meaning and (not isinstance(cell, str) or units.readings(unit)[0]):
             return False
         elif isinstance(cell, str) and not any(map(is_figure, cells)):
-            helps |= bool(_joined(header, cell, vocabulary))
-    return helps
+            adds_to_a_header |= bool(_joined(header, cell, vocabulary))
+    return adds_to_a_header
 
 
 def _labels_the_header(cells: list[Any], header: list[Any]) -> bool:
@@ -96,20 +95,10 @@ def _labels_the_header(cells: list[Any], header: list[Any]) -> bool:
     return not is_a_title and not has_figures
 
 
-def columns_of(
-    sheet: Sheet, vocabulary: Vocabulary, ledger: Ledger
-) -> tuple[list[Column], list[Row], list[Row]]:
-    """The columns with their headers and meanings, the titles above the header, and the rows below it."""
-    rules = {number for number, cells in sheet.rows if _is_a_rule(cells)}
-    table = [row for row in sheet.rows if row[0] not in rules]
-    if not table:
-        raise InputError("the table is empty")
-    position = find_header(table, vocabulary)[1]
-    titles, header, body = table[:position], table[position], table[position + 1 :]
-    width = min(max(len(cells) for _, cells in (header, *body)), sizes.MAX_COLUMNS)
-    if len(body) > sizes.MAX_ROWS + _OTHER_ROWS or len(body) * width > sizes.MAX_CELLS:
-        raise InputError(sizes.TOO_LARGE)
-
+def _read_heading(
+    sheet: Sheet, header: Row, titles: list[Row], body: list[Row], width: int, vocabulary: Vocabulary
+) -> tuple[list[Column], list[Row]]:
+    """The columns with their labels, and the header's rows, which are taken out of `titles` and `body`."""
     own = _labels(sheet, header, width, is_below=False)
     columns = [Column(n, label.text if label and not label.is_spread else "") for n, label in enumerate(own)]
     spread = [label.text if label else "" for label in own]  # 'Stock' may stand once over 'Depot' and 'Base'
@@ -128,8 +117,24 @@ def columns_of(
         for column, label in zip(columns, _labels(sheet, row, width, row in below), strict=True):
             if label:
                 column.labels.append(label)
+    return columns, [header, *below, *above]
 
-    heading = [header, *below, *above]
+
+def columns_of(
+    sheet: Sheet, vocabulary: Vocabulary, ledger: Ledger
+) -> tuple[list[Column], list[Row], list[Row]]:
+    """The columns with their headers and meanings, the titles above the header, and the rows below it."""
+    rules = {number for number, cells in sheet.rows if _is_a_rule(cells)}
+    table = [row for row in sheet.rows if row[0] not in rules]
+    if not table:
+        raise InputError("the table is empty")
+    position = find_header(table, vocabulary)[1]
+    titles, header, body = table[:position], table[position], table[position + 1 :]
+    width = min(max(len(cells) for _, cells in (header, *body)), sizes.MAX_COLUMNS)
+    if len(body) > sizes.MAX_ROWS + _OTHER_ROWS or len(body) * width > sizes.MAX_CELLS:
+        raise InputError(sizes.TOO_LARGE)
+
+    columns, heading = _read_heading(sheet, header, titles, body, width, vocabulary)
     heading_cells = [cells for _, cells in heading]
     repeats = {number for number, cells in body if cells in heading_cells}
     body = [row for row in body if row[0] not in repeats]
@@ -152,7 +157,8 @@ def columns_of(
 def _understand(columns: list[Column], vocabulary: Vocabulary) -> None:
     """Understand each header, together with its labels where they make it mean something else."""
     for column in columns:
-        column.own_header, column.meaning = column.header, vocabulary.understand(column.header)
+        column.own_header = column.header
+        column.meaning = vocabulary.understand(column.header)
     claims = Counter(column.slot for column in columns if column.meaning)
     for column in columns:
         for label in list(column.labels):
@@ -175,10 +181,9 @@ def take_units(column: Column, vocabulary: Vocabulary, ledger: Ledger) -> None:
         if not meaning or not column.is_numeric or label.is_spread or label.text == column.header:
             continue
         unit = bare_unit(label.text)
-        if not fits(meaning.kind, unit) and fits(
-            meaning.kind, ending := unit_at_end(label.text, meaning.kind)
-        ):
-            unit = ending or unit
+        ending = unit_at_end(label.text, meaning.kind)
+        if ending and not fits(meaning.kind, unit) and fits(meaning.kind, ending):
+            unit = ending
         names = (f"{column.header} {label.text}", f"{label.text} {column.header}")
         completes_the_name = any(whole.is_whole for whole in filter(None, map(vocabulary.understand, names)))
         is_usable = fits(meaning.kind, unit)
@@ -186,7 +191,8 @@ def take_units(column: Column, vocabulary: Vocabulary, ledger: Ledger) -> None:
             continue
         column.labels.remove(label)
         if not (is_usable and meaning.unit and meaning.is_whole):
-            column.meaning, column.unit_from = meaning._replace(unit=unit), f"row {label.row}"
+            column.meaning = meaning._replace(unit=unit)
+            column.unit_from = f"row {label.row}"
         elif meaning.kind.unit(unit) != meaning.kind.unit(meaning.unit):
             clash = f"{column}: the header says {meaning.unit!r} and row {label.row} {unit!r}"
             if label.is_below:
@@ -196,7 +202,7 @@ def take_units(column: Column, vocabulary: Vocabulary, ledger: Ledger) -> None:
 
 
 def _check_lengths(body: list[Row], width: int, separator: str) -> None:
-    """A separator too many moves every later value into the wrong column."""
+    """Refuse rows that are too long, since a stray separator moves later values into the wrong column."""
     lengths = Counter(len(cells) for _, cells in body)
     usual = max([width, *(length for length, _ in lengths.most_common(1))])
     problems = []

@@ -19,10 +19,11 @@ _MOST_UNUSED = 40  # that the warning names; the account has all
 def rows(numbers: Iterable[int]) -> str:
     """'row 4', or 'rows 2-5, 9'."""
     ordered = sorted(set(numbers))
+    # Consecutive numbers have the same difference to their position.
     runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
     spans = [f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs]
-    rest = f", ... ({len(ordered):,} in all)" if len(spans) > _MOST_SPANS else ""
-    return f"{'rows' if len(ordered) > 1 else 'row'} {', '.join(spans[:_MOST_SPANS])}{rest}"
+    ellipsis = f", ... ({len(ordered):,} in all)" if len(spans) > _MOST_SPANS else ""
+    return f"{'rows' if len(ordered) > 1 else 'row'} {', '.join(spans[:_MOST_SPANS])}{ellipsis}"
 
 
 def rows_that(numbers: Sequence[int], singular: str, plural: str) -> str:
@@ -82,9 +83,13 @@ class Ledger:
             n._replace(section=ACKNOWLEDGED) if n.key and self.acknowledges(n.key) else n for n in self.notes
         ]
         keys = dict.fromkeys(note.key for note in notes if note.key)
-        idle = [t for t in self.acknowledged or () if not any(_comparable(k) in _comparable(t) for k in keys)]
-        if idle:
-            notes.append(Note(ACKNOWLEDGED, f"there is no warning for {listed(idle)}"))
+        needless = [
+            given
+            for given in self.acknowledged or ()
+            if not any(_comparable(key) in _comparable(given) for key in keys)
+        ]
+        if needless:
+            notes.append(Note(ACKNOWLEDGED, f"there is no warning for {listed(needless)}"))
         closing = f"To accept the table as it is read, set {setting('acknowledge', ', '.join(keys))}."
         if self.acknowledged is None:
             closing = "To silence this, delete what is not used, or end a column's header with ' (unused)'."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -49,66 +49,60 @@ def load(source: Any, **settings: Any) -> Scenario:
 
 
 def load_any_table(source: Any, **settings: Any) -> tuple[Scenario, list[str]]:
-    """As `load`, but a table alone gets one base if it needs it.
-
-    Also returns the settings that were made up.
-    """
+    """As `load`, but a table alone gets one base. Also returns the names of the settings that were made up."""
     loading = _Loading(source, settings)
-    made_up = {}
-    if "bases" not in loading.own:
-        made_up = {
-            key: value for key, value in {"bases": 1, "ship_time": 0}.items() if key not in loading.given
-        }
-    loading.own |= checked(made_up)
+    placeholders = {} if "bases" in loading.stored else {"bases": 1, "ship_time": 0}
+    made_up = {key: value for key, value in placeholders.items() if key not in loading.keywords}
+    loading.stored |= checked(made_up)
     return loading.scenario(), list(made_up)
 
 
 class _Loading:
-    """`own` are the settings of the source, and `given` the keywords that override them."""
+    """One call of `load`. The source gives the `stored` settings, and the caller's `keywords` override them."""
 
     def __init__(self, source: Any, settings: dict[str, Any]) -> None:
-        self.given = checked(
+        self.keywords = checked(
             {key: value for key, value in settings.items() if value is not None or key not in SETTINGS}
         )
-        self.ledger, self.version = Ledger(), 1
+        self.ledger = Ledger()
+        self.version = 1  # the format of the source
         self.files: dict[str, Path] = {}
         self.workbook: ScenarioWorkbook | None = None
         self.earlier = source if isinstance(source, Scenario) else None
         source = source if self.earlier else item_source(source)
         self.path = source if isinstance(source, Path) else None
         with self._in_the_source():
-            self.own = self._settings_of(source)
-        self.ledger.acknowledged = (self.own | self.given).get("acknowledge", [])
+            self.stored = self._settings_of(source)
+        self.ledger.acknowledged = (self.stored | self.keywords).get("acknowledge", [])
 
     def _in_the_source(self) -> AbstractContextManager[None]:
         return at(self.path) if self.path else nullcontext()
 
     def _settings_of(self, source: Any) -> dict[str, Any]:
         if isinstance(source, Scenario):
-            if "items" not in self.given and (late := self.given.keys() & FOR_A_TABLE):
+            if "items" not in self.keywords and (late := self.keywords.keys() & FOR_A_TABLE):
                 raise InputError(
                     f"{min(late)}: this setting is for reading a table, and a Scenario is read already"
                 )
-            sites = {
-                "bases": site_lists.site_list(Base, source.bases),
-                "hubs": site_lists.site_list(Hub, source.hubs),
-            }
-            return stated(source) | sites | {"items": source.items}
+            bases = site_lists.site_list(Base, source.bases)
+            hubs = site_lists.site_list(Hub, source.hubs)
+            return stated(source) | {"bases": bases, "hubs": hubs, "items": source.items}
         if not isinstance(source, Path):
             return {"items": source}
         if source.suffix.lower() == ".toml":
             return self._scenario_file(source)
-        file = sources.File(source, self.given.get("sheet"), self.given.get("encoding"))
+        file = sources.File(source, self.keywords.get("sheet"), self.keywords.get("encoding"))
         self.workbook = ScenarioWorkbook.found_in(file)
         if self.workbook:
-            self.version, self.ledger.file = NEWEST_FORMAT, str(source)
+            self.version = NEWEST_FORMAT
+            self.ledger.file = str(source)
             return self.workbook.settings(self.ledger) | {"items": file}
         return {"items": file}
 
     def _scenario_file(self, path: Path) -> dict[str, Any]:
-        own, guessed_word = toml.read(path)
+        stored, guessed_word = toml.read(path)
         self.ledger.guessed_encoding(guessed_word, f"save {path.name} as UTF-8")
-        version = own.pop("format", 1)
+        version = stored.pop("format", 1)
         if type(version) is not int or version < 1:
             raise InputError(f"format: must be a whole number such as {NEWEST_FORMAT}, not {shown(version)}")
         if version > NEWEST_FORMAT:
@@ -116,41 +110,36 @@ class _Loading:
                 f"the file has format {version}, and this ialib reads up to {NEWEST_FORMAT}; upgrade ialib"
             )
         for key in ("items", "bases", "hubs"):
-            name = own.get(key)
+            name = stored.get(key)
             if isinstance(name, str) and name.strip() and (key == "items" or site_lists.names_a_table(name)):
-                own[key] = path.parent / Path(os.path.expanduser(name.strip().replace("\\", "/")))
-        own = checked(own)
-        in_use = set(own).union(*own["bases"]) if isinstance(own.get("bases"), list) else set(own)
+                stored[key] = path.parent / Path(os.path.expanduser(name.strip().replace("\\", "/")))
+        stored = checked(stored)
+        in_use = set(stored).union(*stored["bases"]) if isinstance(stored.get("bases"), list) else set(stored)
         of_the_model = in_use & {"hubs", *declared(Base), *declared(Scenario)}
         self.version = max([version, *(SETTINGS[key].format for key in of_the_model)])
-        return own
+        return stored
 
     def scenario(self) -> Scenario:
-        for layer in (self.own, self.given):
+        for layer in (self.stored, self.keywords):
             self._read_site_tables(layer)
-        settings = self.own | self.given
+        settings = self.stored | self.keywords
         with self._in_the_source():
             if "items" not in settings:
                 raise InputError('items: missing; name the item table, as in items = "parts.csv"')
-            bases = site_lists.bases_of(self.own, self.given, self.ledger)
-            hubs = site_lists.hubs_of(self.own, self.given)
+            bases = site_lists.bases_of(self.stored, self.keywords, self.ledger)
+            hubs = site_lists.hubs_of(self.stored, self.keywords)
         names = {base.name for base in bases} | {hub.name for hub in hubs}
-        gone = [
-            site["name"]
-            for key in ("bases", "hubs")
-            for site in self.own.get(key, [])
-            if site["name"] not in names
-        ]
-        reader = PartsReader(bases, [hub.name for hub in hubs], gone, settings, self.version)
+        source_sites = self.stored.get("bases", []) + self.stored.get("hubs", [])
+        dropped_sites = [site["name"] for site in source_sites if site["name"] not in names]
+        reader = PartsReader(bases, [hub.name for hub in hubs], dropped_sites, settings, self.version)
         items, origin = self._items(settings, reader)
         for key in FOR_ALL_ITEMS.keys() & settings.keys():
             if all(getattr(item, key) != settings[key] for item in items):
                 self.ledger.doubt(key, f"the setting {key} changes nothing, since every item has its own")
         with self._in_the_source():
             contract = {key: settings[key] for key in declared(Scenario) if key in settings}
-            scenario = Scenario(
-                self._without_stock_at(gone, items), bases, hubs=hubs, **contract, _source=origin
-            )
+            remaining = self._without_stock_at(dropped_sites, items)
+            scenario = Scenario(remaining, bases, hubs=hubs, **contract, _source=origin)
         return copy(scenario, _account=self._account(scenario, isinstance(settings["items"], tuple)))
 
     def _read_site_tables(self, layer: dict[str, Any]) -> None:
@@ -165,58 +154,46 @@ class _Loading:
                 sites, _ = site_lists.read_sites(sheet, ledger, key.removesuffix("s"))
                 if not sites[key]:
                     raise InputError(f"the table has no {key}")
-            layer |= {kind: layer.get(kind, []) + found for kind, found in sites.items() if found}
+            layer |= {kind: layer.get(kind, []) + rows for kind, rows in sites.items() if rows}
             self.ledger.absorb(ledger, path.name)
         self.files |= {key: path.resolve() for key, path in paths.items()}
 
     def _items(self, settings: dict[str, Any], reader: PartsReader) -> tuple[list[Item], Source]:
         table = settings["items"]
         if isinstance(table, tuple):
-            fillers = {key: settings[key] for key in FOR_ALL_ITEMS if key in settings}
-            blanks = [
-                {key: value for key, value in fillers.items() if getattr(item, key) is None} for item in table
-            ]
-            items = [
-                replace(item, **blank) if blank else item for item, blank in zip(table, blanks, strict=True)
-            ]
-            return items, self.earlier._source if self.earlier and "items" not in self.given else Source()
+            items = [_with_blanks_filled(item, settings) for item in table]
+            return items, self.earlier._source if self.earlier and "items" not in self.keywords else Source()
         if isinstance(table, Path):
             table = sources.File(table, settings.get("sheet"), settings.get("encoding"))
         self.ledger.file = sources.name_of(table)
-        with at(self.ledger.file):
-            with_items = (
-                self.workbook
-                if self.workbook and table is self.workbook.file
-                else ScenarioWorkbook.found_in(table)
-            )
-        items, origin = (
-            with_items.items(reader, self.ledger) if with_items else reader.read(table, self.ledger)
-        )
+        workbook = self.workbook
+        if not workbook or table is not workbook.file:
+            with at(self.ledger.file):
+                workbook = ScenarioWorkbook.found_in(table)
+        items, origin = workbook.items(reader, self.ledger) if workbook else reader.read(table, self.ledger)
         if isinstance(table, sources.File):
             self.files["items"] = table.path.resolve()
         if self.workbook:
             origin = replace(origin, options=self.workbook.options, as_workbook=writing.workbook)
         return items, replace(origin, files=self.files)
 
-    def _without_stock_at(self, sites: list[str], items: Iterable[Item]) -> tuple[Item, ...]:
+    def _without_stock_at(self, sites: list[str], items: list[Item]) -> tuple[Item, ...]:
         """The items without their stock and quantities at sites that a keyword has taken out of the fleet."""
-        items, gone = tuple(items), set(sites)
-        if stocked := gone & set().union(*(item.stock for item in items)):
-            text = (
-                f"the stock at {listed(sorted(stocked))} is left out, since a setting leaves those sites out"
-            )
+        dropped = set(sites)
+        if not dropped:
+            return tuple(items)
+        if stocked := sorted(dropped & set().union(*(item.stock for item in items))):
+            text = f"the stock at {listed(stocked)} is left out, since a setting leaves those sites out"
             self.ledger.doubt("bases", text)
 
         def remaining(counts: Mapping[str, int]) -> Stock:
-            return Stock({site: count for site, count in counts.items() if site not in gone})
+            return Stock({site: count for site, count in counts.items() if site not in dropped})
 
-        if not gone:
-            return items
         return tuple(copy(i, stock=remaining(i.stock), quantities=remaining(i.quantities)) for i in items)
 
     def _account(self, scenario: Scenario, items_were_read: bool) -> Account:
         """Close the ledger. A changed copy of a scenario keeps the account of its table."""
-        is_a_copy = self.earlier is not None and items_were_read and "items" not in self.given
+        is_a_copy = self.earlier is not None and items_were_read and "items" not in self.keywords
         known = set(oddities(self.earlier)) if self.earlier and is_a_copy else set()
         for oddity in oddities(scenario) if scenario._source.names else ():
             if not oddity.is_doubtful:
@@ -225,17 +202,18 @@ class _Loading:
                 self.ledger.doubt(oddity.name, oddity.text)
         account = self.ledger.close()
         if self.earlier:
-            account, unset, settings = (
-                self.earlier.account if is_a_copy else account,
-                self.earlier.account._defaults,
-                self.given,
-            )
+            account = self.earlier.account if is_a_copy else account
+            defaults = dict(self.earlier.account._defaults)
+            settings = self.keywords
         else:
-            unset = tuple(
-                (name, preview.shown_as(SETTINGS[name], SETTINGS[name].default)) for name in _MAIN_SETTINGS
-            )
-            settings = self.own | self.given
-        are_set = settings.keys() | set.intersection(*map(set, settings.get("bases", [{}])))
-        return replace(
-            account, _defaults=tuple((name, value) for name, value in unset if name not in are_set)
-        )
+            defaults = {key: preview.shown_as(SETTINGS[key], SETTINGS[key].default) for key in _MAIN_SETTINGS}
+            settings = self.stored | self.keywords
+        set_for_every_base = set.intersection(*map(set, settings.get("bases", [{}])))
+        are_set = settings.keys() | set_for_every_base
+        in_force = tuple((name, value) for name, value in defaults.items() if name not in are_set)
+        return replace(account, _defaults=in_force)
+
+
+def _with_blanks_filled(item: Item, settings: dict[str, Any]) -> Item:
+    blanks = {key: settings[key] for key in FOR_ALL_ITEMS if key in settings and getattr(item, key) is None}
+    return replace(item, **blanks) if blanks else item

@@ -118,8 +118,8 @@ SETTINGS = {
 
 def _unknown(keys: Iterable[str], known: Iterable[str]) -> list[str]:
     known = list(known)
-    strangers = [key for key in keys if key not in known]
-    return [f"unknown setting {shown(key)}; {hint(key, known)}" for key in strangers[:50]]
+    unknown = [key for key in keys if key not in known]
+    return [f"unknown setting {shown(key)}; {hint(key, known)}" for key in unknown[:50]]
 
 
 def checked(settings: dict[str, Any]) -> dict[str, Any]:
@@ -132,7 +132,8 @@ def checked(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _site_problems(record: type, sites: list[dict[str, Any]]) -> list[str]:
-    kind, known = record.__name__.lower(), {"name": units.name, **checks(declared(record))}
+    kind = record.__name__.lower()
+    known = {"name": units.name, **checks(declared(record))}
     problems = []
     for number, site in enumerate(sites, 1):
         causes = [

@@ -61,16 +61,16 @@ def site_list(record: type, value: Any) -> Sites | Path:
             return dict(vars(site))
         return dict(site) if isinstance(site, Mapping) else {"name": site}
 
-    found = list(map(own_settings, islice(value, most + 1)))
-    if not least <= len(found) <= most:
-        raise InputError(f"more than the limit of {most:,}" if found else "there must be at least one")
-    return found
+    sites = list(map(own_settings, islice(value, most + 1)))
+    if not least <= len(sites) <= most:
+        raise InputError(f"more than the limit of {most:,}" if sites else "there must be at least one")
+    return sites
 
 
 def read_sites(sheet: Sheet, ledger: Ledger, usual_kind: str = "base") -> tuple[dict[str, Sites], str]:
     """The `bases` and `hubs` in a table, and what it calls the depot."""
     table = plain_table(sheet, SITE_VOCABULARY, ledger, names_suffice=True)
-    found: dict[str, Sites] = {"base": [], "hub": [], "depot": []}
+    by_kind: dict[str, Sites] = {"base": [], "hub": [], "depot": []}
     for line in plain_lines(table, ["name"]):
         kind = line.values.pop("kind", usual_kind)
         allowed = {"base": declared(Base), "hub": declared(Hub), "depot": {}}[kind]
@@ -78,29 +78,39 @@ def read_sites(sheet: Sheet, ledger: Ledger, usual_kind: str = "base") -> tuple[
             raise InputError(
                 f"row {line.number}, {table.read[name]}: a {kind} has no such value; leave it blank"
             )
-        found[kind].append(line.values)
-    if len(found["depot"]) > 1:
-        raise InputError(
-            "there can be only one depot; make all but one of "
-            f"{listed(s['name'] for s in found['depot'])} hubs"
-        )
-    depot = found["depot"][0]["name"] if found["depot"] else DEPOT
-    for site in found["base"] + found["hub"]:
-        if site["name"] == depot and found["depot"]:
+        by_kind[kind].append(line.values)
+    if len(by_kind["depot"]) > 1:
+        depots = listed(site["name"] for site in by_kind["depot"])
+        raise InputError(f"there can be only one depot; make all but one of {depots} hubs")
+    depot = by_kind["depot"][0]["name"] if by_kind["depot"] else DEPOT
+    for site in by_kind["base"] + by_kind["hub"]:
+        if site["name"] == depot and by_kind["depot"]:
             raise InputError(f"the depot and another site are both named {shown(depot)}")
         if site.get("supplied_by") == depot:
             site["supplied_by"] = None
-    return {"bases": found["base"], "hubs": found["hub"]}, depot
+    return {"bases": by_kind["base"], "hubs": by_kind["hub"]}, depot
 
 
-def bases_of(own: Mapping[str, Any], given: Mapping[str, Any], ledger: Ledger) -> tuple[Base, ...]:
-    """Each value comes from the first of: a base given as a keyword, a keyword, the file's base, the file."""
-    if not (listing := given.get("bases") or own.get("bases")):
-        rest = "" if "ship_time" in own or "ship_time" in given else ", and a ship_time such as '5 days'"
-        raise InputError(f"bases: missing; give their number or their names{rest}")
-    in_the_file = {base["name"]: base for base in own.get("bases", [])}
-    for_all, forced = ({key: layer[key] for key in declared(Base) if key in layer} for layer in (own, given))
-    alike, uneven = {}, []  # a new base is like those of the file, where they agree
+def bases_of(
+    from_source: Mapping[str, Any], from_keywords: Mapping[str, Any], ledger: Ledger
+) -> tuple[Base, ...]:
+    """The bases of a scenario.
+
+    Each value comes from the first of these that has it: a base that is given as a keyword, a keyword for
+    all bases, the base in the file, and the file's setting for all bases.
+    """
+    if not (listing := from_keywords.get("bases") or from_source.get("bases")):
+        also_missing = (
+            ""
+            if "ship_time" in from_source or "ship_time" in from_keywords
+            else ", and a ship_time such as '5 days'"
+        )
+        raise InputError(f"bases: missing; give their number or their names{also_missing}")
+    in_the_file = {base["name"]: base for base in from_source.get("bases", [])}
+    for_all = {key: from_source[key] for key in declared(Base) if key in from_source}
+    overrides = {key: from_keywords[key] for key in declared(Base) if key in from_keywords}
+    alike = {}  # a new base takes the values on which the file's bases agree
+    uneven = []  # and must be given those in which they differ
     for key in declared(Base).keys() - for_all.keys():
         values = {base.get(key) for base in in_the_file.values()}
         if len(values) > 1:
@@ -111,10 +121,10 @@ def bases_of(own: Mapping[str, Any], given: Mapping[str, Any], ledger: Ledger) -
     bases, never_home = [], []
     for base in listing:
         name = base["name"]
-        if "bases" in given:
-            settings = for_all | in_the_file.get(name, alike) | forced | base
+        if "bases" in from_keywords:
+            settings = for_all | in_the_file.get(name, alike) | overrides | base
         else:
-            settings = for_all | base | forced
+            settings = for_all | base | overrides
         _require_ship_time("base", settings)
         for key in sorted(uneven):
             if name not in in_the_file and key not in settings:
@@ -128,9 +138,10 @@ def bases_of(own: Mapping[str, Any], given: Mapping[str, Any], ledger: Ledger) -
     return tuple(bases)
 
 
-def hubs_of(own: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[Hub, ...]:
+def hubs_of(from_source: Mapping[str, Any], from_keywords: Mapping[str, Any]) -> tuple[Hub, ...]:
     """A hub without its own shipping time takes that of the setting."""
-    in_the_file, merged = {hub["name"]: hub for hub in own.get("hubs", [])}, {**own, **given}
+    in_the_file = {hub["name"]: hub for hub in from_source.get("hubs", [])}
+    merged = {**from_source, **from_keywords}
     for_all = {"ship_time": merged["ship_time"]} if "ship_time" in merged else {}
     hubs = []
     for hub in merged.get("hubs", []):
@@ -148,7 +159,7 @@ def _require_ship_time(kind: str, site: Mapping[str, Any]) -> None:
 
 
 def doubt_counted_names(key: str, sites: Sites, ledger: Ledger) -> None:
-    """'3 ferries' is one name, though it was hardly meant as one."""
+    """Warn of a name such as '3 ferries', which is read as one site but was probably meant as three."""
     for site in sites:
         if len(site) == 1 and (count := re.fullmatch(r"(\d+) ?[x×]? [^\W\d]\D*", site["name"])):
             text = f"{key}: {shown(site['name'])} is read as the name of one site"

@@ -55,54 +55,54 @@ def known_today(scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
 
     A table given as `state` takes the place of the workbook's sheet.
     """
-    found = {
-        name: from_text(name, given[name])
-        for name in (*COUNTS, *TIMES, *PERIOD)
-        if given.get(name) is not None
-    }
+    names = (*COUNTS, *TIMES, *PERIOD)
+    from_flags = {name: from_text(name, given[name]) for name in names if given.get(name) is not None}
     from_the_workbook = {name: value for name, value in scenario._source.options.items() if name not in TERM}
     if given.get("state") is None:
-        return from_the_workbook | found
-    listed = load_state(given["state"])
-    if both := found.keys() & listed.keys() - PERIOD.keys():
+        return from_the_workbook | from_flags
+    from_the_table = load_state(given["state"])
+    if both := from_flags.keys() & from_the_table.keys() - PERIOD.keys():
         raise InputError(f"{min(both)} is given both in the table of the state and apart from it")
-    return {name: value for name, value in from_the_workbook.items() if name in PERIOD} | listed | found
+    return (
+        {name: value for name, value in from_the_workbook.items() if name in PERIOD}
+        | from_the_table
+        | from_flags
+    )
 
 
 def forecast_keywords(scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any] | None:
     """`known_today`, or None if nobody asks for a forecast."""
-    found = known_today(scenario, given)
-    if "elapsed" in found:
-        return found
+    keywords = known_today(scenario, given)
+    if "elapsed" in keywords:
+        return keywords
     if alone := [name for name in (*COUNTS, *TIMES, *PERIOD, "state") if given.get(name) is not None]:
         raise InputError(
             f"{alone[0]} is for a forecast, which also needs elapsed, the time gone of the period"
         )
-    if found.keys() - PERIOD.keys():
-        warn(
-            "the sheet Today is not used, since the sheet Contract leaves "
-            f"{PERIOD['elapsed'].heading!r} blank"
-        )
+    if keywords.keys() - PERIOD.keys():
+        heading = PERIOD["elapsed"].heading
+        warn(f"the sheet Today is not used, since the sheet Contract leaves {heading!r} blank")
     return None
 
 
 def from_text(key: str, value: Any) -> Any:
-    """'pump=2, fan@North=1' as a count, and 'North=400 h', 'North=400/0/0' or '400' as times.
+    """Parse counts such as 'pump=2, fan@North=1', or times such as 'North=400 h' and 'North=400/0/0'.
 
-    Anything but text stays as it is.
+    A lone time, and anything that is not text, stays as it is.
     """
     if not isinstance(value, str) or (key not in COUNTS and "=" not in value):
         return value
     if re.sub(_PAIR, "", value).strip() or not value.strip():
         form = "ITEM=2, ITEM@SITE=1" if key in COUNTS else "BASE=400 h, BASE=3 days"
         raise InputError(f"{key}: write it as '{form}', with commas only between entries; not {shown(value)}")
-    found: dict[Any, Any] = {}
+    parsed: dict[Any, Any] = {}
     for name, amount in re.findall(_PAIR, value):
-        entries, place = found, name
+        entries, place = parsed, name
         if key in COUNTS:
             item, has_a_site, site = name.rpartition("@")
-            entries, place = found.setdefault(item if has_a_site else name, {}), site if has_a_site else None
+            place = site if has_a_site else None
+            entries = parsed.setdefault(item if has_a_site else name, {})
         if place in entries:
             raise InputError(f"{key}: {shown(name)} is given twice")
         entries[place] = amount.split("/") if key == "downtime" and "/" in amount else amount
-    return found
+    return parsed

@@ -38,37 +38,35 @@ def read_state(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
     if not table.read.keys() & {*COUNTS, *TIMES}:
         raise InputError(f"no column holds a count or a time; the columns can be {listed(STATE_COLUMNS, 20)}")
     state: dict[str, Any] = {}
-    counted, idle = set(), []
+    counted = set()
+    empty_rows = []
     for line in plain_lines(table):
         item, site, system, serial = map(line.values.get, ("item", "site", "system", "serial"))
         for name, value in line.values.items():
             with at(f"row {line.number}, {table.read[name]}"):
-                if name in TIMES and (site is None or item is not None):
-                    raise InputError(f"{name} is a base's; give it on a row with a site and no item")
                 if name in TIMES:
-                    _enter_time(
-                        state.setdefault(name, {}), site, system if name == "downtime" else None, value
-                    )
-                elif name in COUNTS and value and item is None:
-                    raise InputError("the row has no item")
-                elif name in COUNTS and value and (name, item, site, serial) in counted:
-                    raise InputError(
-                        f"{_GIVEN_TWICE}; add them up, or tell the rows apart in a column 'serial'"
-                    )
-                elif name in COUNTS and item is not None:
+                    if site is None or item is not None:
+                        raise InputError(f"{name} is a base's; give it on a row with a site and no item")
+                    by_site = state.setdefault(name, {})
+                    _enter_time(by_site, site, system if name == "downtime" else None, value)
+                if name in COUNTS and value:
+                    if item is None:
+                        raise InputError("the row has no item")
+                    if (name, item, site, serial) in counted:
+                        advice = "add them up, or tell the rows apart in a column 'serial'"
+                        raise InputError(f"{_GIVEN_TWICE}; {advice}")
+                    counted.add((name, item, site, serial))
+                if name in COUNTS and item is not None:
                     by_site = state.setdefault(name, {}).setdefault(item, {})
                     by_site[site] = by_site.get(site, 0) + value
-                    counted |= {(name, item, site, serial)} if value else set()
         if not line.values.keys() & {*COUNTS, *TIMES}:
-            idle.append(line.number)
+            empty_rows.append(line.number)
         elif system is not None and "downtime" not in line.values:
-            ledger.doubt(
-                "system", f"the system in row {line.number} has no effect, since the row has no downtime"
-            )
-    if idle:
-        ledger.doubt(
-            "empty rows", rows_that(idle, "has", "have") + " no effect, for lack of a count or a time"
-        )
+            text = f"the system in row {line.number} has no effect, since the row has no downtime"
+            ledger.doubt("system", text)
+    if empty_rows:
+        text = rows_that(empty_rows, "has", "have") + " no effect, for lack of a count or a time"
+        ledger.doubt("empty rows", text)
     for base, times in state.get("downtime", {}).items():
         state["downtime"][base] = list(times.values()) if isinstance(times, dict) else times
     return state

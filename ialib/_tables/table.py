@@ -49,7 +49,7 @@ class Table:
         self.sheet, self.vocabulary, self.ledger = sheet, vocabulary, ledger
         self.columns, titles, body = layout.columns_of(sheet, vocabulary, ledger)
         self.numbers = [number for number, _ in body]
-        self.mark: str | None = None  # the decimal mark
+        self.decimal_mark: str | None = None
         self.oldest_format = NEWEST_FORMAT  # of the first release that could open it
         self.notes: list[PlacedText] = []
         self.headings: list[PlacedText] = []  # unlike notes, these may be harmless
@@ -77,10 +77,8 @@ class Table:
     def skip(self, kinds: dict[int, str]) -> None:
         """Leave out the rows at these positions, each of which is 'a note', 'a total' or the like."""
         for position, kind in kinds.items():
-            number, text = (
-                self.numbers[position],
-                " ".join(map(str, dict.fromkeys(self.filled_cells(position)))),
-            )
+            number = self.numbers[position]
+            text = " ".join(map(str, dict.fromkeys(self.filled_cells(position))))
             self.ledger.note(ROWS, f"row {number}: skipped as {kind}, {text[:200]!r}")
             if kind == "a note":
                 self.notes.append((f"the note in row {number}", text))
@@ -94,15 +92,16 @@ class Table:
     def lines(self, decimal: str | None = None) -> list[Line]:
         """Read every column that has a meaning. A cell that is wrong holds its error, for `refuse_faults`."""
         numeric = [column for column in self.columns if column.is_numeric]
-        self.mark = cells.decimal_mark(numeric, self.numbers, self.sheet.separator, decimal)
+        self.decimal_mark = cells.decimal_mark(numeric, self.numbers, self.sheet.separator, decimal)
         values: dict[str, list[Any]] = {}
-        problems, wrong = [], 0
+        problems = []
+        wrong_cells = 0
         for slot, column in self.read.items():
             assert column.meaning
             try:
-                if wrong <= _MOST_PROBLEMS:
-                    values[slot] = cells.read(column, column.meaning, self.mark)
-                    wrong += sum(isinstance(value, InputError) for value in values[slot])
+                if wrong_cells <= _MOST_PROBLEMS:
+                    values[slot] = cells.read(column, column.meaning, self.decimal_mark)
+                    wrong_cells += sum(isinstance(value, InputError) for value in values[slot])
             except InputError as error:
                 problems.append(f"{column}: {error}")
         refuse(problems)
@@ -120,23 +119,19 @@ class Table:
         last = max(column.index for column in self.read.values())
         short = [number for number in numbers if 2 < self._lengths[number] <= last]
         if short and self.sheet.separator:  # a separator too few moves every later value
-            text = (
-                rows_that(short, "has", "have")
-                + " fewer cells than the header, so the last are taken as blank"
-            )
-            self.ledger.doubt("short rows", text)
+            cause = "fewer cells than the header, so the last are taken as blank"
+            self.ledger.doubt("short rows", f"{rows_that(short, 'has', 'have')} {cause}")
 
-    def refuse_faults(self, lines: list[Line], more: Callable[[Line], Iterable[tuple[str, str]]]) -> None:
-        """Refuse the cells that are wrong, and the (slot, cause) pairs that `more` finds in a row."""
-        read, numbers_with = self.read, defaultdict(list)
+    def refuse_faults(self, lines: list[Line], faults: Callable[[Line], Iterable[tuple[str, str]]]) -> None:
+        """Refuse the cells that are wrong, and the (slot, cause) pairs that `faults` finds in a row."""
+        read = self.read
+        rows_by_fault = defaultdict(list)
         for line in lines:
-            wrong = [
-                (slot, str(value)) for slot, value in line.values.items() if isinstance(value, InputError)
-            ]
-            for slot, cause in (dict(wrong) | dict(more(line))).items():
-                numbers_with[slot, cause].append(line.number)
+            wrong = {slot: str(cell) for slot, cell in line.values.items() if isinstance(cell, InputError)}
+            for slot, cause in (wrong | dict(faults(line))).items():
+                rows_by_fault[slot, cause].append(line.number)
         problems = []
-        for (slot, cause), numbers in numbers_with.items():
+        for (slot, cause), numbers in rows_by_fault.items():
             column = read.get(slot) or Column(0, slot)
             problems.append((numbers[0], column.index, f"{rows(numbers)}, {column}: {cause}"))
         try:
@@ -200,7 +195,8 @@ def plain_table(sheet: Sheet, vocabulary: Vocabulary, ledger: Ledger, names_suff
 
 def plain_lines(table: Table, required: Sequence[str] = ()) -> list[Line]:
     """The checked rows of a `plain_table`, each with only the values that it has."""
-    declarations, headers = table.vocabulary.declarations, listed(c.header for c in table.columns if c.header)
+    declarations = table.vocabulary.declarations
+    headers = listed(column.header for column in table.columns if column.header)
     absent = [declarations[slot].heading for slot in required if slot not in table.read]
     refuse([f"there is no column {heading!r} among {headers}" for heading in absent])
     lines = table.lines()

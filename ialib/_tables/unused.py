@@ -35,7 +35,8 @@ _MULTIPLE = re.compile(r"thousand|million|tausend|mill[ie]|duizend|\bk ?(eur|usd
 
 
 def _is_harmless(column: Column) -> bool:
-    folded, sample = fold(column.header[:LONGEST]), column.distinct[:50]
+    folded = fold(column.header[:LONGEST])
+    sample = column.distinct[:50]
     return bool(
         _DESCRIPTIVE.fullmatch(folded)
         or folded == "unnamed0"  # the index of a DataFrame that was saved
@@ -46,7 +47,10 @@ def _is_harmless(column: Column) -> bool:
 
 
 def name_columns(columns: list[Column], advice: Callable[[Column], str], ledger: Ledger) -> None:
-    """`advice` says how a column could be read, or nothing. A column that has some is never harmless."""
+    """Warn of each column that is not used, unless it is harmless.
+
+    `advice` says how a column could be read, or returns "". A column with such advice is never harmless.
+    """
     for column in columns:
         if column.meaning or column.role or column.is_mapped:
             continue
@@ -106,24 +110,26 @@ def _is_a_time_unit(word: str) -> bool:
 
 def _is_plain(heading: str, measured: list[Column], lacks_units: bool) -> bool:
     """Whether a heading is short, speaks of no column, and cannot give a unit to numbers that lack one."""
-    text, words = units.plain(heading), _words(heading)
-    if len(words) > _LONGEST_HEADING or any(
-        _mentions(word, column) for word in words for column in measured if not column.is_mapped
-    ):
+    text = units.plain(heading)
+    words = _words(heading)
+    if len(words) > _LONGEST_HEADING:
+        return False
+    if any(_mentions(word, column) for word in words for column in measured if not column.is_mapped):
         return False
     has_a_unit = any(_is_a_time_unit(word) or units.usage_unit(word) for word in words)
     return not _MULTIPLE.search(text) and not (lacks_units and (has_a_unit or _MAY_GIVE_A_UNIT.search(text)))
 
 
-def _example_units(text: str, bare: list[Column]) -> dict[Column, str]:
+def _example_units(text: str, unitless: list[Column]) -> dict[Column, str]:
     """For the advice: the unit of time that follows each column's name in a text, or else days for one."""
-    words, found = _words(text), {}
-    times = [column for column in bare if column.measure == "time"]
+    words = _words(text)
+    guesses = {}
+    times = [column for column in unitless if column.measure == "time"]
     mentioned = [column for column in times if any(_mentions(word, column) for word in words)]
     for column in mentioned or times:
         start = next((n for n, word in enumerate(words) if _mentions(word, column)), 0)
         if unit := next(filter(_is_a_time_unit, words[start:]), None):
-            found[column] = unit
+            guesses[column] = unit
     if _MULTIPLE.search(units.plain(text)):
-        found |= {column: "thousands" for column in bare if column.measure == "money"}
-    return found or dict.fromkeys(times[-1:], "days")
+        guesses |= {column: "thousands" for column in unitless if column.measure == "money"}
+    return guesses or dict.fromkeys(times[-1:], "days")

@@ -173,7 +173,7 @@ def _agrees(column: Column, meaning: Meaning, lines: list[Line], table: Table) -
 
     for unit in _RATE_UNITS if is_a_rate and not meaning.unit else [meaning.unit]:
         try:
-            values = cells.read(column, meaning._replace(unit=unit), table.mark)
+            values = cells.read(column, meaning._replace(unit=unit), table.decimal_mark)
         except InputError:
             continue
         if all(value is None or isinstance(value, InputError) for value in values):

@@ -201,7 +201,7 @@ class PartsReader:
             names=tuple(line.name for line in lines),
             columns=tuple(_for_a_plan(column, lines) for column in table.columns if column.slot != "site"),
             separator=table.sheet.separator,
-            decimal=table.mark or ("," if table.sheet.separator == ";" else "."),
+            decimal=table.decimal_mark or ("," if table.sheet.separator == ";" else "."),
             states_units=has_units or bool(self.vocabulary.renames or self.usage),
             currency=currencies.pop() if len(currencies) == 1 else "",
             usage_per_hour=str(self.usage) if by_usage and all(by_usage) else "",

@@ -222,11 +222,11 @@ class ItemVocabulary(Vocabulary):
         kept = [pair for pair in self.renames if pair[1] not in theirs]
         return setting("columns", ", ".join(f"{name}={header}" for name, header in (*kept, *pairs)))
 
-    def _spelt(self, folded: str) -> list[Meaning]:
+    def _meanings_of_spelling(self, folded: str) -> list[Meaning]:
         implied = [
             self.meaning_of(*pair) for words, pair in _WITH_A_UNIT.items() if re.fullmatch(words, folded)
         ]
-        return super()._spelt(folded) + implied
+        return super()._meanings_of_spelling(folded) + implied
 
     def understand(self, header: Any) -> Meaning | None:
         names_a_site = isinstance(header, str) and ":" in header and self._of_a_site(header)
