@@ -37,7 +37,12 @@ class Line:
     name: str = ""  # of a part
     parent: Line | None = None
 
+    @property
+    def quantity(self) -> int:
+        return self.values.get("quantity") or 1
+
     def amount(self, slot: str) -> float | None:
+        """The number in a slot, or None if its cell is blank or wrong."""
         value = self.values.get(slot)
         return value if isinstance(value, int | float) else None
 

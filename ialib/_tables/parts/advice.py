@@ -32,16 +32,15 @@ _WHOSE = {
 }
 
 
-def _near(word: str, known: Iterable[str], cutoff: float) -> str:
+def _closest(word: str, known: Iterable[str], cutoff: float) -> str:
     return next(iter(difflib.get_close_matches(word[:60], known, 1, cutoff)), "")
 
 
 def site_like(table: Table) -> Column | None:
     """A column that is not read, and whose header says that it names sites."""
     words = f"(?:{SITE}|location|station|plant|werk|lager(?:ort)?)(?:name|code|id)?"
-    return next(
-        (c for c in table.columns if c.is_free and c.distinct and re.fullmatch(words, fold(c.header))), None
-    )
+    candidates = (column for column in table.columns if column.is_free and column.distinct)
+    return next((column for column in candidates if re.fullmatch(words, fold(column.header))), None)
 
 
 def holds_parents(column: Column, names: Column) -> bool:
@@ -64,6 +63,8 @@ def _holds_redundancy(column: Column) -> bool:
 
 
 class Adviser:
+    """Words the advice on one item table. Most of it is a value for the setting `columns`."""
+
     def __init__(self, table: Table, vocabulary: ItemVocabulary, has_hubs: bool) -> None:
         self.table = table
         self.vocabulary = vocabulary
@@ -72,16 +73,16 @@ class Adviser:
     def has_stock(self) -> bool:
         return any("stock" in slot for slot in self.table.read)
 
-    def bases(self, site: Column) -> str:
+    def for_bases(self, site: Column) -> str:
         names = [text for text in map(text_of, site.distinct[:50]) if not re.fullmatch(DEPOT, fold(text))]
         return f"if {site} names the bases, set {setting('bases', ', '.join(names))}"
 
-    def units(self, guesses: dict[Column, str]) -> str:
+    def for_units(self, guesses: dict[Column, str]) -> str:
         """The mapping that reads each of these columns in a unit."""
         pairs = [(f"{c.name} [{unit}]", c.header) for c, unit in guesses.items() if c.meaning]
         return f"set {self.vocabulary.mapping(*pairs)}"
 
-    def rate(self, column: Column) -> str:
+    def for_rate(self, column: Column) -> str:
         """How to read a column of failures or demand in place of an MTBF."""
         if (period := demand_unit(column.header)) is not None:
             period = period or "per year"
@@ -100,23 +101,21 @@ class Adviser:
         problems = [self._missing(slot) for slot in required if slot not in read]
         rate = read.get("mtbf")
         if rate and rate.measure == "rate" and rate.distinct and not units_by_source(rate):
-            problems.append(f"{rate}: a failure rate needs a unit; {self.rate(rate)}")
+            problems.append(f"{rate}: a failure rate needs a unit; {self.for_rate(rate)}")
         for column in self.table.columns:
-            if column.is_free and not column.is_harmless and (slip := self._slip(column)):
-                remedies = [self.unused(column), f"to leave it out, set {self._map('ignore', column)}"]
-                if "looks like stock" in slip and (site := site_like(self.table)):
-                    remedies.insert(0, self.bases(site))
-                problems.append(f"{column}: {slip}; {'; '.join(filter(None, remedies))}")
+            if column.is_free and not column.is_harmless and (mistake := self._likely_mistake(column)):
+                remedies = [self.for_unused(column), f"to leave it out, set {self._map('ignore', column)}"]
+                if "looks like stock" in mistake and (site := site_like(self.table)):
+                    remedies.insert(0, self.for_bases(site))
+                problems.append(f"{column}: {mistake}; {'; '.join(filter(None, remedies))}")
         refuse(problems)
 
     def _missing(self, slot: str) -> str:
-        free = [
-            column for column in self.table.columns if column.is_free and column.header and column.distinct
-        ]
+        free = [c for c in self.table.columns if c.is_free and c.header and c.distinct]
         figures = [column for column in free if column.holds_figures()]
         rates = [column for column in figures if looks_like_a_rate(column.header)]
         if slot == "mtbf" and rates:
-            remedy = self.rate(rates[0])
+            remedy = self.for_rate(rates[0])
         else:
             likely = [column for column in free if (column in figures) != (slot == "item")]
             name = {"item": "item", "mtbf": "mtbf [hours]", "repair_time": "repair_time [days]"}[slot]
@@ -126,25 +125,27 @@ class Adviser:
         headers = listed((column.header for column in self.table.columns if column.header), 30)
         return f"no column {slot!r} among {headers}; {remedy}"
 
-    def _slip(self, column: Column) -> str:
-        header, folded = column.header[:LONGEST], fold(column.header[:LONGEST])
+    def _likely_mistake(self, column: Column) -> str:
+        """Why an unread column looks as if it was meant to be read, or "" if it does not."""
+        header = column.header[:LONGEST]
+        folded = fold(header)
         before, colon, after = header.partition(":")
         if colon and fold(before) in ("stock", "quantity"):
             return f"unknown base {shown(after.strip())}; the bases are {listed(self.vocabulary.sites)}"
-        if colon and _near(fold(before), ["stock", "basestock"], 0.6):
+        if colon and _closest(fold(before), ["stock", "basestock"], 0.6):
             return f"looks like a misspelt {'stock:' + after!r}"
         if column.distinct and not column.holds_figures():
             return ""
         names = {fold(name): name for name in _OFTEN_MISSPELT if name not in self.table.read}
-        if meant := _near(folded, names, 0.82):
+        if meant := _closest(folded, names, 0.82):
             return f"looks like a misspelt {names[meant]!r}"
-        is_stock = _near(re.sub("qty|quantity|level|current|^in", "", folded), _ANY_STOCK, 0.8)
+        is_stock = _closest(re.sub("qty|quantity|level|current|^in", "", folded), _ANY_STOCK, 0.8)
         is_a_site = folded == "depot" or self.vocabulary.find_site(header)
         if (is_stock or is_a_site) and column.distinct and not self.has_stock():
             return "looks like stock, but does not say whose"
         return ""
 
-    def unused(self, column: Column) -> str:
+    def for_unused(self, column: Column) -> str:
         """The mapping that would read a column, if its header or its cells suggest one."""
         if not column.header or not column.distinct:
             return ""
@@ -152,21 +153,20 @@ class Adviser:
             column.is_harmless = True
             return ""
         if column is site_like(self.table) and "site" not in self.table.read and self.has_stock():
-            return self.bases(column)
+            return self.for_bases(column)
         if re.fullmatch(f"(?:no|number)?(?:of)?systems(?:(?:per|at|ateach){SITE})?", fold(column.header)):
-            return (
-                f"if each base has that many systems, set {setting('systems', text_of(column.distinct[0]))}"
-            )
+            systems = setting("systems", text_of(column.distinct[0]))
+            return f"if each base has that many systems, set {systems}"
         choices = {name: what for name, what in self._readings(column) if name not in self.table.read}
         ways = [f"is {what}, set {self._map(name, column)}" for name, what in list(choices.items())[:2]]
         return f"if {shown(column.header)} {'; if it '.join(ways)}" if ways else ""
 
     def _readings(self, column: Column) -> Iterator[tuple[str, str]]:
-        """(our name, what it is in words) for each thing that the column could be, the likeliest first."""
-        folded, names = fold(column.header[:LONGEST]), self.table.read.get("item")
-        if (names and holds_parents(column, names)) or (
-            re.fullmatch(LEVEL, folded) and len(column.distinct) > 1
-        ):
+        """What an unread column could be, with the likeliest first: ialib's name for it, and a phrase."""
+        folded = fold(column.header[:LONGEST])
+        names = self.table.read.get("item")
+        holds_levels = re.fullmatch(LEVEL, folded) and len(column.distinct) > 1
+        if holds_levels or (names and holds_parents(column, names)):
             yield "parent", "there to make some rows parts of others (whose failures now count twice)"
         elif column.is_harmless:
             return
@@ -177,7 +177,7 @@ class Adviser:
             sites = [
                 s for s in self.vocabulary.sites if words & set(map(fold, s.split())) or fold(s) == folded
             ]
-            is_stock = re.search(STOCK, folded) or any(_near(word, _ANY_STOCK, 0.8) for word in words)
+            is_stock = re.search(STOCK, folded) or any(_closest(word, _ANY_STOCK, 0.8) for word in words)
             if len(sites) == 1 and not is_stock and re.search(f"{QUANTITY}|{FITTED}", folded):
                 yield f"quantity: {sites[0]}", f"the number installed in each system at {sites[0]}"
             if len(sites) == 1:
@@ -188,59 +188,52 @@ class Adviser:
                 yield from (("depot_stock", "the depot's stock"), ("base_stock", "the stock at each base"))
                 yield "hub_stock", "the stock at each hub"
             numeric = {fold(d.heading): name for name, d in declared(Item).items() if d.kind.is_numeric}
-            if heading := _near(folded, numeric, 0.7):
+            if heading := _closest(folded, numeric, 0.7):
                 yield numeric[heading], f"meant as {numeric[heading]}"
 
     def doubt_readings(self) -> None:
-        """Columns that are read, but may well mean something else."""
-        read, ledger = self.table.read, self.table.ledger
-        count = read.get("quantity")
-        if (
-            count
-            and not count.is_mapped
-            and count.header != "quantity"
-            and re.fullmatch(QUANTITY, fold(count.header))
-        ):
-            signs = [
-                c.header
-                for c in self.table.columns
-                if not c.meaning and _OF_A_STORE.fullmatch(fold(c.header))
-            ]
-            signs += [label.text for label in count.labels if re.search(STOCK, fold(label.text))]
-            if (signs or "site" in read) and not self.has_stock():
-                name, whose = (
-                    ("base_stock", "each site's") if "site" in read else ("depot_stock", "the depot's")
-                )
-                text = (
-                    f"{count} is read as the units installed in one system, but the table looks like "
-                    "a store's"
-                )
-                ledger.doubt(count.key, text, f"if it is {whose} stock, set {self._map(name, count)}")
-        if (life := read.get("mtbf")) and life.meaning:
-            if life.name == "failure_rate" and demand_unit(life.header) and not life.is_mapped:
-                ledger.doubt(
-                    life.key, f"{life} is read as the failures of one installed unit", self.rate(life)
-                )
-            is_a_guess = life.is_mapped and life.measure == "time" and life.unit_from == "header"
-            if (
-                is_a_guess
-                and looks_like_a_rate(life.header)
-                and not re.search("(?i)(hours|time|days) per", life.header)
-            ):
-                text = f"{life} is read as a time between failures, but looks like a rate"
-                ledger.doubt(life.key, text, self.rate(life))
+        """Warn of columns that are read, but may well mean something else."""
+        if quantity := self.table.read.get("quantity"):
+            self._doubt_quantity(quantity)
+        if mtbf := self.table.read.get("mtbf"):
+            self._doubt_mtbf(mtbf)
         for column in in_bare_hours(self.table.columns):
-            kind = column.kind
-            given = {
-                u for u in map(own_unit, column.distinct) if fits(kind, u) and kind.unit(u) != kind.unit("h")
-            }
-            if given and column.header != column.name:
-                text = (
-                    f"{column} has {listed(sorted(given))} in some cells, but bare numbers are read as hours"
-                )
-                ledger.doubt(
-                    column.key, text, f"if they are in {min(given)}, {self.units({column: min(given)})}"
-                )
+            self._doubt_bare_hours(column)
+
+    def _doubt_quantity(self, column: Column) -> None:
+        """In the list of a store, 'Qty' is the stock and not the number installed."""
+        is_vague = column.header != "quantity" and re.fullmatch(QUANTITY, fold(column.header))
+        if not is_vague or column.is_mapped or self.has_stock():
+            return
+        unread = (fold(other.header) for other in self.table.columns if not other.meaning)
+        is_under_stock = any(re.search(STOCK, fold(label.text)) for label in column.labels)
+        if "site" in self.table.read:
+            advice = f"if it is each site's stock, set {self._map('base_stock', column)}"
+        elif is_under_stock or any(map(_OF_A_STORE.fullmatch, unread)):
+            advice = f"if it is the depot's stock, set {self._map('depot_stock', column)}"
+        else:
+            return
+        text = f"{column} is read as the units installed in one system, but the table looks like a store's"
+        self.table.ledger.doubt(column.key, text, advice)
+
+    def _doubt_mtbf(self, column: Column) -> None:
+        if column.name == "failure_rate" and demand_unit(column.header) and not column.is_mapped:
+            text = f"{column} is read as the failures of one installed unit"
+            self.table.ledger.doubt(column.key, text, self.for_rate(column))
+        is_a_guess = column.is_mapped and column.measure == "time" and column.unit_from == "header"
+        names_a_time = re.search("(?i)(hours|time|days) per", column.header)
+        if is_a_guess and looks_like_a_rate(column.header) and not names_a_time:
+            text = f"{column} is read as a time between failures, but looks like a rate"
+            self.table.ledger.doubt(column.key, text, self.for_rate(column))
+
+    def _doubt_bare_hours(self, column: Column) -> None:
+        kind = column.kind
+        in_cells = {unit for unit in map(own_unit, column.distinct) if fits(kind, unit)}
+        others = sorted(unit for unit in in_cells if kind.unit(unit) != kind.unit("h"))
+        if others and column.header != column.name:
+            text = f"{column} has {listed(others)} in some cells, but bare numbers are read as hours"
+            advice = f"if they are in {others[0]}, {self.for_units({column: others[0]})}"
+            self.table.ledger.doubt(column.key, text, advice)
 
 
 def looks_like_a_rate(header: str) -> bool:

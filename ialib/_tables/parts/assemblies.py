@@ -41,32 +41,31 @@ def _levels(texts: list[str]) -> list[int | None]:
     """From 1, 2, 2 or .1, ..2, ..2, or from the numbers of an outline: 1, 1.1, 1.2."""
     texts = [re.sub(r"(\.0*)+$", "", text) for text in texts]
     if any(re.fullmatch(r"\d+(\.\d+)+", text) for text in texts):
-        depths = [text.count(".") + (text != "0") for text in texts]
-        return [
-            n if re.fullmatch(r"\d+(\.\d+)*", text) else None for n, text in zip(depths, texts, strict=True)
-        ]
+        depths = [0 if text == "0" else text.count(".") + 1 for text in texts]
+        are_valid = [re.fullmatch(r"\d+(\.\d+)*", text) for text in texts]
+        return [depth if is_valid else None for depth, is_valid in zip(depths, are_valid, strict=True)]
     return [int(match[1]) if (match := re.fullmatch(r"[. ]*(\d{1,2})", text)) else None for text in texts]
 
 
-def _link_by_level(lines: list[Line], found: list[int | None], column: Column, table: Table) -> list[Line]:
+def _link_by_level(lines: list[Line], parsed: list[int | None], column: Column, table: Table) -> list[Line]:
     """A line is a part of the nearest line above it that has a lower level."""
-    wrong = [line for line, level in zip(lines, found, strict=True) if level is None]
+    wrong = [line for line, level in zip(lines, parsed, strict=True) if level is None]
     cause = "is not a level such as 2 or 1.3"
     refuse([f"row {line.number}, {column}: {shown(column.cells[line.position])} {cause}" for line in wrong])
-    levels = [level or 0 for level in found]
+    levels = [level or 0 for level in parsed]
     column.remark = "a row is a part of the nearest row above it with a lower level"
     if len(lines) > 1 and levels[0] == 0 and levels.count(0) == 1:
         text = f"row {lines[0].number}, {lines[0].name!r}: left out, since level 0 is the system itself"
         table.ledger.note(ROWS, text)
         lines, levels = lines[1:], levels[1:]
-    path: list[tuple[int, Line]] = []
+    ancestors: list[tuple[int, Line]] = []
     for line, level in zip(lines, levels, strict=True):
-        path = [step for step in path if step[0] < level]
-        if not path and level > min(levels):
+        ancestors = [ancestor for ancestor in ancestors if ancestor[0] < level]
+        if not ancestors and level > min(levels):
             raise InputError(f"row {line.number}, {column}: no row above it has a level below {level}")
-        line.parent = path[-1][1] if path else None
+        line.parent = ancestors[-1][1] if ancestors else None
         line.values["parent"] = line.parent.name if line.parent else None
-        path.append((level, line))
+        ancestors.append((level, line))
     return lines
 
 
@@ -98,51 +97,54 @@ def quantity_slots(table: Table) -> list[str]:
 def installed(line: Line, slot: str) -> int:
     """The quantity in one of the `quantity_slots`, where a blank means the usual one."""
     count = line.values.get(slot)
-    return (line.values.get("quantity") or 1) if count is None else count
+    return line.quantity if count is None else count
 
 
 def left_out_assemblies(kept: list[Line]) -> list[Line]:
     """The lines that are left out, though they have parts that are not."""
-    staying, found = set(kept), dict[Line, None]()
+    seen = set(kept)
+    assemblies = []
     for line in kept:
-        above = line.parent
-        while above and above not in staying and above not in found:
-            found[above], above = None, above.parent
-    return list(found)
+        ancestor = line.parent
+        while ancestor and ancestor not in seen:
+            seen.add(ancestor)
+            assemblies.append(ancestor)
+            ancestor = ancestor.parent
+    return assemblies
 
 
-def adopt(kept: list[Line], assemblies: list[Line], table: Table) -> None:
+def _doubt_lost_values(assembly: Line, table: Table) -> None:
+    """Warn of the stock, redundancy and other values that disappear with an assembly's row."""
+    filled = (slot for slot, value in assembly.values.items() if value and slot != "needed")
+    lost = [slot for slot in filled if slot.partition(":")[0] not in _NOT_PASSED_ON]
+    needed = assembly.values.get("needed")
+    if needed is not None and needed < assembly.quantity:
+        lost.append("redundancy")
+    if lost:
+        row = f"row {assembly.number}"
+        text = f"{row}, {assembly.name!r}, has no MTBF, so its {' and '.join(lost)} is lost with it"
+        table.ledger.doubt(row, text, "to keep that, give the assembly an MTBF and a repair time")
+
+
+def move_parts_up(kept: list[Line], assemblies: list[Line], table: Table) -> None:
     """The parts of a left-out assembly become parts of its parent, as many times over as it occurs."""
-    gone, slots = set(assemblies), quantity_slots(table)
-    for line in assemblies:
-        lost = [
-            slot
-            for slot, value in line.values.items()
-            if value and slot.partition(":")[0] not in _NOT_PASSED_ON
-        ]
-        if line.values.get("needed") is not None:
-            lost = [slot for slot in lost if slot != "needed"]
-            lost += ["redundancy"] if line.values["needed"] < (line.values.get("quantity") or 1) else []
-        if lost:
-            text = (
-                f"row {line.number}, {line.name!r}, has no MTBF, so its {' and '.join(lost)} is lost with it"
-            )
-            table.ledger.doubt(
-                f"row {line.number}", text, "to keep that, give the assembly an MTBF and a repair time"
-            )
+    for assembly in assemblies:
+        _doubt_lost_values(assembly, table)
+    left_out = set(assemblies)
+    slots = quantity_slots(table)
     for line in kept:
-        own = line.values.get("quantity") or 1
+        per_assembly = line.quantity
         for _ in range(limits.MAX_DEPTH):  # there may be a loop
-            if not line.parent or line.parent not in gone:
+            if not line.parent or line.parent not in left_out:
                 break
             line.values |= {slot: installed(line, slot) * installed(line.parent, slot) for slot in slots}
-            line.values["parent"], line.parent = line.parent.values["parent"], line.parent.parent
-        quantity = line.values.get("quantity") or 1
-        if quantity != own and (needed := line.values.get("needed")):
-            line.values["needed"] = quantity - (own - needed)
-            if needed < own:
-                text = (
-                    f"row {line.number}, {line.name!r}, is redundant in each of several assemblies, but only "
-                )
-                text += f"{own - needed} of all its {quantity} units may fail, which errs on the safe side"
-                table.ledger.doubt(f"row {line.number}", text)
+            line.values["parent"] = line.parent.values["parent"]
+            line.parent = line.parent.parent
+        if line.quantity != per_assembly and line.values.get("needed"):
+            may_fail = per_assembly - line.values["needed"]
+            line.values["needed"] = line.quantity - may_fail
+            if may_fail > 0:
+                row = f"row {line.number}"
+                text = f"{row}, {line.name!r}, is redundant in each of several assemblies, but only "
+                text += f"{may_fail} of all its {line.quantity} units may fail, which errs on the safe side"
+                table.ledger.doubt(row, text)

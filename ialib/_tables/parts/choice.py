@@ -41,12 +41,14 @@ def find_site(table: Table, vocabulary: ItemVocabulary) -> None:
 
 def lone_stock(table: Table) -> Column | None:
     """A column such as 'Stock' or 'On hand', which can be read once a column tells whose stock it is."""
-    found = (c for c in table.columns if c.is_free and re.fullmatch(STOCK, fold(c.header)) and c.distinct)
-    return next((column for column in found if all(map(is_figure, column.distinct))), None)
+    candidates = (
+        c for c in table.columns if c.is_free and re.fullmatch(STOCK, fold(c.header)) and c.distinct
+    )
+    return next((column for column in candidates if all(map(is_figure, column.distinct))), None)
 
 
 def choose(table: Table, vocabulary: ItemVocabulary) -> Rivals:
-    """Leave a meaning only to the columns that are read."""
+    """Where several columns claim a slot, keep one of them. Return the others, to be compared with it."""
     if "site" in table.read and "base_stock" not in table.read and (stock := lone_stock(table)):
         stock.meaning = vocabulary.meaning_of("base_stock")
     claims: dict[str, list[Column]] = defaultdict(list)
@@ -57,7 +59,7 @@ def choose(table: Table, vocabulary: ItemVocabulary) -> Rivals:
         _choose_name(names, "description" in claims, vocabulary)
     rivals: Rivals = {}
     for slot, claimants in claims.items():
-        winner = min(claimants, key=lambda c: (_standing(c), not c.distinct, c.measure == "rate"))
+        winner = min(claimants, key=lambda c: (_precedence(c), not c.distinct, c.measure == "rate"))
         for column in claimants:
             if column is not winner and column.meaning:
                 if not winner.is_mapped:
@@ -67,12 +69,13 @@ def choose(table: Table, vocabulary: ItemVocabulary) -> Rivals:
     return rivals
 
 
-def _standing(column: Column) -> tuple[bool, int]:
+def _precedence(column: Column) -> tuple[bool, int]:
     """Of the columns for one slot, the lowest is read: the mapped one, or else the oldest spelling."""
     return not column.is_mapped, column.first_format
 
 
 def _choose_name(claimants: list[Column], has_description: bool, vocabulary: ItemVocabulary) -> None:
+    """Choose the column that names the items. Another may be kept as the part number or the description."""
     kinds = {column: name_kind(column.header) for column in claimants}
     numbering = next((column for column in claimants if kinds[column] in _NUMBERINGS), None)
 
@@ -83,7 +86,11 @@ def _choose_name(claimants: list[Column], has_description: bool, vocabulary: Ite
         """'Item' often holds a bill's positions, such as 10 or 1.2, beside a column of part numbers."""
         has_positions = all(re.fullmatch(r"\d{1,4}(\.\d+)*", text_of(c)) for c in column.distinct[:SAMPLE])
         counts_lines = column.counts_rows() or (bool(numbering) and has_positions and kinds[column] == "item")
-        return counts_lines and not is_ours(column), _standing(column), list(NAME_KINDS).index(kinds[column])
+        return (
+            counts_lines and not is_ours(column),
+            _precedence(column),
+            list(NAME_KINDS).index(kinds[column]),
+        )
 
     best = [column for column in claimants if rank(column) == min(map(rank, claimants))]
     best = [column for column in best if column.distinct] or best[:1]
@@ -94,12 +101,14 @@ def _choose_name(claimants: list[Column], has_description: bool, vocabulary: Ite
         column.set_aside(f"item is read from {best[0]}", is_harmless=True)
         column.is_set_aside = kinds[column] in ("our own", "item")  # any other gives way to a saved `item`
     if numbering in others and numbering and not is_ours(best[0]) and not numbering.counts_rows():
-        numbering.role, numbering.remark = PART_NUMBER, ""
+        numbering.role = PART_NUMBER
+        numbering.remark = ""
     texts = [c for c in others if kinds[c] in _DESCRIPTIONS and not c.holds_figures()]
     texts = [column for column in texts if not advice.holds_parents(column, best[0])]
     if texts and not has_description:
         column = min(texts, key=lambda column: (not column.distinct, _DESCRIPTIONS.index(kinds[column])))
-        column.meaning, column.remark = vocabulary.meaning_of("description"), ""
+        column.meaning = vocabulary.meaning_of("description")
+        column.remark = ""
 
 
 def _undecided(slot: str, columns: list[Column], vocabulary: ItemVocabulary) -> str:
@@ -114,25 +123,27 @@ def _find_units(table: Table, vocabulary: ItemVocabulary) -> None:
     for left, column in zip([None, *table.columns], table.columns, strict=False):
         if not column.is_free or not column.distinct:
             continue
-        rest, says_unit = re.subn(_UNIT_WORDS, "", column.header[:LONGEST].replace("_", " "))
-        meaning = vocabulary.understand(rest.strip(" .,:()[]-"))
-        named = next((c for c in measured.values() if fold(c.header) == fold(rest)), None)
+        subject, says_unit = re.subn(_UNIT_WORDS, "", column.header[:LONGEST].replace("_", " "))
+        meaning = vocabulary.understand(subject.strip(" .,:()[]-"))
+        named = next((c for c in measured.values() if fold(c.header) == fold(subject)), None)
         named = named or (measured.get(meaning.slot) if meaning else None)
         beside = left if left in measured.values() else None
         if fold(column.header) in _CURRENCY_HEADERS:
-            owner, strange = measured.get("price"), list(filter(is_figure, column.distinct))
+            owner = measured.get("price")
+            not_units = list(filter(is_figure, column.distinct))
         elif (says_unit or not column.header) and (owner := named or beside):
-            strange = [cell for cell in column.distinct if not _is_a_unit(cell, owner)]
-            if not named and len(strange) == len(column.distinct):
+            not_units = [cell for cell in column.distinct if not _is_a_unit(cell, owner)]
+            if not named and len(not_units) == len(column.distinct):
                 continue
         else:
             continue
-        if owner and (strange or owner.unit_column):
-            column.remark = f"cannot be the unit of {owner}" + (
-                f": it has {listed(strange, 1)}" if strange else ""
-            )
+        if owner and (not_units or owner.unit_column):
+            example = f": it has {listed(not_units, 1)}" if not_units else ""
+            column.remark = f"cannot be the unit of {owner}{example}"
         elif owner:
-            owner.unit_column, column.role, column.is_set_aside = column, f"the unit of {owner}", True
+            owner.unit_column = column
+            column.role = f"the unit of {owner}"
+            column.is_set_aside = True
 
 
 def _is_a_unit(cell: Any, owner: Column) -> bool:
@@ -141,14 +152,14 @@ def _is_a_unit(cell: Any, owner: Column) -> bool:
 
 
 def compare(rivals: Rivals, lines: list[Line], table: Table, vocabulary: ItemVocabulary) -> None:
-    """A second column for a slot is harmless if it says the same. One of equal standing must."""
+    """A second column for a slot is harmless if it says the same. One of equal precedence must do so."""
     problems = []
     for winner, others in rivals.items():
         tied = [winner]
         for column, meaning in others:
             if not column.distinct or _agrees(column, meaning, lines, table):
                 column.remark = f"agrees with {winner}"
-            elif _standing(column) == _standing(winner):
+            elif _precedence(column) == _precedence(winner):
                 tied.append(column)
             else:
                 column.set_aside(f"differs from {winner}, which is read")
@@ -158,15 +169,13 @@ def compare(rivals: Rivals, lines: list[Line], table: Table, vocabulary: ItemVoc
 
 
 def _agrees(column: Column, meaning: Meaning, lines: list[Line], table: Table) -> bool:
-    """A rate may lack its unit, and may be that of one unit or of all those on its row."""
+    """Whether a column gives the values already read. A rate may lack its unit, or be a whole row's."""
     is_a_rate = meaning.kind.measure == "rate"
     tolerance = _AGREEMENT if meaning.slot == "mtbf" else 1e-9
 
     def same(line: Line, theirs: Any, for_all_units: bool) -> bool:
-        ours, units_counted = (
-            line.values[meaning.slot],
-            (line.amount("quantity") or 1) if for_all_units else 1,
-        )
+        ours = line.values[meaning.slot]
+        units_counted = (line.amount("quantity") or 1) if for_all_units else 1
         if isinstance(ours, int | float) and isinstance(theirs, int | float):
             return math.isclose(ours, theirs * units_counted, rel_tol=tolerance)
         return ours == theirs or theirs is None or isinstance(theirs, InputError)

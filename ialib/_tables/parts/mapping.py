@@ -26,27 +26,27 @@ def renames(setting: Any) -> Renames:
     if isinstance(setting, list | tuple) and all(isinstance(part, str) and "=" in part for part in setting):
         pairs = [tuple(part.split("=", 1)) for part in setting]
     elif isinstance(setting, Mapping):
-        listing = {
-            key: value if isinstance(value, list | tuple) else [value] for key, value in setting.items()
-        }
-        pairs = [(key, value) for key, values in listing.items() for value in values]
+        pairs = []
+        for key, values in setting.items():
+            pairs += [(key, value) for value in (values if isinstance(values, list | tuple) else [values])]
     else:
         raise InputError("write it as 'mtbf=Life, item=Ref', or as a mapping such as {'mtbf': 'Life'}")
     vocabulary = ItemVocabulary()
     our_names = [*vocabulary.declarations, "site", "ignore"]
 
     def likeness_to_ours(text: str) -> tuple[bool, bool, int]:
+        """Either side of a pair may be ialib's name. The side that ranks higher here is taken for it."""
         is_our_name = _without_unit(text) in our_names or text.startswith(("stock:", "quantity:"))
         meaning = vocabulary.understand(text)
         return is_our_name, is_our_name or bool(meaning), -first_format(text, meaning) if meaning else -1
 
-    found = []
+    checked = []
     for pair in pairs:
         name, header = sorted(map(units.name, pair), key=likeness_to_ours, reverse=True)
         if not likeness_to_ours(name)[1]:
             raise InputError(f"unknown column {shown(name)}; {hint(name, our_names)}")
-        found.append((name, header))
-    return found
+        checked.append((name, header))
+    return checked
 
 
 def is_saved_plan(columns: list[Column]) -> bool:
@@ -58,27 +58,29 @@ def is_saved_plan(columns: list[Column]) -> bool:
 def apply(table: Table, vocabulary: ItemVocabulary) -> None:
     """Set the meanings that the user has given."""
     for name, header in vocabulary.renames:
-        found = _headed(header, table.columns)
-        if is_saved_plan(table.columns) and (not found or found[0].meaning):
+        matches = _with_header(header, table.columns)
+        if is_saved_plan(table.columns) and (not matches or matches[0].meaning):
             text = f"{name}={header} is not applied, since it was for the table that this plan came from"
             table.ledger.note(CELLS, text)
         elif name == "ignore":
-            for column in found:
+            for column in matches:
                 column.set_aside("ignored by the setting columns", is_harmless=True)
                 column.is_mapped = True
-        elif len(found) != 1:
-            there = listed(column.header for column in table.columns if column.header)
+        elif len(matches) != 1:
+            headers = listed(column.header for column in table.columns if column.header)
             raise InputError(
-                f"columns: {len(found) or 'no'} headers are {shown(header)}; the table has {there}"
+                f"columns: {len(matches) or 'no'} headers are {shown(header)}; the table has {headers}"
             )
-        elif found[0].is_mapped and found[0].meaning:
-            raise InputError(f"columns: {found[0]} is given two meanings")
+        elif matches[0].is_mapped and matches[0].meaning:
+            raise InputError(f"columns: {matches[0]} is given two meanings")
         else:
-            meaning = _with_unit(_meaning(name, found[0], vocabulary), found[0], table)
-            found[0].meaning, found[0].is_mapped, found[0].remark = meaning, True, ""
+            column = matches[0]
+            column.meaning = _with_unit(_meaning(name, column, vocabulary), column, table)
+            column.is_mapped = True
+            column.remark = ""
 
 
-def _headed(header: str, columns: list[Column]) -> list[Column]:
+def _with_header(header: str, columns: list[Column]) -> list[Column]:
     """The columns with that header: exactly, or else loosely, or else without their labels."""
     folded = fold(header) or None
     return (
@@ -98,14 +100,11 @@ def _meaning(name: str, column: Column, vocabulary: ItemVocabulary) -> Meaning:
         raise InputError(
             f"columns: {shown(name)} names an unknown base; the bases are {listed(vocabulary.sites)}"
         )
-    seen = column.meaning
+    is_a_rate = column.measure == "rate" and (not meaning.unit or fits(column.kind, meaning.unit))
     if (
-        seen
-        and meaning.name == "mtbf"
-        and column.measure == "rate"
-        and (not meaning.unit or fits(seen.kind, meaning.unit))
-    ):
-        return seen._replace(unit=meaning.unit)  # 'mtbf=FIT' chooses that column, which stays a rate
+        column.meaning and is_a_rate and meaning.name == "mtbf"
+    ):  # 'mtbf=FIT' chooses a column that stays a rate
+        return column.meaning._replace(unit=meaning.unit)
     return meaning
 
 
@@ -113,16 +112,15 @@ def _with_unit(meaning: Meaning, column: Column, table: Table) -> Meaning:
     """The mapping's unit wins over the header's. A '%' or a power of ten there completes that of a rate."""
     if meaning.kind.measure == "count" or not meaning.kind.is_numeric:
         return meaning
-    seen = column.meaning
-    headed = seen.unit if seen and seen.name == meaning.name else unit_at_end(column.header, meaning.kind)
+    header_unit = column.unit if column.name == meaning.name else unit_at_end(column.header, meaning.kind)
     if not meaning.unit:
-        return meaning._replace(unit=headed)
+        return meaning._replace(unit=header_unit)
     column.unit_from = "setting columns"
     if meaning.kind.measure == "rate":
-        multiple = "%" if "%" in column.header else headed
+        multiple = "%" if "%" in column.header else header_unit
         if multiple and fits(meaning.kind, whole := f"{multiple} {meaning.unit}"):
             return meaning._replace(unit=whole)
-    is_known = headed and fits(meaning.kind, headed) and meaning.is_whole
-    if is_known and meaning.kind.unit(headed) != meaning.kind.unit(meaning.unit):
+    is_known = header_unit and fits(meaning.kind, header_unit) and meaning.is_whole
+    if is_known and meaning.kind.unit(header_unit) != meaning.kind.unit(meaning.unit):
         table.ledger.doubt(column.key, f"{column} is read in {meaning.unit}, as the setting columns says")
     return meaning

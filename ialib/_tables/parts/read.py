@@ -24,7 +24,7 @@ from ..ledger import Ledger, rows
 from ..table import Line, Table
 from . import assemblies, choice, mapping, totals, values
 from .advice import Adviser
-from .repeats import Repeats
+from .repeats import RepeatedParts
 from .skipping import TextRows
 from .vocabulary import DEMANDS, STAND_INS, ItemVocabulary
 
@@ -97,7 +97,8 @@ class PartsReader:
         adviser = Adviser(table, self.vocabulary, bool(self.hubs))
         rivals = choice.choose(table, self.vocabulary)
         table.take_units_and_merges()
-        read, required = table.read, self._required
+        read = table.read
+        required = self._required
         if "mtbf" not in read and {"failures", "hours_observed"} <= read.keys():
             required.remove("mtbf")
         if "scrap_share" in read and "repair_time" in required:  # each row that needs one will say so
@@ -119,7 +120,7 @@ class PartsReader:
                 column.remark = STAND_INS[column.name].help
         if table.sheet.name:
             table.headings.append(("the name of the sheet", table.sheet.name))
-        table.close(adviser.unused, adviser.units)
+        table.close(adviser.for_unused, adviser.for_units)
         adviser.doubt_readings()
         _doubt_short_repairs(items, table.ledger)
         self._enter_defaults(table)
@@ -130,37 +131,38 @@ class PartsReader:
         headings = TextRows(table).skip()
         if len(table.numbers) == len(headings):
             raise InputError("there are no items below the header")
-        lines, names = table.lines(self.settings.get("decimal")), table.read["item"]
+        lines = table.lines(self.settings.get("decimal"))
+        names = table.read["item"]
         for line in lines:
-            line.name, line.values["item"] = text_of(names.cells[line.position]), None
+            line.name = text_of(names.cells[line.position])
+            line.values["item"] = None  # the name is checked later, once the totals are gone
         choice.compare(rivals, lines, table, self.vocabulary)
         if "mtbf" not in table.read:
             values.mtbf_from_field_data(lines, table)
         lines = assemblies.link_parents(totals.without_totals(lines, table), table)
         lines = [line for line in lines if line.number not in headings]
         table.review_cells([line.number for line in lines])
-        repeats = Repeats(adviser, self.settings.get("repeated") == "pool")
+        repeats = RepeatedParts(adviser, self.settings.get("repeated") == "pool")
         repeats.fill_down(lines)
         if self.settings.get("no_mtbf") == "skip":
             lines = values.with_mtbf(lines, table)
-        gone = assemblies.left_out_assemblies(lines)
-        for line in gone:  # of these only the quantity counts
-            line.values |= {
-                s: None
-                for s, v in line.values.items()
-                if isinstance(v, InputError) and not s.startswith("quantity")
-            }
-        for line in lines + gone:
+        left_out = assemblies.left_out_assemblies(lines)
+        for line in left_out:  # only their quantities are still used, so their other cells may be wrong
+            for slot, value in line.values.items():
+                if isinstance(value, InputError) and not slot.startswith("quantity"):
+                    line.values[slot] = None
+        for line in lines + left_out:
             values.settle_redundancy(line)
         for line in lines:
             values.fill_blanks(line, self.settings)
         table.refuse_faults(lines, lambda line: values.faults(line, names))
-        table.refuse_faults(gone, lambda line: ())
-        assemblies.adopt(lines, gone, table)
+        table.refuse_faults(left_out, lambda line: ())
+        assemblies.move_parts_up(lines, left_out, table)
         return repeats.joined(lines)
 
     def _enter_defaults(self, table: Table) -> None:
-        read, absent = table.read, []
+        read = table.read
+        absent = []
         for slot, declaration in declared(Item).items():
             if slot in values.FOR_ALL_ITEMS and slot in self.settings:
                 value = f"{preview.shown_as(declaration, self.settings[slot])}, the setting"
@@ -171,41 +173,52 @@ class PartsReader:
             if slot in read:
                 pairs = zip(table.numbers, read[slot].cells, strict=True)
                 if gaps := [number for number, cell in pairs if cells.is_blank(cell, slot)]:
-                    table.ledger.note(
-                        DEFAULTS, f"{read[slot]} is blank in {rows(gaps)}, and taken as {value}"
-                    )
+                    text = f"{read[slot]} is blank in {rows(gaps)}, and taken as {value}"
+                    table.ledger.note(DEFAULTS, text)
             elif declaration.format == 1:
                 absent.append(f"{slot} is {value}")
         if absent:
             table.ledger.note(DEFAULTS, f"with no column for them: {'; '.join(absent)}")
 
     def _source(self, table: Table, lines: list[Line]) -> Source:
-        read = table.read
-        currencies = {
-            currency for c in read.values() if c.measure == "money" for currency in cells.currencies(c)
-        }
-        if len(currencies) > 1 and sum(column.measure == "money" for column in read.values()) > 1:
-            table.ledger.doubt(
-                "currencies", f"the currencies {listed(sorted(currencies))} are added as if they were one"
-            )
-        mtbf_units = set().union(*cells.units_by_source(read["mtbf"]).values()) if "mtbf" in read else set()
-        by_usage = [bool(self.usage and self.usage.is_in(unit.lower())) for unit in mtbf_units]
-        if self.usage and not any(by_usage) and not mapping.is_saved_plan(table.columns):
-            text = f"the setting usage_per_hour has no effect, since no MTBF is given in {self.usage.unit}"
-            remedy = self.vocabulary.mapping(
-                (f"mtbf [{self.usage.unit}]", read.get("mtbf", read["item"]).header)
-            )
-            table.ledger.doubt("usage_per_hour", text, f"if they are, set {remedy}")
-        has_units = any(c.unit and c.slot in ("mtbf", "repair_time") for c in read.values())
+        """What is needed to save a plan in the form of this table."""
+        has_units = any(
+            column.unit and column.slot in ("mtbf", "repair_time") for column in table.read.values()
+        )
         return Source(
             names=tuple(line.name for line in lines),
             columns=tuple(_for_a_plan(column, lines) for column in table.columns if column.slot != "site"),
             separator=table.sheet.separator,
             decimal=table.decimal_mark or ("," if table.sheet.separator == ";" else "."),
             states_units=has_units or bool(self.vocabulary.renames or self.usage),
-            currency=currencies.pop() if len(currencies) == 1 else "",
-            usage_per_hour=str(self.usage) if by_usage and all(by_usage) else "",
+            currency=_currency(table),
+            usage_per_hour=self._usage_of_all_mtbfs(table),
         )
+
+    def _usage_of_all_mtbfs(self, table: Table) -> str:
+        """The setting `usage_per_hour` if every MTBF is in its unit, or else "". Warns if none is."""
+        if not self.usage:
+            return ""
+        mtbf = table.read.get("mtbf")
+        mtbf_units = set().union(*cells.units_by_source(mtbf).values()) if mtbf else set()
+        by_usage = [self.usage.is_in(unit.lower()) for unit in mtbf_units]
+        if not any(by_usage) and not mapping.is_saved_plan(table.columns):
+            text = f"the setting usage_per_hour has no effect, since no MTBF is given in {self.usage.unit}"
+            remedy = self.vocabulary.mapping(
+                (f"mtbf [{self.usage.unit}]", (mtbf or table.read["item"]).header)
+            )
+            table.ledger.doubt("usage_per_hour", text, f"if they are, set {remedy}")
+        return str(self.usage) if by_usage and all(by_usage) else ""
+
+
+def _currency(table: Table) -> str:
+    """The table's one currency, or else "". Warns if its columns of money have several."""
+    money = [column for column in table.read.values() if column.measure == "money"]
+    currencies = sorted({currency for column in money for currency in cells.currencies(column)})
+    if len(currencies) > 1 and len(money) > 1:
+        text = f"the currencies {listed(currencies)} are added as if they were one"
+        table.ledger.doubt("currencies", text)
+    return currencies[0] if len(currencies) == 1 else ""
 
 
 def _doubt_short_repairs(items: list[Item], ledger: Ledger) -> None:
@@ -229,6 +242,6 @@ def _for_a_plan(column: Column, lines: list[Line]) -> SourceColumn:
         has_a_unit = cell.unit == "%" or (cell.unit.isalpha() and cell.unit != "h")
         return (cell.number, cell.unit) if has_a_unit else cell.stored
 
-    is_spent = column.is_set_aside or column.meaning
-    header = column.header.removesuffix(UNUSED) + UNUSED if is_spent else column.header
+    must_not_be_read = column.is_set_aside or column.meaning
+    header = column.header.removesuffix(UNUSED) + UNUSED if must_not_be_read else column.header
     return SourceColumn(header, cells=tuple(kept(column.cells[line.position]) for line in lines))

@@ -22,6 +22,7 @@ _MODE = re.compile(
     r"(failure|fault)?modes?(description|id|name)?|(ausfall|fehler)(art|modus)|modededefaillance|faalwijze"
 )
 _MOST_NAMED = 5  # parts in one warning
+_SHARE_ROUNDING = 0.011  # so that three shares of 33% add up to a whole
 _POOL = setting("repeated", "pool")
 
 
@@ -40,12 +41,27 @@ def _as_one(lines: list[Line], values: dict[str, Any]) -> Line:
     return Line(lines[0].number, lines[0].position, values, lines[0].name)
 
 
-class Repeats:
+def _share_values(lines: list[Line]) -> None:
+    """Fill the blanks of one part's rows from its first valid value, except where each row has its own."""
+    for slot in lines[0].values:
+        if slot in ("needed", "parent", "redundancy") or "stock" in slot or "quantity" in slot:
+            continue
+        values = (line.values[slot] for line in lines)
+        given = next((value for value in values if not isinstance(value, InputError | None)), None)
+        for line in lines:
+            if line.values[slot] is None:
+                line.values[slot] = given
+
+
+class RepeatedParts:
     """The lines of each part, and what sets a part's lines apart."""
 
     def __init__(self, adviser: Adviser, pool: bool) -> None:
-        self.adviser, self.pool = adviser, pool
-        self.table, self.ledger, self.read = adviser.table, adviser.table.ledger, adviser.table.read
+        self.adviser = adviser
+        self.pool = pool
+        self.table = adviser.table
+        self.ledger = self.table.ledger
+        self.read = self.table.read
         self.site: Column | None = None
         self._numbering = next((column for column in self.table.columns if column.role == PART_NUMBER), None)
         self._rate_name = self.read["mtbf"].name if "mtbf" in self.read else ""
@@ -65,8 +81,9 @@ class Repeats:
     def _stock_slot(self, line: Line) -> str | None:
         """The slot that a row's stock fills."""
         text = str(line.values["site"] or "")
-        site = self.adviser.vocabulary.find_site(text)
-        return f"stock: {site}" if site else "depot_stock" if re.fullmatch(DEPOT, fold(text)) else None
+        if site := self.adviser.vocabulary.find_site(text):
+            return f"stock: {site}"
+        return "depot_stock" if re.fullmatch(DEPOT, fold(text)) else None
 
     def fill_down(self, lines: list[Line]) -> None:
         """If a part's rows will be joined, its MTBF, times and price need stand on only one of them."""
@@ -75,20 +92,13 @@ class Repeats:
         if self.site and (unnamed := [line for line in lines if not self._stock_slot(line)]):
             known = listed([*self.adviser.vocabulary.sites, "depot"])
             raise InputError(f"{_rows(unnamed)}, {self.site}: not the name of a site; the sites are {known}")
-        for group in _grouped(lines, self._part_number) if self.site or self.pool else ():
-            for slot in group[0].values if len(group) > 1 else ():
-                if slot in ("needed", "parent", "redundancy") or "stock" in slot or "quantity" in slot:
-                    continue
-                values = (line.values[slot] for line in group)
-                given = next((v for v in values if v is not None and not isinstance(v, InputError)), None)
-                for line in group:
-                    line.values[slot] = given if line.values[slot] is None else line.values[slot]
+        if self.site or self.pool:
+            for group in _grouped(lines, self._part_number):
+                if len(group) > 1:
+                    _share_values(group)
 
     def joined(self, lines: list[Line]) -> list[Line]:
-        """A line for each item.
-
-        Rows that share a number stay apart, unless they are of sites or are pooled.
-        """
+        """A line for each item. Rows that share a number stay apart, unless they are by site or pooled."""
         groups = self._parts(lines)
         repeated = [group for group in groups if len(group) > 1]
         self._doubt_common_parts([group[0] for group in groups])
@@ -99,7 +109,7 @@ class Repeats:
         site = site_like(self.table)
         if site and not self.site and re.match(SITE, fold(site.header)):
             ignore = self.adviser.vocabulary.mapping(("ignore", site.header))
-            raise InputError(f"repeated: {self.adviser.bases(site)}; if it does not, set {ignore}")
+            raise InputError(f"repeated: {self.adviser.for_bases(site)}; if it does not, set {ignore}")
         if self.pool and repeated:
             self._find_modes(repeated)
         joined, problems = [], []
@@ -111,11 +121,10 @@ class Repeats:
         refuse(problems, kind=compatibility.CannotBePooled if self.pool else InputError)
         for group in repeated:
             self.ledger.note(ROWS, f"{_rows(group)}: joined as one part, {group[0].name!r}")
+        has_modes = self._mode or self._mode_shares
         if self.site:
             self.site.remark = "a base with no row for a part has no stock of it"
-        elif (
-            "quantity" not in self.read and not (self._mode or self._mode_shares) and self.adviser.has_stock()
-        ):
+        elif "quantity" not in self.read and not has_modes and self.adviser.has_stock():
             text = "each of a part's rows counts as one installed unit, and the stock on them counts once"
             self.ledger.doubt(REPEATED, text, "if the rows are bins of a store, add them up in one row")
         else:
@@ -131,50 +140,48 @@ class Repeats:
 
     def _doubt_common_parts(self, items: list[Line]) -> None:
         if common := [group for group in _grouped(items, self._part_number) if len(group) > 1]:
-            text = (
-                ", under different parents. Each parent's part is stocked apart, which errs on the safe side"
-            )
-            self.ledger.doubt(REPEATED, self._name_some(common) + text)
+            text = f"{self._name_some(common)}, under different parents. "
+            text += "Each parent's part is stocked apart, which errs on the safe side"
+            self.ledger.doubt(REPEATED, text)
 
     def _doubt_repeats(self, repeated: list[list[Line]]) -> None:
         advice = f"if the rows are one part's failure modes, or places where it is installed, set {_POOL}"
         if site := site_like(self.table):
-            bases = self.adviser.bases(site)
+            bases = self.adviser.for_bases(site)
             advice = bases if re.match(SITE, fold(site.header)) else f"{bases}; or, {advice}"
-        self.ledger.doubt(
-            REPEATED, f"{self._name_some(repeated)}, and each row counts as another part", advice
-        )
+        text = f"{self._name_some(repeated)}, and each row counts as another part"
+        self.ledger.doubt(REPEATED, text, advice)
 
     def _find_modes(self, repeated: list[list[Line]]) -> None:
         def adds_up(column: Column, group: list[Line]) -> bool:
             readings = [units.readings(str(column.cells[line.position]))[0].values() for line in group]
             shares = [min(values, default=math.inf) for values in readings]
-            return min(shares) > 0 and any(
-                math.isclose(sum(shares), whole, rel_tol=0.011) for whole in (1, 100)
-            )
+            is_whole = any(math.isclose(sum(shares), whole, rel_tol=_SHARE_ROUNDING) for whole in (1, 100))
+            return is_whole and min(shares) > 0
 
         free = [column for column in self.table.columns if column.is_free]
         self._mode = next((column for column in free if _MODE.fullmatch(fold(column.header))), None)
         self._mode_shares = next((c for c in free if all(adds_up(c, group) for group in repeated)), None)
         for column in filter(None, (self._mode, self._mode_shares)):
-            column.role, column.is_set_aside = "shows the failure modes", True
+            column.role = "shows the failure modes"
+            column.is_set_aside = True
 
     def _shared(self, lines: list[Line], slot: str) -> Any:
         """The one value that the lines have for a slot. For stock, 0 is as good as a blank."""
-        found = list(dict.fromkeys(line.values[slot] for line in lines if line.values.get(slot) is not None))
-        if "stock" in slot and len(found) > 1:
-            found = [value for value in found if value]
-        if len(found) > 1 and slot not in ("item", "description"):
+        values = list(dict.fromkeys(line.values[slot] for line in lines if line.values.get(slot) is not None))
+        if "stock" in slot and len(values) > 1:
+            values = [value for value in values if value]
+        if len(values) > 1 and slot not in ("item", "description"):
             advice = "write it on one row, or the same on each"
             if slot == "mtbf" and self.site:
                 advice = (
                     "an MTBF cannot differ by base, so give the fleet's, and each base its operating hours"
                 )
             raise InputError(f"{self.read.get(slot, slot)} differs between the rows; {advice}")
-        return found[0] if found else None
+        return values[0] if values else None
 
     def _whole_mtbf(self, lines: list[Line]) -> float:
-        """Of rows that describe the same units: each has the part's own rate, or its share of it."""
+        """The MTBF of rows that describe the same units. Equal rates count once, and different ones add up."""
         rates = [1 / line.values["mtbf"] for line in lines]
         if len(set(rates)) > 1:
             return 1 / sum(rates)
@@ -197,22 +204,20 @@ class Repeats:
         return _grouped(lines, occurrence)
 
     def _pooled(self, lines: list[Line]) -> Line:
-        """The quantities and the failure rates of all places add up."""
+        """Join the rows of one part, adding up the quantities and the failure rates of all its places."""
         if len(lines) == 1:
             return lines[0]
         places = self._places(lines)
         counts = [self._shared(place, "quantity") or 1 for place in places]
         needs = [self._shared(place, "needed") for place in places]
-        may_fail = sum(
-            count - needed for count, needed in zip(counts, needs, strict=True) if needed is not None
-        )
+        pairs = zip(counts, needs, strict=True)
+        may_fail = sum(count - needed for count, needed in pairs if needed is not None)
         if len(places) > 1 and 0 < may_fail < sum(counts):
             raise InputError("redundancy in several places of a system cannot be pooled; keep the rows apart")
         summed = ("site", "mtbf", "duty_cycle", "needed", *quantity_slots(self.table))
         values = {slot: self._shared(lines, slot) for slot in lines[0].values if slot not in summed}
-        values |= {
-            slot: sum(installed(place[0], slot) for place in places) for slot in quantity_slots(self.table)
-        }
+        for slot in quantity_slots(self.table):
+            values[slot] = sum(installed(place[0], slot) for place in places)
         values["quantity"] = sum(counts)
         values["needed"] = sum(counts) - may_fail if may_fail else None
         if self._rate_name in ("system_demand", "fleet_demand"):
@@ -222,20 +227,17 @@ class Repeats:
         return _as_one(lines, values | {"mtbf": mtbfs[0] if len(set(mtbfs)) == 1 else sum(counts) / rate})
 
     def _bins(self, lines: list[Line]) -> Line:
-        """The rows of one site, whose stock adds up."""
-        values = {
-            slot: self._shared(lines, slot) for slot in lines[0].values if slot not in ("base_stock", "site")
-        }
+        """Join the rows of one site, whose stock adds up."""
+        slots = [slot for slot in lines[0].values if slot not in ("base_stock", "site")]
+        values = {slot: self._shared(lines, slot) for slot in slots}
+        values["base_stock"] = sum(line.values.get("base_stock") or 0 for line in lines)
         if len(lines) > 1 and "quantity" in self.read:
-            text = (
-                f"{_rows(lines)} are taken as bins: their stock adds up, and the units installed count once"
-            )
-            self.ledger.doubt(REPEATED, text)
-        return _as_one(
-            lines, values | {"base_stock": sum(line.values.get("base_stock") or 0 for line in lines)}
-        )
+            effect = "their stock adds up, and the units installed count once"
+            self.ledger.doubt(REPEATED, f"{_rows(lines)} are taken as bins: {effect}")
+        return _as_one(lines, values)
 
     def _over_sites(self, group: list[Line]) -> Line:
+        """Join the rows of one part at several sites, giving each site its own stock."""
         by_site = _grouped(group, self._stock_slot)
         if len(by_site) < len(group) and not self.pool:
             raise InputError(f"a site has several rows; if they add up, set {_POOL}")
@@ -251,11 +253,11 @@ class Repeats:
             values["mtbf"] = self._whole_mtbf(lines)
             if values["mtbf"] != lines[0].values["mtbf"]:
                 text = f"the demand on {_rows(lines)} is added up, since an MTBF cannot differ by base"
-                self.ledger.doubt(
-                    "demand by base", text, "the bases share it in proportion to their operating hours"
-                )
+                advice = "the bases share it in proportion to their operating hours"
+                self.ledger.doubt("demand by base", text, advice)
         for line, rows_here in zip(lines, by_site, strict=True):
-            slot, stock = str(self._stock_slot(rows_here[0])), line.values.get("base_stock")
+            slot = str(self._stock_slot(rows_here[0]))
+            stock = line.values.get("base_stock")
             if stock and values.get(slot) not in (None, 0, stock):
                 raise InputError(f"two columns give the {slot}, and they differ")
             values[slot] = stock or values.get(slot)

@@ -27,41 +27,33 @@ def is_a_bare_total(text: str) -> bool:
 
 class TextRows:
     def __init__(self, table: Table) -> None:
-        self.table, read = table, table.read
+        self.table = table
+        read = table.read
         self.name_column = read["item"]
         self.names = list(map(text_of, self.name_column.cells))
         self.numeric = [column for column in table.columns if column.is_numeric]
         self.essential = [read[slot] for slot in ("mtbf", "repair_time") if slot in read]
-        self.is_bare = list(map(self._has_no_values, range(len(self.names))))
-        parts = [position for position, is_bare in enumerate(self.is_bare) if not is_bare]
+        self.lacks_values = list(map(self._has_no_values, range(len(self.names))))
+        parts = [position for position, is_bare in enumerate(self.lacks_values) if not is_bare]
         self.last_part = parts[-1] if parts else -1
         self.parts_are_in_capitals = all(self.names[position].isupper() for position in parts)
         wide = (m for m in table.sheet.merges if len(m.columns) > 1 and self.name_column.index in m.columns)
         self.merged_across = {merge.rows[0] for merge in wide}
 
     def skip(self) -> set[int]:
-        """Skip those rows.
-
-        Headings with a place in a bill of materials stay, and their numbers are returned.
-        """
+        """Skip these rows, except headings in a bill of materials, whose row numbers are returned."""
         kinds = {}
         for position, name in enumerate(self.names):
-            if (self.is_bare[position] or not name or TOTAL.fullmatch(name)) and (
-                kind := self._kind(position)
-            ):
+            is_suspect = self.lacks_values[position] or not name or TOTAL.fullmatch(name)
+            if is_suspect and (kind := self._kind(position)):
                 kinds[position] = kind
-        numbers, ledger = self.table.numbers, self.table.ledger
+        numbers = self.table.numbers
         if unnamed := [numbers[position] for position, kind in kinds.items() if kind == _UNNAMED]:
-            ledger.doubt(
-                "unnamed rows",
-                rows_that(unnamed, "is", "are") + " left out for having no name and no numbers",
-            )
+            text = rows_that(unnamed, "is", "are") + " left out for having no name and no numbers"
+            self.table.ledger.doubt("unnamed rows", text)
         if unsure := [numbers[position] for position, kind in kinds.items() if kind == _PERHAPS_A_HEADING]:
-            ledger.doubt(
-                "headings",
-                rows_that(unsure, "is left out as a heading", "are left out as headings")
-                + ", for having only a name",
-            )
+            text = rows_that(unsure, "is left out as a heading", "are left out as headings")
+            self.table.ledger.doubt("headings", f"{text}, for having only a name")
         in_a_bill = set()
         if parents := self.table.read.get("parent"):
             placed = (position for position in kinds if parents.cells[position] != "")
@@ -80,15 +72,15 @@ class TextRows:
 
     def _kind(self, position: int) -> str:
         """What a row is, or "" if it is a part."""
-        name, cells = self.names[position], self.table.filled_cells(position) or [""]
+        name = self.names[position]
+        cells = self.table.filled_cells(position) or [""]
         label = next(filter(None, map(TOTAL.fullmatch, [name] if name else map(text_of, cells))), None)
-        gaps = [
-            is_blank(column.cells[position]) or column.cells[position] == name for column in self.essential
-        ]
+        essentials = [column.cells[position] for column in self.essential]
+        gaps = [is_blank(cell) or cell == name for cell in essentials]
         is_a_subtotal = label and label["scope"] and not label["scope"].lower().startswith("grand")
         if (label and not label["rest"] and any(gaps)) or (is_a_subtotal and all(gaps)):
             return "a total"
-        if not self.is_bare[position]:
+        if not self.lacks_values[position]:
             return ""
         if FOOTNOTE.match(name or text_of(cells[0])):
             return "a note"
@@ -100,8 +92,9 @@ class TextRows:
         return _HEADING if is_a_lone_text and position < self.last_part else _UNNAMED
 
     def _kind_of_a_name(self, position: int, cells: list[Any]) -> str:
-        """Of a row that has a name and no values."""
-        name, is_among_parts = self.names[position], position < self.last_part
+        """What a row is that has a name and no values, or "" if it is a part."""
+        name = self.names[position]
+        is_among_parts = position < self.last_part
         if len(set(cells)) > 1:
             return _HEADING if is_among_parts and _GROUP_WORD.search(name) else ""
         if not is_among_parts:
@@ -110,4 +103,4 @@ class TextRows:
         stands_out = name.isupper() and (is_words or not self.parts_are_in_capitals)
         if stands_out or self.table.numbers[position] in self.merged_across or _GROUP_WORD.search(name):
             return _HEADING
-        return _PERHAPS_A_HEADING if self.is_bare[0] and not self.is_bare[position + 1] else ""
+        return _PERHAPS_A_HEADING if self.lacks_values[0] and not self.lacks_values[position + 1] else ""

@@ -11,7 +11,7 @@ from .skipping import TOTAL, is_a_bare_total
 _TOTAL_WORD = re.compile(r"(?i)tota+l|\bsum\b|summe|gesamt|overall|\bwhole\b|ergebnis|\bsomme\b|Σ")
 _ROUNDING = 1e-3  # by which a total may differ from its sum; an MTBF is often rounded to three digits
 _LAST_ROWS = 3  # where a total may follow a single part
-_A_PART, _PERHAPS, _LIKELY, _SURELY = range(4)  # whether a row is a total
+_A_PART, _PERHAPS_A_TOTAL, _LIKELY_A_TOTAL, _SURELY_A_TOTAL = range(4)  # the verdicts on a row
 
 
 class _Sums:
@@ -27,7 +27,8 @@ class _Sums:
         for line in self.lines[done:]:
             if value := line.amount(slot):
                 value = 1 / value if slot == "mtbf" else value
-                filled, plain = filled + 1, plain + value
+                filled += 1
+                plain += value
                 weighted += value * (line.amount("quantity") or 1)
         self._by_slot[slot] = len(self.lines), filled, plain, weighted
         return filled, plain, weighted
@@ -36,7 +37,7 @@ class _Sums:
         value = 1 / value if slot == "mtbf" else value
         return any(math.isclose(value, total, rel_tol=_ROUNDING) for total in self._of(slot)[1:])
 
-    def having(self, slot: str) -> int:
+    def count(self, slot: str) -> int:
         return self._of(slot)[0]
 
 
@@ -45,11 +46,12 @@ def without_totals(lines: list[Line], table: Table) -> list[Line]:
     read = table.read
     if "mtbf" not in read:
         return lines
-    is_saved = read["item"].header in ("item", "Part number or name") and read[
-        "mtbf"
-    ].header.lower().startswith("mtbf")
+    # A table that ialib saved has no totals, so the place of a row at its end is no sign of one.
+    has_our_name = read["item"].header in ("item", "Part number or name")
+    is_saved = has_our_name and read["mtbf"].header.lower().startswith("mtbf")
     gives_rates = read["mtbf"].measure == "rate"
-    kept, section, everything = [], _Sums(), _Sums()
+    kept = []
+    section, everything = _Sums(), _Sums()
     for position, line in enumerate(lines):
         if position and line.number > lines[position - 1].number + 1:
             section = _Sums()
@@ -57,20 +59,17 @@ def without_totals(lines: list[Line], table: Table) -> list[Line]:
         fewest_parts = 2 if position < len(lines) - _LAST_ROWS else 1
         sums = [sums for sums in (section, everything) if len(sums.lines) >= fewest_parts]
         verdicts = [_judge(line, above, table, gives_rates, ends_a_block and not is_saved) for above in sums]
-        verdict, where = max(verdicts, default=_A_PART), f"row {line.number}, {line.name!r},"
-        if verdict >= _LIKELY:
-            table.ledger.note(
-                ROWS, f"row {line.number}: skipped as a total, since it adds up the rows above it"
-            )
-            if verdict == _LIKELY and not _TOTAL_WORD.search(line.name):
-                text = f"{where} is left out as the total of the rows above"
-                table.ledger.doubt(f"row {line.number}", text, "if it is a part, move it up")
+        verdict = max(verdicts, default=_A_PART)
+        row = f"row {line.number}"
+        if verdict >= _LIKELY_A_TOTAL:
+            table.ledger.note(ROWS, f"{row}: skipped as a total, since it adds up the rows above it")
+            if verdict == _LIKELY_A_TOTAL and not _TOTAL_WORD.search(line.name):
+                text = f"{row}, {line.name!r}, is left out as the total of the rows above"
+                table.ledger.doubt(row, text, "if it is a part, move it up")
             section = _Sums()
             continue
-        if verdict == _PERHAPS or is_a_bare_total(line.name):
-            table.ledger.doubt(
-                f"row {line.number}", f"{where} is read as an item", "delete it if it is a total"
-            )
+        if verdict == _PERHAPS_A_TOTAL or is_a_bare_total(line.name):
+            table.ledger.doubt(row, f"{row}, {line.name!r}, is read as an item", "delete it if it is a total")
         kept.append(line)
         section.lines.append(line)
         everything.lines.append(line)
@@ -78,7 +77,7 @@ def without_totals(lines: list[Line], table: Table) -> list[Line]:
 
 
 def _judge(line: Line, above: _Sums, table: Table, gives_rates: bool, ends_a_block: bool) -> int:
-    """Round numbers can add up by chance, so one sign of a total is too few."""
+    """How likely a line is to be a total. Round numbers can add up by chance, so it takes two signs."""
     mtbf = line.amount("mtbf")
     adds_rates = bool(mtbf and above.match("mtbf", mtbf))
     if line.values.get("parent") and not TOTAL.match(line.name):
@@ -91,15 +90,15 @@ def _judge(line: Line, above: _Sums, table: Table, gives_rates: bool, ends_a_blo
     is_labelled = any(map(_TOTAL_WORD.search, texts))
     gaps = [line.values[slot] is None for slot in ("mtbf", "repair_time") if slot in line.values]
     if matching and (all(gaps) or (is_labelled and any(gaps))):
-        return _SURELY
+        return _SURELY_A_TOTAL
     if len(matching) > 1 and any(map(is_a_bare_total, texts)):
-        return _SURELY
-    if not adds_rates or above.having("mtbf") < 2:
+        return _SURELY_A_TOTAL
+    if not adds_rates or above.count("mtbf") < 2:
         return _A_PART
     if any(gaps) or not line.name:
-        return _SURELY
+        return _SURELY_A_TOTAL
     if is_labelled:
-        return _LIKELY
+        return _LIKELY_A_TOTAL
 
     counts = {slot for slot in filled if slot == "price" or "stock" in slot}
     if filled.get("quantity", 1) > 1:
@@ -107,9 +106,9 @@ def _judge(line: Line, above: _Sums, table: Table, gives_rates: bool, ends_a_blo
     if not ends_a_block or not counts <= matching:
         return _A_PART
     blanks = (slot for slot, value in line.values.items() if value is None and "stock" not in slot)
-    lacks_a_usual_value = any(above.having(slot) == len(above.lines) for slot in blanks)
-    adds_many = above.having("mtbf") > 2
+    lacks_a_usual_value = any(above.count(slot) == len(above.lines) for slot in blanks)
+    adds_many = above.count("mtbf") > 2
     is_no_round_number = gives_rates or float(f"{mtbf:.2g}") != mtbf
     if lacks_a_usual_value or "price" in matching or (adds_many and is_no_round_number):
-        return _LIKELY
-    return _PERHAPS if gives_rates or adds_many else _A_PART
+        return _LIKELY_A_TOTAL
+    return _PERHAPS_A_TOTAL if gives_rates or adds_many else _A_PART

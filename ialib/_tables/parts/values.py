@@ -73,7 +73,7 @@ def settle_redundancy(line: Line) -> None:
 
 
 def faults(line: Line, names: Column) -> Iterator[tuple[str, str]]:
-    """(slot, cause) for what a part's row lacks or contradicts, and advice on its wrong cells."""
+    """A (slot, cause) pair for each thing that a row lacks or contradicts. This also checks its name."""
     values = line.values
     try:
         line.name = units.name(stored(names.cells[line.position]))
@@ -91,18 +91,15 @@ def faults(line: Line, names: Column) -> Iterator[tuple[str, str]]:
             yield slot, f"{cause}, or set decimal to '.' or ','"
     if values.get("parent"):
         by_base = (slot for slot in values if slot.startswith("quantity: ") and values[slot] is not None)
-        for slot in (slot for slot in by_base if values[slot] != (values.get("quantity") or 1)):
+        for slot in (slot for slot in by_base if values[slot] != line.quantity):
             yield slot, "only a top-level item can have a quantity for a single base"
     if not wrong:
         yield from contradictions(values)
 
 
 def item_of(line: Line) -> Item:
-    values = {
-        slot: value
-        for slot, value in line.values.items()
-        if value is not None and slot not in ("item", "site")
-    }
+    values = {slot: value for slot, value in line.values.items() if value is not None}
+    values.pop("site", None)
     by_site: dict[str, dict[str, int]] = {"stock": {}, "quantity": {}}
     for slot in [slot for slot in values if ": " in slot]:
         prefix, _, site = slot.partition(": ")
@@ -113,24 +110,24 @@ def item_of(line: Line) -> Item:
         return Item(line.name, stock=by_site["stock"], quantities=quantities, **values)
 
 
-def from_demand(items: list[Item], whose: str, bases: Sequence[Base]) -> list[Item]:
-    """From the calendar time between two demands to the operating time of all the units behind them."""
+def from_demand(items: list[Item], kind_of_demand: str, bases: Sequence[Base]) -> list[Item]:
+    """Turn the calendar time between two demands into the MTBF of one unit, in operating time."""
     by_name = {item.name: item for item in items}
 
     def installed(item: Item, base: Base, depth: int = 0) -> int:
         parent = by_name.get(item.parent or "") if depth < limits.MAX_DEPTH else None
-        return item.quantities.get(base.name, item.quantity) * (
-            installed(parent, base, depth + 1) if parent else 1
-        )
+        assemblies = installed(parent, base, depth + 1) if parent else 1
+        return item.quantities.get(base.name, item.quantity) * assemblies
 
     def units_running(item: Item) -> float:
-        """On average, of those whose demand the table gives."""
+        """How many units run on average, among those whose demand the table gives."""
         counts = [installed(item, base) * base.systems for base in bases]
-        running = (
-            sum(count * base.operating_hours for count, base in zip(counts, bases, strict=True)) / units.YEAR
-        )
+        unit_hours = sum(count * base.operating_hours for count, base in zip(counts, bases, strict=True))
+        running = unit_hours / units.YEAR
         fitted_systems = sum(base.systems for count, base in zip(counts, bases, strict=True) if count)
-        among = {"fleet_demand": 1, "system_demand": fitted_systems, "unit_demand": sum(counts)}[whose]
-        return running / among if running else 1.0
+        shared_by = {"fleet_demand": 1, "system_demand": fitted_systems, "unit_demand": sum(counts)}[
+            kind_of_demand
+        ]
+        return running / shared_by if running else 1.0
 
     return [replace(item, mtbf=item.mtbf * units_running(item)) for item in items]

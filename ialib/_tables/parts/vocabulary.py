@@ -1,5 +1,6 @@
 """The columns of an item table: those of `Item`, their stand-ins, and those for a single site."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import MISSING
@@ -23,8 +24,7 @@ NAME_KINDS = {
     "item": "item",
     "part number": "part(?:no|number|nr|num|id|code)|pn|teilenummer|artikel(?:nummer|nr)",
     "other number": "item(?:no|number|nr|id|code)|(?:material|article)(?:no|number)|sach(?:nummer|nr)"
-    "|teile?nr"
-    "|teilnummer|material(?:nummer|nr)|ref(?:erence)?(?:article|piece)?|codearticle"
+    "|teile?nr|teilnummer|material(?:nummer|nr)|ref(?:erence)?(?:article|piece)?|codearticle"
     "|n(?:o|umero)(?:de|d)?(?:piece|article)|(?:onderdeel|artikel|stuk)(?:nummer|nr|code)",
     "name": "(?:item|part|sparepart)?name",
     "part": "parts?|items|sparepart|lru|component(?:name)?|article|artikel|onderdeel|bauteil",
@@ -62,13 +62,9 @@ def _redundancy(cell: Any) -> tuple[float, int | None] | None:
     needed = installed = None
     if match := re.fullmatch(rf"{number}(?:{OUT_OF.replace(' ', '')}){number}", text):
         needed, installed = int(match[1]), int(match[2])
-    if match := re.fullmatch(
-        rf"{number}[x×*]([1-9]\d?\d?)(?:[.,]\d+)?%", text
-    ):  # each can do that share of the duty
-        needed, installed = (
-            -(-99 // int(match[2])),
-            int(match[1]),
-        )  # 99, since three of 33% are meant to suffice
+    if match := re.fullmatch(rf"{number}[x×*]([1-9]\d?\d?)(?:[.,]\d+)?%", text):  # as in '3 x 50%'
+        installed = int(match[1])
+        needed = math.ceil(99 / int(match[2]))  # not 100, since three units of 33% are meant to suffice
     if needed is None or installed is None or needed > installed:
         raise InputError(
             f"{shown(cell)} is not of the form '3 of 4', '1oo2', 'N+1', '3+1', '2N' or '3 x 50%'"
@@ -169,12 +165,13 @@ def _allowing_usage(kind: Kind, usage: units.Usage | None) -> Kind:
 
     def read_unit(unit: str) -> Any:
         in_hours, word = split(unit)
-        return (
-            (kind.unit(in_hours), word) if not word or kind is RATE else (units.multiple(in_hours[:-1]), word)
-        )
+        if word and kind is not RATE:
+            return units.multiple(in_hours[:-1]), word
+        return kind.unit(in_hours), word
 
     def check(value: tuple[float, str]) -> float:
-        (number, unit), (size, word) = value, read_unit(value[1])
+        number, unit = value
+        size, word = read_unit(unit)
         amount = size / number if kind is RATE else size * number
         if word and not (usage and usage.is_in(word)):
             example = setting("usage_per_hour", f"45 {'km' if word == 'distance' else word}")
@@ -194,14 +191,13 @@ class ItemVocabulary(Vocabulary):
     ) -> None:
         declarations = {"item": ITEM, **declared(Item), **STAND_INS}
         for name in ("mtbf", "hours_observed", "failure_rate", *DEMANDS):
-            declarations[name] = declarations[name]._replace(
-                kind=_allowing_usage(declarations[name].kind, usage)
-            )
+            kind = _allowing_usage(declarations[name].kind, usage)
+            declarations[name] = declarations[name]._replace(kind=kind)
         super().__init__(declarations)
-        self.sites, self.renames = list(sites), renames
-        self._sites_by_key = {fold(name): name for name in sites if fold(name)} | {
-            name: name for name in sites
-        }
+        self.sites = list(sites)
+        self.renames = renames
+        self._sites_by_key = {fold(name): name for name in sites if fold(name)}
+        self._sites_by_key |= {name: name for name in sites}
 
     def find_site(self, text: str) -> str | None:
         """The site of that name, as it is written or loosely."""
@@ -223,10 +219,8 @@ class ItemVocabulary(Vocabulary):
         return setting("columns", ", ".join(f"{name}={header}" for name, header in (*kept, *pairs)))
 
     def _meanings_of_spelling(self, folded: str) -> list[Meaning]:
-        implied = [
-            self.meaning_of(*pair) for words, pair in _WITH_A_UNIT.items() if re.fullmatch(words, folded)
-        ]
-        return super()._meanings_of_spelling(folded) + implied
+        implied = [pair for words, pair in _WITH_A_UNIT.items() if re.fullmatch(words, folded)]
+        return super()._meanings_of_spelling(folded) + [self.meaning_of(name, unit) for name, unit in implied]
 
     def understand(self, header: Any) -> Meaning | None:
         names_a_site = isinstance(header, str) and ":" in header and self._of_a_site(header)
