@@ -40,6 +40,7 @@ class ScenarioWorkbook:
 
     @classmethod
     def found_in(cls, source: Any) -> ScenarioWorkbook | None:
+        """The scenario workbook that a source is, or None if it is something else."""
         if not isinstance(source, File) or not source.sheets or source.chosen_sheet is not None:
             return None
         contracts = (s for s in source.sheets.values() if s and s.name.strip().lower() == "contract")
@@ -68,7 +69,7 @@ class ScenarioWorkbook:
         return content
 
     def settings(self, ledger: Ledger) -> dict[str, Any]:
-        """Those of the sheets Contract and Sites, checked. This also fills `options`."""
+        """The checked settings of the sheets Contract and Sites. This also fills `options`."""
         settings = self._read(sheets.CONTRACT, _contract, ledger)
         self.options = {name: settings.pop(name) for name in sheets.OPTIONS if name in settings}
         sites, depot = self._read(sheets.SITES, read_sites, ledger)
@@ -107,10 +108,11 @@ def _contract(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
     table = plain_table(sheet, Vocabulary(sheets.CONTRACT_COLUMNS), ledger, names_suffice=True)
     if "value" not in table.read:
         raise InputError("there is no column 'Value'")
-    found, problems = {}, []
+    settings, problems = {}, []
     for line in plain_lines(table, ["setting"]):
         heading, cell = line.values["setting"], line.values.get("value", "")
-        name, unit = names.get(fold(heading), ""), bare_unit(line.values.get("unit", ""))
+        name = names.get(fold(heading), "")
+        unit = bare_unit(line.values.get("unit", ""))
         if heading == sheets.FORMAT:
             if cell not in range(1, NEWEST_FORMAT + 1):
                 raise InputError(
@@ -119,20 +121,20 @@ def _contract(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
             continue
         if not name:
             value: Any = InputError(f"unknown setting; {hint(heading, (d.heading for d in known.values()))}")
-        elif name in found:
+        elif name in settings:
             value = InputError("an earlier row gives this too")
         else:
             value = cells.value_of(cell, Meaning(name, known[name].kind, name, unit), None)
         if isinstance(value, InputError):
             problems.append(f"row {line.number}, {shown(heading)}: {value}")
         elif value is not None:
-            found[name] = value
+            settings[name] = value
     refuse(problems)
-    return found
+    return settings
 
 
 def _stocked(items: list[Item], lines: list[Line], depot: str, reader: PartsReader) -> list[Item]:
-    """Where parts share a name, the k-th row for that name and a site belongs to the k-th of them."""
+    """The items with their stock. Where parts share a name, a site's k-th row belongs to the k-th part."""
     positions = defaultdict(list)
     for position, item in enumerate(items):
         positions[item.name].append(position)
@@ -144,61 +146,51 @@ def _stocked(items: list[Item], lines: list[Line], depot: str, reader: PartsRead
     seen: Counter[tuple[str, str]] = Counter()
     problems: list[str] = []
     for line in lines:
-        name, site = line.values["item"], line.values["site"]
-        site = site if site in exact else loose.get(fold(site), "")
         if len(problems) > 50:  # hints take time
             break
+        name, written = line.values["item"], line.values["site"]
+        site = written if written in exact else loose.get(fold(written), "")
         if name not in positions:
-            problems.append(
-                f"row {line.number}: the sheet Parts has no part {shown(name)}; {hint(name, positions)}"
-            )
+            cause = f"the sheet Parts has no part {shown(name)}; {hint(name, positions)}"
         elif not site:
-            problems.append(
-                f"row {line.number}: unknown site {shown(line.values['site'])}; "
-                f"{hint(line.values['site'], sites)}"
-            )
+            cause = f"unknown site {shown(written)}; {hint(written, sites)}"
         elif seen[name, site] == len(positions[name]):
-            problems.append(
-                f"row {line.number}: an earlier row gives the stock of {shown(name)} at {shown(site)} too"
-            )
+            cause = f"an earlier row gives the stock of {shown(name)} at {shown(site)} too"
         elif "quantity" in line.values and (site not in bases or items[positions[name][0]].parent):
-            problems.append(
-                f"row {line.number}: units installed can be given only for a base and a top-level item"
-            )
+            cause = "units installed can be given only for a base and a top-level item"
         else:
             position = positions[name][seen[name, site]]
             held[position][site] = line.values.get("stock", 0)
             if "quantity" in line.values:
                 fitted[position][site] = line.values["quantity"]
             seen[name, site] += 1
+            continue
+        problems.append(f"row {line.number}: {cause}")
     for (name, site), count in seen.items():
-        if count < len(positions[name]):
-            problems.append(
-                f"{len(positions[name])} parts are named {shown(name)}, so {shown(site)} needs a row for each"
-            )
+        if count < (parts := len(positions[name])):
+            problems.append(f"{parts} parts are named {shown(name)}, so {shown(site)} needs a row for each")
     for item, stock in zip(items, held, strict=True):
         if stock and (item.depot_stock or item.base_stock or item.hub_stock or item.stock):
-            problems.append(
-                f"part {shown(item.name)} has stock on the sheet Parts as well; keep it on one sheet"
-            )
+            cause = "has stock on the sheet Parts as well; keep it on one sheet"
+            problems.append(f"part {shown(item.name)} {cause}")
     refuse(problems)
-    items = [
-        copy(item, quantities=Stock({**item.quantities, **own})) if own else item
-        for item, own in zip(items, fitted, strict=True)
-    ]
-    return [
-        _with_stock(item, stock, depot, reader) if stock else item
-        for item, stock in zip(items, held, strict=True)
-    ]
+    stocked = []
+    for item, stock, quantities in zip(items, held, fitted, strict=True):
+        if quantities:
+            item = copy(item, quantities=Stock({**item.quantities, **quantities}))
+        stocked.append(_with_stock(item, stock, depot, reader) if stock else item)
+    return stocked
 
 
 def _with_stock(item: Item, held: dict[str, int], depot: str, reader: PartsReader) -> Item:
-    own = {site: held[site] for site in reader.other_sites if held.get(site)}
+    """The item with a usual stock for its bases and its hubs, and the sites that differ from that."""
+    exceptions = {site: held[site] for site in reader.other_sites if held.get(site)}
     usual = {}
-    for (other, column), names in zip(
-        sheets.OTHER_SITES.items(), (reader.base_names, reader.hubs), strict=True
-    ):
+    site_names = reader.base_names, reader.hubs
+    for (other, column), names in zip(sheets.OTHER_SITES.items(), site_names, strict=True):
         counts = [held.get(name, held.get(other, 0)) for name in names]
         usual[column] = held.get(other, usual_stock(counts))
-        own |= {name: count for name, count in zip(names, counts, strict=True) if count != usual[column]}
-    return copy(item, depot_stock=held.get(depot, 0), stock=Stock(own), **usual)
+        exceptions |= {
+            name: count for name, count in zip(names, counts, strict=True) if count != usual[column]
+        }
+    return copy(item, depot_stock=held.get(depot, 0), stock=Stock(exceptions), **usual)

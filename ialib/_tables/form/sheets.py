@@ -23,8 +23,8 @@ STOCK_COLUMNS = {
     "item": STATE_COLUMNS["item"]._replace(default=MISSING, help="A part from the sheet Parts."),
     "site": STATE_COLUMNS["site"]._replace(
         default=MISSING,
-        help="A site from the sheet Sites. 'any other base' or 'any other hub' stands for those that "
-        "have no row.",
+        help="A site from the sheet Sites. "
+        "'any other base' or 'any other hub' stands for those that have no row.",
     ),
     "stock": Declaration(
         STOCK, 0, "Stock", "The spares that the site owns, wherever they are today. No row means 0."

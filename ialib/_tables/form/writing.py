@@ -50,15 +50,10 @@ def _rule(declaration: Declaration) -> dict[str, Any] | None:
         return {"validate": "decimal", **limits, "error_message": "Enter a share from 0% to 100%."}
     if not declaration.kind.is_numeric:
         return None
-    kind, words = (
-        ("integer", "a whole number") if measure == "count" else ("decimal", "a number, without its unit")
-    )
-    return {
-        "validate": kind,
-        "criteria": ">=",
-        "value": 0,
-        "error_message": f"Enter {words}. It cannot be negative.",
-    }
+    is_a_count = measure == "count"
+    words = "a whole number" if is_a_count else "a number, without its unit"
+    limits = {"criteria": ">=", "value": 0, "error_message": f"Enter {words}. It cannot be negative."}
+    return {"validate": "integer" if is_a_count else "decimal", **limits}
 
 
 def _names_on(sheet: str, how_many: int) -> dict[str, Any]:
@@ -77,17 +72,14 @@ class _Form:
         self.in_usage = saving.mtbf_in_usage(scenario)
         part_names = _names_on(sheets.PARTS, len(scenario.items))
         site_names = _names_on(sheets.SITES, len(scenario._sites))
-        self._lists = {
-            "item": part_names,
-            "parent": part_names,
-            "site": site_names,
-            "supplied_by": site_names,
-        }
+        self._lists = dict.fromkeys(("item", "parent"), part_names)
+        self._lists |= dict.fromkeys(("site", "supplied_by"), site_names)
 
     def _add(
         self, sheet: str, name: str, declaration: Declaration, values: Sequence[Any], **look: Any
     ) -> None:
-        measure, unit = declaration.kind.measure, ""
+        measure = declaration.kind.measure
+        unit = ""
         if measure == "time":
             values, unit = self._in_a_unit(name, declaration, values)
         elif measure in ("share", "ratio"):
@@ -137,41 +129,35 @@ class _Form:
             self._add(sheets.SITES, name, SITE_COLUMNS[name], [row.get(name) for row in rows])
 
     def _stock_rows(self) -> Iterator[tuple[str, str, int, int | None]]:
-        s = self.scenario
-        namesakes = Counter(item.name for item in s.items)
-        lists_every_site = len(s.items) * len(s._sites) <= _MOST_STOCK_ROWS
-        names = [base.name for base in s.bases], [hub.name for hub in s.hubs]
-        for item in s.items:
+        """The rows of the sheet Stock: part, site, stock, and the units installed there if they differ."""
+        scenario = self.scenario
+        namesakes = Counter(item.name for item in scenario.items)
+        lists_every_site = len(scenario.items) * len(scenario._sites) <= _MOST_STOCK_ROWS
+        names = [base.name for base in scenario.bases], [hub.name for hub in scenario.hubs]
+        for item in scenario.items:
             yield item.name, self.depot, item.depot_stock, None
             for (other, column), sites in zip(sheets.OTHER_SITES.items(), names, strict=True):
                 usual = getattr(item, column)
                 counts = {site: item.stock.get(site, usual) for site in sites}
                 if namesakes[item.name] > 1:  # their rows are told apart by their order, so each has all
-                    listed, needs_usual = counts, True
+                    needs_usual = True
                 elif lists_every_site:
-                    listed, needs_usual = counts, usual != usual_stock(list(counts.values()))
+                    needs_usual = usual != usual_stock(list(counts.values()))
                 else:
-                    listed, needs_usual = (
-                        {site: n for site, n in counts.items() if n != usual or site in item.quantities},
-                        bool(sites or usual),
-                    )
-                yield from (
-                    (item.name, site, count, item.quantities.get(site)) for site, count in listed.items()
-                )
+                    counts = {site: n for site, n in counts.items() if n != usual or site in item.quantities}
+                    needs_usual = bool(sites or usual)
+                for site, count in counts.items():
+                    yield item.name, site, count, item.quantities.get(site)
                 if needs_usual:
                     yield item.name, other, usual, None
 
     def stock(self) -> None:
         rows = list(self._stock_rows())
         if len(rows) > sizes.MAX_ROWS:
-            raise InputError(
-                f"the stock needs {len(rows):,} rows, and a sheet can have {sizes.MAX_ROWS:,}; save it "
-                "as .toml"
-            )
-        for (name, declaration), values in zip(
-            sheets.STOCK_COLUMNS.items(), zip(*rows, strict=True), strict=True
-        ):
-            self._add(sheets.STOCKS, name, declaration, values)
+            cause = f"the stock needs {len(rows):,} rows, and a sheet can have {sizes.MAX_ROWS:,}"
+            raise InputError(f"{cause}; save it as .toml")
+        for n, (name, declaration) in enumerate(sheets.STOCK_COLUMNS.items()):
+            self._add(sheets.STOCKS, name, declaration, [row[n] for row in rows])
 
     def contract(self, options: Mapping[str, Any]) -> None:
         known = vars(self.scenario) | dict(options)
@@ -180,27 +166,24 @@ class _Form:
         rows, formats, rules, unit_rules = [], [], [], []
         for name, declaration in sheets.CONTRACT_ROWS.items():
             value, unit = known.get(name), None
-            if declaration.kind.measure == "time":
-                value, unit = (
-                    (None, "month") if value is None else preview.largest_unit(units.duration(value))
-                )
+            if declaration.kind.measure == "time" and value is None:
+                unit = "month"
+            elif declaration.kind.measure == "time":
+                value, unit = preview.largest_unit(units.duration(value))
             elif value is not None and declaration.kind.is_numeric:
                 value = declaration.kind.check(value)
             rows.append((declaration.heading, value, unit and f"{unit}s", declaration.help))
             formats.append(_FORMATS.get(declaration.kind.measure, "General"))
             rules.append(_rule(declaration))
             unit_rules.append({"validate": "list", "source": _TIME_UNITS} if unit else None)
-        rows.append(
-            (sheets.FORMAT, NEWEST_FORMAT, None, "Leave this row as it is. ialib knows the workbook by it.")
-        )
+        advice = "Leave this row as it is. ialib knows the workbook by it."
+        rows.append((sheets.FORMAT, NEWEST_FORMAT, None, advice))
         looks: dict[str, dict[str, Any]] = {
             "value": {"format": [*formats, "0"], "rule": rules},
             "unit": {"rule": unit_rules},
         }
-        for (name, declaration), values in zip(
-            sheets.CONTRACT_COLUMNS.items(), zip(*rows, strict=True), strict=True
-        ):
-            self._add(sheets.CONTRACT, name, declaration, values, **looks.get(name, {}))
+        for n, (name, declaration) in enumerate(sheets.CONTRACT_COLUMNS.items()):
+            self._add(sheets.CONTRACT, name, declaration, [row[n] for row in rows], **looks.get(name, {}))
 
     def today(self, options: Mapping[str, Any]) -> None:
         rows: list[dict[str, Any]] = []
@@ -209,22 +192,16 @@ class _Form:
             for item, by_site in options[name].items():
                 for site, count in by_site.items():
                     is_the_depot = str(site).casefold() == DEPOT and site not in sites
-                    rows.append(
-                        {
-                            "item": item,
-                            "site": self.depot if is_the_depot else site,
-                            name: COUNTS[name].kind.check(count),
-                        }
-                    )
+                    label = self.depot if is_the_depot else site
+                    rows.append({"item": item, "site": label, name: COUNTS[name].kind.check(count)})
         for name in (name for name in TIMES if name in options):
             bases = [base.name for base in self.scenario.bases if name == "downtime" or base.home_time]
-            by_base = (
-                options[name] if isinstance(options[name], Mapping) else dict.fromkeys(bases, options[name])
-            )
+            by_base = options[name]
+            if not isinstance(by_base, Mapping):
+                by_base = dict.fromkeys(bases, by_base)
             for base, times in by_base.items():
                 by_system = dict(enumerate(times, 1)) if isinstance(times, list) else {None: times}
-                rows += [
-                    {"site": base, "system": n, name: units.duration(time)} for n, time in by_system.items()
-                ]
+                for system, time in by_system.items():
+                    rows.append({"site": base, "system": system, name: units.duration(time)})
         for name, declaration in STATE_COLUMNS.items():
             self._add(sheets.TODAY, name, declaration, [row.get(name) for row in rows])
