@@ -21,7 +21,8 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
             if target.exists() and not target.is_file():
                 raise InputError(f"{path}: cannot be written: it is a folder or a device, not a file")
             target.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path] = (draft := target.parent / f".{secrets.token_hex(8)}.tmp"), target
+            draft = target.parent / f".{secrets.token_hex(8)}.tmp"
+            drafts[path] = draft, target
             with draft.open("xb") as file:
                 file.write(data)
                 file.flush()

@@ -27,12 +27,12 @@ _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
 _SAMPLE = 100_000  # characters from which an encoding or a separator is judged
 
 
-def read(path: Path, most: int) -> bytes:
+def read(path: Path, most_bytes: int) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError("this is a folder or a device, not a file")
-        if (size := path.stat().st_size) > most:
-            raise InputError(f"{size / 1e6:,.1f} MB is above the limit of {most / 1e6:g} MB")
+        if (size := path.stat().st_size) > most_bytes:
+            raise InputError(f"{size / 1e6:,.1f} MB is above the limit of {most_bytes / 1e6:g} MB")
         data = path.read_bytes()
     except FileNotFoundError:
         raise InputError("no such file") from None
@@ -70,7 +70,8 @@ def decode(data: bytes, advice: str, encoding: str | None = None) -> tuple[str, 
 
     A file that shows itself to be Unicode overrules `encoding`.
     """
-    evident, guessed_word = _evident_encoding(data), ""
+    evident = _evident_encoding(data)
+    guessed_word = ""
     for name in [evident] if evident else ["utf-8", encoding or "utf-8"]:
         try:
             text = data.decode(name)
@@ -123,15 +124,15 @@ def _split(text: str, separator: str, most_rows: int) -> Sheet:
         records = list(islice(_records(text, separator, strict=True), most_rows))
     except InputError:  # text after a closing quote is harmless, so long as no cell runs over a line end
         records = list(islice(_records(text, separator, strict=False), most_rows))
-    found = Sheet(separator=separator)
+    table = Sheet(separator=separator)
     for number, cells in records:
-        found.add_row(number, cells)
+        table.add_row(number, cells)
         # The quotes of such a cell were probably typed by mistake, and have swallowed the rows between them.
         if any("\n" in cell and cell.count(separator) >= max(len(cells) - 1, 2) for cell in cells):
-            found.notes.append((f"what follows a stray quotation mark in row {number}", max(cells, key=len)))
+            table.notes.append((f"what follows a stray quotation mark in row {number}", max(cells, key=len)))
     if "'" in text or '="' in text:
-        found.rows = [(number, list(map(_unguard, cells))) for number, cells in found.rows]
-    return found
+        table.rows = [(number, list(map(_unguard, cells))) for number, cells in table.rows]
+    return table
 
 
 def sheet(text: str, score: Callable[[list[Row]], float]) -> Sheet:
@@ -153,10 +154,10 @@ def sheet(text: str, score: Callable[[list[Row]], float]) -> Sheet:
     separator = max(",;\t|", key=merit)
     if text.count(separator) + text.count("\n") > MAX_CELLS:
         raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
-    found = _split(text, separator, 2 * MAX_ROWS)
-    if len(found.rows) == 2 * MAX_ROWS:
+    table = _split(text, separator, 2 * MAX_ROWS)
+    if len(table.rows) == 2 * MAX_ROWS:
         raise InputError(f"the table has more than the limit of {MAX_ROWS:,} items")
-    for number, cells in found.rows:
+    for number, cells in table.rows:
         if any(cells[MAX_COLUMNS:]):
             raise InputError(f"row {number} has more than the limit of {MAX_COLUMNS:,} columns")
-    return found
+    return table

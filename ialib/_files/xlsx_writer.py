@@ -44,16 +44,16 @@ def workbook(sheets: Mapping[str, pd.DataFrame], looks: Mapping[Any, Look] | Non
 
 
 def _sheet_names(names: Iterable[str]) -> list[str]:
-    """As near as Excel allows: 31 characters, none of []:*?/\\, and no two alike."""
-    found: dict[str, str] = {}
+    """Titles as near to these names as Excel allows: 31 characters, none of []:*?/\\, and no two alike."""
+    titles: dict[str, str] = {}
     for name in names:
         stem = title = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", name)[:31].strip("'") or "sheet"
         number = 1
-        while title.lower() in found:
+        while title.lower() in titles:
             number += 1
             title = f"{stem[:26]} {number}"
-        found[title.lower()] = title
-    return list(found.values())
+        titles[title.lower()] = title
+    return list(titles.values())
 
 
 class _Exact(float):
@@ -64,14 +64,13 @@ class _Exact(float):
 
 
 def from_tables(tables: Mapping[str, Columns], looks: Mapping[Any, Look] | None = None) -> bytes:
-    """`looks` is by (sheet, header)."""
+    """An xlsx file with a sheet for each table. The keys of `looks` are (sheet, header)."""
     import xlsxwriter
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "remove_timezone": True}) as book:
-        book.set_properties(
-            {"created": datetime.datetime(2000, 1, 1)}
-        )  # so that equal tables give equal files
+        # A fixed date makes equal tables give equal files.
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         style = cache(lambda code, **font_and_place: book.add_format({"num_format": code, **font_and_place}))
         for title, (name, table) in zip(_sheet_names(tables), tables.items(), strict=True):
             sheet = book.add_worksheet(title)
@@ -94,15 +93,8 @@ def _write_column(sheet: Any, column: int, header: str, cells: Sequence[Any], lo
     sheet.set_column(column, column, min(width, _WIDEST), style(look.format) if is_uniform else None)
 
     shows_heading = f';;;"{look.heading}"' if look.heading else "@"
-    _write(
-        sheet,
-        0,
-        column,
-        header,
-        style,
-        style(shows_heading, align="left" if holds_text else "right", **_HEADER),
-        "",
-    )
+    header_style = style(shows_heading, align="left" if holds_text else "right", **_HEADER)
+    _write(sheet, 0, column, header, style, header_style, "")
     for row, cell in enumerate(cells, 1):
         code = look.format if is_uniform else look.format[row - 1]
         if cell is None and not is_uniform:
@@ -119,7 +111,7 @@ def _write_column(sheet: Any, column: int, header: str, cells: Sequence[Any], lo
 
 
 def _write(sheet: Any, row: int, column: int, cell: Any, style: Any, as_text: Any, code: str) -> int:
-    """Returns 0, unless the cell does not fit."""
+    """Write one cell. The result is XlsxWriter's status, which is 0 unless the cell does not fit."""
     if cell is None or cell == "":
         return 0
     if isinstance(cell, bool):
@@ -127,9 +119,8 @@ def _write(sheet: Any, row: int, column: int, cell: Any, style: Any, as_text: An
     if isinstance(cell, int | float | Real) and math.isfinite(cell):
         return sheet.write_number(row, column, _Exact(cell) if isinstance(cell, float) else cell, style(code))
     if isinstance(cell, datetime.date):
-        return sheet.write_datetime(
-            row, column, cell, style("yyyy-mm-dd" + " hh:mm" * isinstance(cell, datetime.datetime))
-        )
+        code = "yyyy-mm-dd hh:mm" if isinstance(cell, datetime.datetime) else "yyyy-mm-dd"
+        return sheet.write_datetime(row, column, cell, style(code))
     if isinstance(cell, tuple) and cell[-1:] == ("%",):
         return sheet.write_number(row, column, cell[0] / 100, style("0.00%"))
     text = shown(cell) if isinstance(cell, tuple) else str(cell)

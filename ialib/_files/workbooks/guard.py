@@ -54,16 +54,16 @@ def sheets(path: Path, data: bytes, sheet: str | int | None) -> dict[str, Sheet 
         "characters": sizes.MAX_FILE_BYTES,
         "imports": [str(folder) for folder in (Path(__file__).parents[3], *sys.path) if folder],
     }
-    outcome, found = _run(json.dumps(request))
+    outcome, answer = _run(json.dumps(request))
     if outcome == "read":
-        return dict(found)
+        return dict(answer)
     if outcome == "no sheet":
-        raise InputError(f"there is no sheet {shown(sheet)}; the sheets are {listed(found)}")
+        raise InputError(f"there is no sheet {shown(sheet)}; the sheets are {listed(answer)}")
     if outcome == "damaged":
-        if "EncryptedPackage".encode("utf-16-le") in data or "password" in found.lower():
+        if "EncryptedPackage".encode("utf-16-le") in data or "password" in answer.lower():
             raise InputError("the workbook has a password; save a copy without one")
-        raise InputError(f"the workbook is damaged, or is not an xlsx, xls or ods file ({found[:200]})")
-    cause = found or f"reading it needs more than the limit of {sizes.MAX_READER_BYTES / 1e6:g} MB"
+        raise InputError(f"the workbook is damaged, or is not an xlsx, xls or ods file ({answer[:200]})")
+    cause = answer or f"reading it needs more than the limit of {sizes.MAX_READER_BYTES / 1e6:g} MB"
     advice = "delete stray cells far from the table, choose one sheet, or copy the table to a new file"
     raise InputError(f"{cause}{extent}; {advice}")
 

@@ -14,17 +14,17 @@ _BLOCK = 1 << 16  # bytes of XML parsed at a time
 
 @dataclass
 class Marks:
-    """All of a sheet but its plain values."""
+    """What calamine does not read from a sheet: formats, errors, merges, hidden rows and notes."""
 
     sheet: Sheet = field(default_factory=Sheet)
     # By row: (column, number, format), or (column, text, "") to replace what calamine reads.
     cells: dict[int, list[tuple[int, float | str, str]]] = field(default_factory=lambda: defaultdict(list))
 
-    def strike_part(self, row: int, column: int, rest: str) -> None:
-        """A cell with some of its text struck through holds the `rest`, or all of it if none is left."""
-        self.sheet.flags[row, column] = PARTLY_STRUCK if rest.strip() else STRUCK
-        if rest.strip():
-            self.cells[row].append((column, rest.strip(), ""))
+    def strike_part(self, row: int, column: int, unstruck: str) -> None:
+        """A partly struck cell holds only its `unstruck` text, or all of its text if none is left."""
+        self.sheet.flags[row, column] = PARTLY_STRUCK if unstruck.strip() else STRUCK
+        if unstruck.strip():
+            self.cells[row].append((column, unstruck.strip(), ""))
 
 
 def local(name: str) -> str:
@@ -37,7 +37,7 @@ def attributes(element: Element) -> dict[str, str]:
 
 
 def descendants(element: Element, name: str) -> list[Element]:
-    return [found for found in element.iter() if local(found.tag) == name]
+    return [inner for inner in element.iter() if local(inner.tag) == name]
 
 
 def elements(part: IO[bytes], names: Collection[str]) -> Iterator[tuple[str, Element]]:

@@ -25,16 +25,17 @@ def _format(value: float, text: str) -> str:
     """A format that shows the value as this text, as far as its meaning goes."""
     if not (digits := _NUMBER.search(text)):
         return ""
-    rest = (text[: digits.start()] + text[digits.end() :]).replace('"', "").strip(" \xa0-#")
+    unit = (text[: digits.start()] + text[digits.end() :]).replace('"', "").strip(" \xa0-#")
     scale = ""
     if whole := re.fullmatch(r"(\d[\d.,'’ \xa0\u202f]*?)(?:[.,]\d{1,2})?", digits[0]):
         shown = float(re.sub(r"\D", "", whole[1]))
         if abs(shown - value) > 1:
             scale = next(("," * n for n in (1, 2, 3) if abs(shown - value / 1000**n) <= 1), "")
-    return f'0{scale}"{rest}"' if rest or scale else ""
+    return f'0{scale}"{unit}"' if unit or scale else ""
 
 
 def _mark(cell: Element, about: dict[str, str]) -> tuple[float | str, str] | None:
+    """A cell's (number, format), or (text, "") to replace its value, or None if its value says it all."""
     kind, text = about.get("value-type"), _paragraphs(cell)
     if "error" in cell.attrib.values():
         return text or "#N/A", ""
@@ -74,19 +75,23 @@ class _Styles:
 
     def unstruck(self, element: Element) -> str:
         """The text without its struck spans."""
-        struck = self.strikes(attributes(element).get("style-name", ""))
-        inner = "".join(self.unstruck(child) + (child.tail or "") for child in element)
-        return "" if struck else " " if local(element.tag) == "s" else (element.text or "") + inner
+        if self.strikes(attributes(element).get("style-name", "")):
+            return ""
+        if local(element.tag) == "s":  # a run of spaces
+            return " "
+        return (element.text or "") + "".join(self.unstruck(child) + (child.tail or "") for child in element)
 
 
 def _mark_row(
     marks: Marks, rows: range, element: Element, styles: _Styles, column_styles: dict[int, str]
 ) -> None:
-    end, row = 0, rows[0]
+    row = rows[0]
+    end = 0
     row_style = attributes(element).get("default-cell-style-name")
     for cell in element:
         about = attributes(cell)
-        column, end = end, end + int(about.get("number-columns-repeated", 1))
+        column = end
+        end += int(about.get("number-columns-repeated", 1))
         tall, wide = (int(about.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if tall * wide > 1:
             marks.sheet.merges.append(Merge(range(row, row + tall), range(column, column + wide)))
@@ -109,9 +114,12 @@ def _mark_row(
 
 
 def marks(archive: ZipFile) -> dict[str, Marks]:
-    """Those of every sheet."""
-    found, current, styles = {}, Marks(), _Styles()
-    row, column, column_styles = 1, 0, dict[int, str]()
+    """The marks of every sheet, by its name."""
+    by_sheet = {}
+    styles = _Styles()
+    current = Marks()
+    column_styles: dict[int, str] = {}
+    row, column = 1, 0
     for part in {"styles.xml"} & set(archive.namelist()):
         with archive.open(part) as stream:
             for _, element in elements(stream, ("style",)):
@@ -125,9 +133,8 @@ def marks(archive: ZipFile) -> dict[str, Marks]:
             elif name == "table-column":
                 columns = range(column, column + int(about.get("number-columns-repeated", 1)))
                 column = columns.stop
-                column_styles |= dict.fromkeys(
-                    columns[:MAX_COLUMNS], about.get("default-cell-style-name", "")
-                )
+                style = about.get("default-cell-style-name", "")
+                column_styles |= dict.fromkeys(columns[:MAX_COLUMNS], style)
                 if hidden:
                     current.sheet.hidden_columns.append(columns)
             elif name == "table-row":
@@ -139,6 +146,8 @@ def marks(archive: ZipFile) -> dict[str, Marks]:
             elif name == "table-row-group":
                 current.sheet.grouped_rows += range(row - len(element), row)
             else:
-                found[about.get("name", "")] = current
-                current, row, column, column_styles = Marks(), 1, 0, {}
-    return found
+                by_sheet[about.get("name", "")] = current
+                current = Marks()
+                column_styles = {}
+                row, column = 1, 0
+    return by_sheet

@@ -31,20 +31,20 @@ def _plain(value: Any) -> Any:
     return int(value) if is_whole else value
 
 
-def _sheet(name: str, values: Any, marks: Marks, request: dict[str, Any], left: dict[str, int]) -> Sheet:
-    """Calamine's values with the marks laid over them. `left` is what remains of each limit."""
+def _sheet(name: str, values: Any, marks: Marks, request: dict[str, Any], remaining: dict[str, int]) -> Sheet:
+    """Calamine's values with the marks laid over them. `remaining` is what is left of each limit."""
     rows: dict[int, list[Any]] = {}
     if values.start is not None and values.end is not None:
-        left["cells"] -= values.height * values.width
-        left["columns"] = request["columns"] - values.width
+        remaining["cells"] -= values.height * values.width
+        remaining["columns"] = request["columns"] - values.width
         for number, cells in enumerate(values.iter_rows(), 1):
             if cells.count("") < len(cells):
                 rows[number] = [""] * values.start[1] + list(map(_plain, cells))
-                left["rows"] -= 1
-                left["cells"] -= values.start[1]
-                left["characters"] -= sum(len(cell) for cell in cells if type(cell) is str)
-            if min(left.values()) < 0:
-                key = min(left, key=left.__getitem__)
+                remaining["rows"] -= 1
+                remaining["cells"] -= values.start[1]
+                remaining["characters"] -= sum(len(cell) for cell in cells if type(cell) is str)
+            if min(remaining.values()) < 0:
+                key = min(remaining, key=remaining.__getitem__)
                 raise OverflowError(f"sheet {name!r} goes beyond the limit of {request[key]:,} {key}")
     while marks.cells:
         number, marked = marks.cells.popitem()
@@ -64,9 +64,11 @@ def read(request: dict[str, Any]) -> tuple[str, Any]:
 
     data = Path(request["path"]).read_bytes()
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    every = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in every]
-    chosen = visible = [sheet.name for sheet in every if sheet.visible == SheetVisibleEnum.Visible] or names
+    worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in worksheets]
+    chosen = visible = [
+        sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible
+    ] or names
     if request["sheet"] is not None and names != [request["own"]]:
         wanted = str(request["sheet"]).strip().casefold()
         chosen = [name for name in names if name.strip().casefold() == wanted]
@@ -74,12 +76,12 @@ def read(request: dict[str, Any]) -> tuple[str, Any]:
         if not chosen:
             return "no sheet", names
     marks = _marks(data, chosen, request["cells"])
-    found: dict[str, Sheet | None] = dict.fromkeys(names)
+    sheets: dict[str, Sheet | None] = dict.fromkeys(names)
     left = {key: request[key] for key in ("cells", "rows", "characters")}
     for name in chosen:
-        own = marks.get(name) or Marks(Sheet(formats_read=False))
-        found[name] = _sheet(name, book.get_sheet_by_name(name), own, request, left)
-    return "read", found
+        sheet_marks = marks.get(name) or Marks(Sheet(formats_read=False))
+        sheets[name] = _sheet(name, book.get_sheet_by_name(name), sheet_marks, request, left)
+    return "read", sheets
 
 
 def main(request: dict[str, Any]) -> None:

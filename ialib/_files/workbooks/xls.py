@@ -10,7 +10,7 @@ from .marks import Marks
 
 
 def marks(data: bytes, names: Collection[str]) -> dict[str, Marks]:
-    """Those of the named sheets."""
+    """The marks of the named sheets."""
     import xlrd
 
     book = xlrd.open_workbook(
@@ -18,11 +18,13 @@ def marks(data: bytes, names: Collection[str]) -> dict[str, Marks]:
     )
     codes = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
     struck = [book.font_list[style.font_index].struck_out for style in book.xf_list]
-    found = {}
+    by_sheet = {}
     for name in names:
-        source, found[name] = book.sheet_by_name(name), Marks()
-        sheet = found[name].sheet
-        sheet.merges = [Merge(range(a + 1, b + 1), range(c, d)) for a, b, c, d in source.merged_cells]
+        source = book.sheet_by_name(name)
+        by_sheet[name] = Marks()
+        sheet = by_sheet[name].sheet
+        for top, bottom, left, right in source.merged_cells:
+            sheet.merges.append(Merge(range(top + 1, bottom + 1), range(left, right)))
         sheet.hidden_rows = [range(n + 1, n + 2) for n, row in source.rowinfo_map.items() if row.hidden]
         sheet.hidden_columns = [range(n, n + 1) for n, column in source.colinfo_map.items() if column.hidden]
         sheet.grouped_rows = [n + 1 for n, row in source.rowinfo_map.items() if row.outline_level]
@@ -33,8 +35,8 @@ def marks(data: bytes, names: Collection[str]) -> dict[str, Marks]:
             kept = (
                 text[start:end] for (start, font), (end, _) in pieces if not book.font_list[font].struck_out
             )
-            if (rest := "".join(kept)) != text:
-                found[name].strike_part(row + 1, column, rest)
+            if (unstruck := "".join(kept)) != text:
+                by_sheet[name].strike_part(row + 1, column, unstruck)
         for (row, column), note in source.cell_note_map.items():
             sheet.notes.append((f"the comment on {letter(column)}{row + 1}", note.text))
         for row, cells in enumerate(source.get_rows(), 1):
@@ -46,5 +48,5 @@ def marks(data: bytes, names: Collection[str]) -> dict[str, Marks]:
                 if indent := book.xf_list[cell.xf_index].alignment.indent_level:
                     sheet.indents[row, column] = indent
                 if isinstance(cell.value, float) and formats.matters(code := codes[cell.xf_index]):
-                    found[name].cells[row].append((column, cell.value, code))
-    return found
+                    by_sheet[name].cells[row].append((column, cell.value, code))
+    return by_sheet

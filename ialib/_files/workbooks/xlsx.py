@@ -18,7 +18,9 @@ _TRUE = ("1", "true")
 
 @lru_cache(maxsize=4096)
 def _column(letters: str) -> int:
-    return (26 * (_column(letters[:-1]) + 1) if letters[1:] else 0) + ord(letters[-1].upper()) - ord("A")
+    """A is 0, Z is 25, and AA is 26."""
+    leading = 26 * (_column(letters[:-1]) + 1) if letters[1:] else 0
+    return leading + ord(letters[-1].upper()) - ord("A")
 
 
 def _area(reference: str) -> Merge:
@@ -92,7 +94,8 @@ class _Book:
                             self._indents[str(number)] = indent
 
     def marks(self, part: str, most_cells: int) -> Marks:
-        marks, row, cells = Marks(), 0, 0
+        marks = Marks()
+        row = cells = 0
         for name, element in self._elements(part, ("row", "col", "mergeCell")):
             hidden = element.get("hidden") in _TRUE
             if name == "mergeCell":
@@ -107,12 +110,13 @@ class _Book:
                     marks.sheet.hidden_rows.append(range(row, row + 1))
                 if element.get("outlineLevel", "0") != "0":
                     marks.sheet.grouped_rows.append(row)
-                if (cells := cells + self._mark_row(marks, row, element)) > most_cells:
+                cells += self._mark_row(marks, row, element)
+                if cells > most_cells:
                     raise OverflowError(f"a sheet goes beyond the limit of {most_cells:,} cells")
         for target in self._related(part).values():
-            for name, note in (
-                self._elements(target, ("comment", "txBody")) if target.endswith(".xml") else ()
-            ):
+            if not target.endswith(".xml"):
+                continue
+            for name, note in self._elements(target, ("comment", "txBody")):
                 place = f"the comment on {note.get('ref')}" if name == "comment" else "a text box"
                 marks.sheet.notes.append((place, _text(note)))
         return marks
@@ -153,6 +157,6 @@ class _Book:
 
 
 def marks(archive: ZipFile, names: Collection[str], most_cells: int) -> dict[str, Marks]:
-    """Those of the named sheets. A binary workbook (xlsb) gives none."""
+    """The marks of the named sheets. A binary workbook (xlsb) gives none."""
     book = _Book(archive)
     return {name: book.marks(book.parts[name], most_cells) for name in names if name in book.parts}
