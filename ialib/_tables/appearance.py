@@ -27,7 +27,7 @@ def _positions(span: range, numbers: list[int]) -> range:
 
 
 def fill_merged(columns: list[Column], numbers: list[int], sheet: Sheet, ledger: Ledger) -> None:
-    """Copy a cell that is merged down to each of its rows. A count may be their total, so it is not copied."""
+    """Copy a cell that is merged down to each of its rows, unless it is a count and may be their total."""
     by_index = {column.index: column for column in columns}
     spans: dict[Column, list[range]] = defaultdict(list)
     merged_across: list[int] = []

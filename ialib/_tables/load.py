@@ -49,7 +49,7 @@ def load(source: Any, **settings: Any) -> Scenario:
 
 
 def load_any_table(source: Any, **settings: Any) -> tuple[Scenario, list[str]]:
-    """As `load`, but a table alone gets one base. Also returns the names of the settings that were made up."""
+    """As `load`, but a table alone gets one base. Also returns the settings that were made up."""
     loading = _Loading(source, settings)
     placeholders = {} if "bases" in loading.stored else {"bases": 1, "ship_time": 0}
     made_up = {key: value for key, value in placeholders.items() if key not in loading.keywords}
@@ -58,7 +58,7 @@ def load_any_table(source: Any, **settings: Any) -> tuple[Scenario, list[str]]:
 
 
 class _Loading:
-    """One call of `load`. The source gives the `stored` settings, and the caller's `keywords` override them."""
+    """One call of `load`. The caller's `keywords` override the settings that are `stored` in the source."""
 
     def __init__(self, source: Any, settings: dict[str, Any]) -> None:
         self.keywords = checked(

@@ -73,7 +73,7 @@ class ScenarioWorkbook:
         settings = self._read(sheets.CONTRACT, _contract, ledger)
         self.options = {name: settings.pop(name) for name in sheets.OPTIONS if name in settings}
         sites, depot = self._read(sheets.SITES, read_sites, ledger)
-        state = self._read(sheets.TODAY, read_state, ledger, default={})
+        state = self._read(sheets.TODAY, read_state, ledger, default=dict[str, Any]())
         # The user may have renamed the depot, but a forecast knows it only as "depot", in any case.
         taken = {site["name"] for site in sites["bases"] + sites["hubs"]}
         for_forecast = next(name for name in (DEPOT, DEPOT.title(), DEPOT.upper()) if name not in taken)

@@ -181,7 +181,7 @@ class RepeatedParts:
         return values[0] if values else None
 
     def _whole_mtbf(self, lines: list[Line]) -> float:
-        """The MTBF of rows that describe the same units. Equal rates count once, and different ones add up."""
+        """The MTBF of rows about the same units. Equal rates count once, and different ones add up."""
         rates = [1 / line.values["mtbf"] for line in lines]
         if len(set(rates)) > 1:
             return 1 / sum(rates)

@@ -98,8 +98,8 @@ def faults(line: Line, names: Column) -> Iterator[tuple[str, str]]:
 
 
 def item_of(line: Line) -> Item:
-    values = {slot: value for slot, value in line.values.items() if value is not None}
-    values.pop("site", None)
+    filled = {slot: value for slot, value in line.values.items() if value is not None}
+    values = {slot: value for slot, value in filled.items() if slot not in ("item", "site")}
     by_site: dict[str, dict[str, int]] = {"stock": {}, "quantity": {}}
     for slot in [slot for slot in values if ": " in slot]:
         prefix, _, site = slot.partition(": ")
