@@ -132,9 +132,8 @@ def _assign_formats(table: Table, required: Sequence[str], version: int) -> int:
             is_joined = column.header != column.own_header
             column.first_format = max(first_format(column.header, column.meaning), 2 if is_joined else 1)
     read_in_0_1 = {column.slot for column in table.columns if column.first_format == 1}
-    has_a_lone_stock = "site" in table.read and any(
-        column.is_free and re.fullmatch(STOCK, fold(column.header)) for column in table.columns
-    )
+    free_headers = (fold(column.header) for column in table.columns if column.is_free)
+    has_a_lone_stock = "site" in table.read and any(re.fullmatch(STOCK, text) for text in free_headers)
     lacks_base_stock = has_a_lone_stock and "base_stock" not in read_in_0_1
     if version > 1 or not read_in_0_1 >= set(required) or lacks_base_stock:
         for column in table.columns:

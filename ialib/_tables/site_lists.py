@@ -100,11 +100,8 @@ def bases_of(
     all bases, the base in the file, and the file's setting for all bases.
     """
     if not (listing := from_keywords.get("bases") or from_source.get("bases")):
-        also_missing = (
-            ""
-            if "ship_time" in from_source or "ship_time" in from_keywords
-            else ", and a ship_time such as '5 days'"
-        )
+        has_ship_time = "ship_time" in from_source or "ship_time" in from_keywords
+        also_missing = "" if has_ship_time else ", and a ship_time such as '5 days'"
         raise InputError(f"bases: missing; give their number or their names{also_missing}")
     in_the_file = {base["name"]: base for base in from_source.get("bases", [])}
     for_all = {key: from_source[key] for key in declared(Base) if key in from_source}

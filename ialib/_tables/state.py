@@ -63,11 +63,8 @@ def known_today(scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
     from_the_table = load_state(given["state"])
     if both := from_flags.keys() & from_the_table.keys() - PERIOD.keys():
         raise InputError(f"{min(both)} is given both in the table of the state and apart from it")
-    return (
-        {name: value for name, value in from_the_workbook.items() if name in PERIOD}
-        | from_the_table
-        | from_flags
-    )
+    period = {name: value for name, value in from_the_workbook.items() if name in PERIOD}
+    return period | from_the_table | from_flags
 
 
 def forecast_keywords(scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any] | None:

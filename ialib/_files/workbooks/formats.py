@@ -22,6 +22,9 @@ class _Section(NamedTuple):
     text: str  # the unit, or for digits their pattern
     scale: float
 
+    def applies_to(self, number: float) -> bool:
+        return not self.condition or _COMPARE[self.condition[0]](number, self.condition[1])
+
 
 def _section(tokens: list[str]) -> _Section:
     written = "".join(tokens)
@@ -71,10 +74,7 @@ def matters(code: str) -> bool:
 
 def shown(value: Any, number: float, code: str) -> Any:
     """The cell that calamine read as `value`, and whose stored `number` has this format."""
-    holds = (
-        s for s in _sections(code) if not s.condition or _COMPARE[s.condition[0]](number, s.condition[1])
-    )
-    section = next(holds, None)
+    section = next((section for section in _sections(code) if section.applies_to(number)), None)
     if section is None or section.kind == "plain":
         return value
     if section.kind == "digits":

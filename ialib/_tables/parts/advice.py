@@ -43,12 +43,20 @@ def site_like(table: Table) -> Column | None:
     return next((column for column in candidates if re.fullmatch(words, fold(column.header))), None)
 
 
+def has_stock(table: Table) -> bool:
+    return any("stock" in slot for slot in table.read)
+
+
+def for_bases(site: Column) -> str:
+    names = [text for text in map(text_of, site.distinct[:50]) if not re.fullmatch(DEPOT, fold(text))]
+    return f"if {site} names the bases, set {setting('bases', ', '.join(names))}"
+
+
 def holds_parents(column: Column, names: Column) -> bool:
     """Whether a column numbers an outline (1, 1.1, 2), or names the parts of other rows."""
     texts = {text_of(cell) for cell in column.distinct[:SAMPLE]}
-    is_an_outline = any(
-        re.fullmatch(r"[\d.]+\.\d+", text) and text.rpartition(".")[0] in texts for text in texts
-    )
+    dotted = (text for text in texts if re.fullmatch(r"[\d.]+\.\d+", text))
+    is_an_outline = any(text.rpartition(".")[0] in texts for text in dotted)
     elsewhere = {cell for cell, name in zip(column.cells, names.cells, strict=True) if cell != name}
     named = elsewhere.intersection(names.distinct)
     return is_an_outline or (2 * len(named) >= len(column.distinct) > 0 and not column.holds_figures())
@@ -69,13 +77,6 @@ class Adviser:
         self.table = table
         self.vocabulary = vocabulary
         self.has_hubs = has_hubs
-
-    def has_stock(self) -> bool:
-        return any("stock" in slot for slot in self.table.read)
-
-    def for_bases(self, site: Column) -> str:
-        names = [text for text in map(text_of, site.distinct[:50]) if not re.fullmatch(DEPOT, fold(text))]
-        return f"if {site} names the bases, set {setting('bases', ', '.join(names))}"
 
     def for_units(self, guesses: dict[Column, str]) -> str:
         """The mapping that reads each of these columns in a unit."""
@@ -106,7 +107,7 @@ class Adviser:
             if column.is_free and not column.is_harmless and (mistake := self._likely_mistake(column)):
                 remedies = [self.for_unused(column), f"to leave it out, set {self._map('ignore', column)}"]
                 if "looks like stock" in mistake and (site := site_like(self.table)):
-                    remedies.insert(0, self.for_bases(site))
+                    remedies.insert(0, for_bases(site))
                 problems.append(f"{column}: {mistake}; {'; '.join(filter(None, remedies))}")
         refuse(problems)
 
@@ -141,7 +142,7 @@ class Adviser:
             return f"looks like a misspelt {names[meant]!r}"
         is_stock = _closest(re.sub("qty|quantity|level|current|^in", "", folded), _ANY_STOCK, 0.8)
         is_a_site = folded == "depot" or self.vocabulary.find_site(header)
-        if (is_stock or is_a_site) and column.distinct and not self.has_stock():
+        if (is_stock or is_a_site) and column.distinct and not has_stock(self.table):
             return "looks like stock, but does not say whose"
         return ""
 
@@ -152,8 +153,8 @@ class Adviser:
         if _PLACE_IN_A_STORE.fullmatch(fold(column.header)):
             column.is_harmless = True
             return ""
-        if column is site_like(self.table) and "site" not in self.table.read and self.has_stock():
-            return self.for_bases(column)
+        if column is site_like(self.table) and "site" not in self.table.read and has_stock(self.table):
+            return for_bases(column)
         if re.fullmatch(f"(?:no|number)?(?:of)?systems(?:(?:per|at|ateach){SITE})?", fold(column.header)):
             systems = setting("systems", text_of(column.distinct[0]))
             return f"if each base has that many systems, set {systems}"
@@ -203,7 +204,7 @@ class Adviser:
     def _doubt_quantity(self, column: Column) -> None:
         """In the list of a store, 'Qty' is the stock and not the number installed."""
         is_vague = column.header != "quantity" and re.fullmatch(QUANTITY, fold(column.header))
-        if not is_vague or column.is_mapped or self.has_stock():
+        if not is_vague or column.is_mapped or has_stock(self.table):
             return
         unread = (fold(other.header) for other in self.table.columns if not other.meaning)
         is_under_stock = any(re.search(STOCK, fold(label.text)) for label in column.labels)

@@ -41,10 +41,8 @@ def find_site(table: Table, vocabulary: ItemVocabulary) -> None:
 
 def lone_stock(table: Table) -> Column | None:
     """A column such as 'Stock' or 'On hand', which can be read once a column tells whose stock it is."""
-    candidates = (
-        c for c in table.columns if c.is_free and re.fullmatch(STOCK, fold(c.header)) and c.distinct
-    )
-    return next((column for column in candidates if all(map(is_figure, column.distinct))), None)
+    headed = (c for c in table.columns if c.is_free and re.fullmatch(STOCK, fold(c.header)))
+    return next((c for c in headed if c.distinct and all(map(is_figure, c.distinct))), None)
 
 
 def choose(table: Table, vocabulary: ItemVocabulary) -> Rivals:
@@ -86,11 +84,8 @@ def _choose_name(claimants: list[Column], has_description: bool, vocabulary: Ite
         """'Item' often holds a bill's positions, such as 10 or 1.2, beside a column of part numbers."""
         has_positions = all(re.fullmatch(r"\d{1,4}(\.\d+)*", text_of(c)) for c in column.distinct[:SAMPLE])
         counts_lines = column.counts_rows() or (bool(numbering) and has_positions and kinds[column] == "item")
-        return (
-            counts_lines and not is_ours(column),
-            _precedence(column),
-            list(NAME_KINDS).index(kinds[column]),
-        )
+        preference = list(NAME_KINDS).index(kinds[column])
+        return counts_lines and not is_ours(column), _precedence(column), preference
 
     best = [column for column in claimants if rank(column) == min(map(rank, claimants))]
     best = [column for column in best if column.distinct] or best[:1]

@@ -101,10 +101,8 @@ def _meaning(name: str, column: Column, vocabulary: ItemVocabulary) -> Meaning:
             f"columns: {shown(name)} names an unknown base; the bases are {listed(vocabulary.sites)}"
         )
     is_a_rate = column.measure == "rate" and (not meaning.unit or fits(column.kind, meaning.unit))
-    if (
-        column.meaning and is_a_rate and meaning.name == "mtbf"
-    ):  # 'mtbf=FIT' chooses a column that stays a rate
-        return column.meaning._replace(unit=meaning.unit)
+    if column.meaning and is_a_rate and meaning.name == "mtbf":
+        return column.meaning._replace(unit=meaning.unit)  # 'mtbf=FIT' chooses a column, which stays a rate
     return meaning
 
 

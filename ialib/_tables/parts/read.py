@@ -108,7 +108,7 @@ class PartsReader:
         if mtbf_source in DEMANDS and "duty_cycle" in read:
             read["duty_cycle"].set_aside("a demand has the duty cycle in it already", is_harmless=True)
 
-        lines = self._lines(table, adviser, rivals)
+        lines = self._lines(table, rivals)
         items = list(map(values.item_of, lines))
         if mtbf_source in DEMANDS:
             items = values.from_demand(items, mtbf_source, self.bases)
@@ -126,7 +126,7 @@ class PartsReader:
         self._enter_defaults(table)
         return items, self._source(table, lines), table.ledger
 
-    def _lines(self, table: Table, adviser: Adviser, rivals: choice.Rivals) -> list[Line]:
+    def _lines(self, table: Table, rivals: choice.Rivals) -> list[Line]:
         """A checked line for each item."""
         headings = TextRows(table).skip()
         if len(table.numbers) == len(headings):
@@ -142,7 +142,7 @@ class PartsReader:
         lines = assemblies.link_parents(totals.without_totals(lines, table), table)
         lines = [line for line in lines if line.number not in headings]
         table.review_cells([line.number for line in lines])
-        repeats = RepeatedParts(adviser, self.settings.get("repeated") == "pool")
+        repeats = RepeatedParts(table, self.vocabulary, self.settings.get("repeated") == "pool")
         repeats.fill_down(lines)
         if self.settings.get("no_mtbf") == "skip":
             lines = values.with_mtbf(lines, table)
@@ -182,9 +182,7 @@ class PartsReader:
 
     def _source(self, table: Table, lines: list[Line]) -> Source:
         """What is needed to save a plan in the form of this table."""
-        has_units = any(
-            column.unit and column.slot in ("mtbf", "repair_time") for column in table.read.values()
-        )
+        has_units = any(c.unit and c.slot in ("mtbf", "repair_time") for c in table.read.values())
         return Source(
             names=tuple(line.name for line in lines),
             columns=tuple(_for_a_plan(column, lines) for column in table.columns if column.slot != "site"),

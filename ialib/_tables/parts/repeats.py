@@ -13,10 +13,11 @@ from ..._scenario.words import DEPOT, SITE, fold
 from .. import compatibility
 from ..column import Column, says_nothing, text_of
 from ..ledger import rows
-from ..table import Line
-from .advice import Adviser, site_like
+from ..table import Line, Table
+from .advice import for_bases, has_stock, site_like
 from .assemblies import installed, quantity_slots
 from .choice import PART_NUMBER
+from .vocabulary import ItemVocabulary
 
 _MODE = re.compile(
     r"(failure|fault)?modes?(description|id|name)?|(ausfall|fehler)(art|modus)|modededefaillance|faalwijze"
@@ -56,10 +57,10 @@ def _share_values(lines: list[Line]) -> None:
 class RepeatedParts:
     """The lines of each part, and what sets a part's lines apart."""
 
-    def __init__(self, adviser: Adviser, pool: bool) -> None:
-        self.adviser = adviser
+    def __init__(self, table: Table, vocabulary: ItemVocabulary, pool: bool) -> None:
+        self.vocabulary = vocabulary
         self.pool = pool
-        self.table = adviser.table
+        self.table = table
         self.ledger = self.table.ledger
         self.read = self.table.read
         self.site: Column | None = None
@@ -81,7 +82,7 @@ class RepeatedParts:
     def _stock_slot(self, line: Line) -> str | None:
         """The slot that a row's stock fills."""
         text = str(line.values["site"] or "")
-        if site := self.adviser.vocabulary.find_site(text):
+        if site := self.vocabulary.find_site(text):
             return f"stock: {site}"
         return "depot_stock" if re.fullmatch(DEPOT, fold(text)) else None
 
@@ -90,7 +91,7 @@ class RepeatedParts:
         compatibility.ignore_idle_site(self.table, len(set(map(self._part_number, lines))) < len(lines))
         self.site = self.table.read.get("site")
         if self.site and (unnamed := [line for line in lines if not self._stock_slot(line)]):
-            known = listed([*self.adviser.vocabulary.sites, "depot"])
+            known = listed([*self.vocabulary.sites, "depot"])
             raise InputError(f"{_rows(unnamed)}, {self.site}: not the name of a site; the sites are {known}")
         if self.site or self.pool:
             for group in _grouped(lines, self._part_number):
@@ -108,8 +109,8 @@ class RepeatedParts:
             return lines
         site = site_like(self.table)
         if site and not self.site and re.match(SITE, fold(site.header)):
-            ignore = self.adviser.vocabulary.mapping(("ignore", site.header))
-            raise InputError(f"repeated: {self.adviser.for_bases(site)}; if it does not, set {ignore}")
+            ignore = self.vocabulary.mapping(("ignore", site.header))
+            raise InputError(f"repeated: {for_bases(site)}; if it does not, set {ignore}")
         if self.pool and repeated:
             self._find_modes(repeated)
         joined, problems = [], []
@@ -124,7 +125,7 @@ class RepeatedParts:
         has_modes = self._mode or self._mode_shares
         if self.site:
             self.site.remark = "a base with no row for a part has no stock of it"
-        elif "quantity" not in self.read and not has_modes and self.adviser.has_stock():
+        elif "quantity" not in self.read and not has_modes and has_stock(self.table):
             text = "each of a part's rows counts as one installed unit, and the stock on them counts once"
             self.ledger.doubt(REPEATED, text, "if the rows are bins of a store, add them up in one row")
         else:
@@ -147,7 +148,7 @@ class RepeatedParts:
     def _doubt_repeats(self, repeated: list[list[Line]]) -> None:
         advice = f"if the rows are one part's failure modes, or places where it is installed, set {_POOL}"
         if site := site_like(self.table):
-            bases = self.adviser.for_bases(site)
+            bases = for_bases(site)
             advice = bases if re.match(SITE, fold(site.header)) else f"{bases}; or, {advice}"
         text = f"{self._name_some(repeated)}, and each row counts as another part"
         self.ledger.doubt(REPEATED, text, advice)
@@ -174,9 +175,8 @@ class RepeatedParts:
         if len(values) > 1 and slot not in ("item", "description"):
             advice = "write it on one row, or the same on each"
             if slot == "mtbf" and self.site:
-                advice = (
-                    "an MTBF cannot differ by base, so give the fleet's, and each base its operating hours"
-                )
+                advice = "an MTBF cannot differ by base, "
+                advice += "so give the fleet's, and each base its operating hours"
             raise InputError(f"{self.read.get(slot, slot)} differs between the rows; {advice}")
         return values[0] if values else None
 
