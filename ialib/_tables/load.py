@@ -82,7 +82,7 @@ class _Loading:
         if isinstance(source, Scenario):
             if "items" not in self.keywords and (late := self.keywords.keys() & FOR_A_TABLE):
                 raise InputError(
-                    f"{min(late)}: this setting is for reading a table, and a Scenario is read already"
+                    f"{min(late)}: this setting is for reading a table, but a Scenario has already been read"
                 )
             bases = site_lists.site_list(Base, source.bases)
             hubs = site_lists.site_list(Hub, source.hubs)

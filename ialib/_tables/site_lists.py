@@ -51,7 +51,7 @@ def site_list(record: type, value: Any) -> Sites | Path:
         value = [{key: cell for key, cell in row.items() if cell == cell} for row in rows]
     elif isinstance(value, Mapping):
         raise InputError(
-            f"must be a number, a list of names, or [[{kind}s]] tables with two brackets each side"
+            f"must be a number, a list of names, or tables headed [[{kind}s]] in double brackets"
         )
     elif isinstance(value, str) or not isinstance(value, Iterable):
         value = [f"{kind} {n + 1}" for n in range(units.count(value, most, least))]
@@ -125,7 +125,9 @@ def bases_of(
         _require_ship_time("base", settings)
         for key in sorted(uneven):
             if name not in in_the_file and key not in settings:
-                raise InputError(f"{key}: missing for base {shown(name)}; the other bases differ in it")
+                raise InputError(
+                    f"{key}: missing for base {shown(name)}; the other bases do not all have the same value"
+                )
         bases.append(Base(**settings))
         if settings.get("away_time") and "home_time" not in settings:
             never_home.append(name)

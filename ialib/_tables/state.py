@@ -62,7 +62,7 @@ def known_today(scenario: Scenario, given: Mapping[str, Any]) -> dict[str, Any]:
         return from_the_workbook | from_flags
     from_the_table = load_state(given["state"])
     if both := from_flags.keys() & from_the_table.keys() - PERIOD.keys():
-        raise InputError(f"{min(both)} is given both in the table of the state and apart from it")
+        raise InputError(f"{min(both)} is given both in the table of the state and as a separate setting")
     period = {name: value for name, value in from_the_workbook.items() if name in PERIOD}
     return period | from_the_table | from_flags
 

@@ -46,7 +46,7 @@ def read_state(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
             with at(f"row {line.number}, {table.read[name]}"):
                 if name in TIMES:
                     if site is None or item is not None:
-                        raise InputError(f"{name} is a base's; give it on a row with a site and no item")
+                        raise InputError(f"{name} belongs to a base, so its row needs a site and no item")
                     by_site = state.setdefault(name, {})
                     _enter_time(by_site, site, system if name == "downtime" else None, value)
                 if name in COUNTS and value:
