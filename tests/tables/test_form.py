@@ -240,7 +240,7 @@ def test_every_command_takes_it_with_no_other_flag(run, data):
         assert run(command, "bid.xlsx", "--json").out == run(command, *flags, *more, "--json").out
     assert ialib.load_state("bid.xlsx")["elapsed"] == 4380
     report = ialib.report.Report(ialib.load("bid.xlsx"), periods=0)._found
-    assert report.forecast is not None and report.penalties.years == 3
+    assert report.forecast is not None and report.present.penalties.years == 3
 
     plan = json.loads(run("optimize", "bid.xlsx", "--out", "plan.xlsx", "--json").out)
     assert json.loads(run("evaluate", "plan.xlsx", "--json").out)["bases"] == plan["bases"]
