@@ -12,7 +12,7 @@ from .._runtime.jit import hot, jit
 from .._scenario.arrays import Floats
 from .network import Records
 
-_SLACK = 1e-9  # of a period. Shipments arrive exactly at a return, and a period may begin there too.
+_SLACK = 1e-9  # of a period; it absorbs rounding where a shipment or a period falls exactly on a return
 
 
 @hot
@@ -28,34 +28,35 @@ def is_away(site: Any, time: float) -> bool:
 
 @hot
 def _time_away(site: Any, time: float) -> float:
-    """Since it first left."""
+    """The total time that a base has been away since it first left."""
     cycles = math.floor((time - site.leaves) / site.cycle)
     return cycles * site.away + min(time - site.leaves - cycles * site.cycle, site.away)
 
 
 @hot
 def _counted(site: Any, time: float, repeat: int) -> float:
+    """The time on a clock that runs only while the base is away, and advances by 1 in each period."""
     period = math.floor(time)
     shift = period - period % repeat
     before = _time_away(site, period - shift)
     whole = _time_away(site, period - shift + 1) - before
     share = (_time_away(site, time - shift) - before) / whole if whole > _SLACK else 0.0
-    return period + (share if _SLACK < share < 1 - _SLACK else 1.0 if share > 0.5 else 0.0)
+    if not _SLACK < share < 1 - _SLACK:  # it is 0 or 1 but for rounding
+        share = 1.0 if share > 0.5 else 0.0
+    return period + share
 
 
 @jit
 def count_time_away(outages: Records, sites: Records, systems: Records, repeat: int) -> None:
-    """Put the outages on a clock that runs only while their base is away, and still once through each period.
+    """Convert the times of the outages to the clock of `_counted`, in place.
 
-    The schedule starts afresh every `repeat` periods.
+    The schedule of deployments starts afresh every `repeat` periods.
     """
     for outage in outages:
         site = sites[systems[outage.system].site]
         if site.cycle > 0:
-            outage.start, outage.end = (
-                _counted(site, outage.start, repeat),
-                _counted(site, outage.end, repeat),
-            )
+            outage.start = _counted(site, outage.start, repeat)
+            outage.end = _counted(site, outage.end, repeat)
 
 
 @jit

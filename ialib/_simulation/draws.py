@@ -1,12 +1,12 @@
 """Random numbers that belong to a failure, and not to the order in which events happen.
 
-Each potential failure gets a *ticket*, from which all that follows is drawn: where it strikes, who repairs
-the part, and how long each step takes. Two simulations that differ in stock thus meet the same failures with
-the same times, and their difference has little noise. A library's generator cannot do that, since it hands
-out its numbers in the order of asking. This is SplitMix64: Steele, Lea and Flood, "Fast splittable
-pseudorandom number generators", OOPSLA 2014.
+Each potential failure gets a random *key*, from which all that follows is drawn: where it strikes, who
+repairs the part, and how long each step takes. Two simulations that differ in stock thus meet the same
+failures with the same times, and their difference has little noise. A library's generator cannot do that,
+since it hands out its numbers in the order of asking. This is SplitMix64: Steele, Lea and Flood, "Fast
+splittable pseudorandom number generators", OOPSLA 2014.
 
-Several histories can share their tickets as the *lanes* of a Latin hypercube (McKay, Beckman and Conover,
+Several histories can share their keys as the *lanes* of a Latin hypercube (McKay, Beckman and Conover,
 1979). Each lane alone is an ordinary random history. But where one draws a long time another draws a short
 one, so their average has less noise.
 """
@@ -27,13 +27,14 @@ _NEWTON_STEPS = 4  # give a normal quantile to ten digits
 
 Ticket = np.uint64
 Lane = np.uint64  # a shift of all uniform numbers, in units of 2^−64 and modulo 1
+# SplitMix64's increment, which is 2^64 over the golden ratio, and the multipliers of its mixing function.
 _STEP = Ticket(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = Ticket(0xBF58476D1CE4E5B9), Ticket(0x94D049BB133111EB)
 
 
 @hot
 def derived(ticket: Ticket, number: int) -> Ticket:
-    """The ticket's `number`-th offspring."""
+    """The independent key that has this index under the given key."""
     z = ticket + Ticket(number + 1) * _STEP
     z = (z ^ (z >> Ticket(30))) * _FIRST
     z = (z ^ (z >> Ticket(27))) * _SECOND
@@ -42,13 +43,13 @@ def derived(ticket: Ticket, number: int) -> Ticket:
 
 @hot
 def lane_of(number: int, count: int) -> Lane:
-    """One of `count` lanes, which must be a power of two. The first is the plain one."""
+    """Lane `number` of `count` lanes, where `count` is a power of two. Lane 0 shifts nothing."""
     return Lane(number) * (Lane(2**63) // Lane(count)) * Lane(2)
 
 
 @hot
 def uniform(ticket: Ticket, number: int, lane: Lane) -> float:
-    """Strictly between 0 and 1. The lanes of a group get evenly spaced numbers, in random order."""
+    """A number strictly between 0 and 1. The lanes of a group get evenly spaced ones, in random order."""
     bits = derived(ticket, number)
     bits += (bits | Ticket(1)) * lane  # multiplying by an odd number permutes the lanes
     return (float(np.int64(bits >> Ticket(12))) + 0.5) * 2.0**-52
@@ -56,14 +57,14 @@ def uniform(ticket: Ticket, number: int, lane: Lane) -> float:
 
 @hot
 def _normal(ticket: Ticket, lane: Lane) -> float:
-    """By the transform of Box and Muller."""
+    """A standard normal number, by the transform of Box and Muller."""
     radius = math.sqrt(-2.0 * math.log(uniform(ticket, 0, lane)))
     return radius * math.cos(2.0 * math.pi * uniform(ticket, 1, lane))
 
 
 @hot
 def _normal_quantile(p: float) -> float:
-    """By Newton's method on log Φ, which is concave, so that the steps rise to the root from below."""
+    """Φ⁻¹(p), by Newton's method on log Φ. That is concave, so the steps rise to the root from below."""
     tail = max(min(p, 1 - p), 2.0**-53)
     x = -math.sqrt(-2 * math.log(2 * tail))  # Φ(x) ≤ exp(−x² / 2) / 2
     for _ in range(_NEWTON_STEPS):
@@ -75,13 +76,14 @@ def _normal_quantile(p: float) -> float:
 
 @hot
 def gamma(ticket: Ticket, cv: float, rank: float, lane: Lane) -> float:
-    """With mean 1 and this coefficient of variation, by the method of Marsaglia and Tsang (2000).
+    """A Gamma number with mean 1 and this coefficient of variation (Marsaglia and Tsang, 2000).
 
     `rank` is the uniform number from which its first try is made. That try is rarely rejected, so the result
     is close to the quantile of that rank.
     """
     shape = 1 / (cv * cv)
-    too_small = shape < 1  # then draw for shape + 1, which the power of a uniform number brings back
+    # The method needs a shape of at least 1. Below that, Gamma(shape) = Gamma(shape + 1) · U^(1 / shape).
+    too_small = shape < 1
     d = shape + too_small - 1 / 3
     while True:
         ticket = derived(ticket, 4)

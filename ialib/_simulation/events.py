@@ -27,22 +27,27 @@ from .network import Network, Records
 from .openings import DRAWN, HOLE, IN_TRANSIT, ORDER, REPAIR, UNSENT, WAITING, Today, draw_state
 from .stretches import WARM_UP, in_order, in_strata, mean_warm_up
 
-_ARRIVE, _CLOSE, _SEND = range(3)  # events: a part reaches a shelf; a hole is closed; a base is home to order
-_PLACE_BITS = 18  # of an event's code, for a site or a system
+# The events: a part reaches a shelf, a hole in a system is closed, or a base comes home and sends an order.
+_ARRIVE, _CLOSE, _SEND = range(3)
+# An event is stored as one number: two bits for its kind, these for its site or system, and then its part.
+_PLACE_BITS = 18
 
-# What is drawn from a ticket.
+# Each random number has a fixed index under its key. These are drawn from the key of a failure.
 _GAP, _SYSTEM, _UNIT, _SERVING, _WHERE, _WHICH_CHILD, _REPAIRING, _NEXT_STEP = range(8)
-# From a stretch's own ticket, whose offspring from 0 are its failures.
+# These are drawn from the key of a stretch. They are negative, because its failures take the indices from 0.
 _TRUE_RATE, _WARM_UP, _RANK, _OPENING = (-2, -3, -4, -5)
-_ORDER_OF_STRETCHES = -2  # from a family's own ticket
+_ORDER_OF_STRETCHES = -2  # from the key of a family
+_NEXT_IN_OPENING = -2  # from the key of an opening state, whose waiting claims take the indices from 0
 
-CLAIM = np.dtype([("kind", "i4"), ("who", "i4"), ("behind", "i8"), ("ticket", "u8")])
+# A claim is a backorder while it waits. Its claimant is a system (HOLE), a site below (ORDER), or the part
+# under repair (REPAIR). `behind` is the slot of the next claim in the same queue.
+CLAIM = np.dtype([("kind", "i4"), ("claimant", "i4"), ("behind", "i8"), ("key", "u8")])
 OUTAGE = np.dtype([("system", "i4"), ("family", "i4"), ("start", "f8"), ("end", "f8")])
 NO_ROOM_FOR_EVENTS, NO_ROOM_FOR_OUTAGES = -1, -2
 
 
 class Course(NamedTuple):
-    """A run is cut into *stretches*, each with its own true failure rates and full shelves to start."""
+    """How one run is cut into *stretches*, each of which has its own true failure rates and start."""
 
     periods: int
     stretch: int  # periods in each
@@ -54,8 +59,16 @@ class Course(NamedTuple):
 # Repairs are long and many, and the other events short and few. In a heap of their own, those stay cheap
 # however large the fleet is.
 _REPAIRS, _OTHERS = range(2)
-_TALLY = np.dtype([("in_heap", "i8", 2), *((name, "i8") for name in ("events", "claims", "free", "outages"))])
-# Events or claims: one at each site on the way up, and for each child.
+_TALLY = np.dtype(
+    [
+        ("in_heap", "i8", 2),  # the events in each heap
+        ("events", "i8"),  # the events in both
+        ("claims", "i8"),  # the slots for claims that have been used so far
+        ("free", "i8"),  # the first of a linked list of slots that are free again, or −1
+        ("outages", "i8"),
+    ]
+)
+# One failure adds at most an event or a claim at each site on the way up, and one for each level of SRUs.
 _ROOM_FOR_A_FAILURE = 2 * (MAX_DEPTH + 2)
 
 
@@ -64,7 +77,7 @@ class _Family(NamedTuple):
 
     number: int
     parts: Records
-    installed: Any  # by site: the units of its top in each system
+    installed: Any  # by site: the units of the LRU in each system
     prevented: Floats  # by site: the failures that holes have prevented; empty if they are not counted
     lane: Lane
     shift: float  # the time at which the deployments' schedule began
@@ -73,12 +86,10 @@ class _Family(NamedTuple):
     last: Ints
     claims: Records
     holes: Ints  # by system
-    since: Floats  # when it got its latest
+    since: Floats  # by system: the time at which its latest hole opened
     times: Floats  # the heaps, a row each
     codes: Ints
-    tally: (
-        Any  # how many events, claims and outages there are, and a linked list of claims that are free again
-    )
+    tally: Any  # one record of _TALLY
 
 
 @hot
@@ -106,27 +117,31 @@ def _take_next(f: _Family, heap: int) -> tuple[int, int, int]:
 
 @hot
 def _hold(f: _Family, kind: int, who: int, ticket: Ticket) -> int:
-    """Write a claim down, and return where."""
+    """Store a claim in a free slot, and return the slot."""
     slot = f.tally.free
     if slot < 0:
         slot = f.tally.claims
         f.tally.claims += 1
     else:
         f.tally.free = f.claims[slot].behind
-    f.claims[slot].kind, f.claims[slot].who, f.claims[slot].ticket = kind, who, ticket
+    f.claims[slot].kind = kind
+    f.claims[slot].who = who
+    f.claims[slot].ticket = ticket
     return slot
 
 
 @hot
 def _release(f: _Family, slot: int) -> tuple[int, int, Ticket]:
+    """Free a claim's slot, and return the claim."""
     claim = f.claims[slot]
-    claim.behind, f.tally.free = f.tally.free, slot
+    claim.behind = f.tally.free
+    f.tally.free = slot
     return claim.kind, claim.who, claim.ticket
 
 
 @hot
 def _ship(net: Network, f: _Family, part: int, site: int, arrival: float) -> None:
-    """A shipment that arrives while its base is away waits for it."""
+    """Schedule a shipment's arrival. If its base is away at that time, the shipment waits for it."""
     if is_away(net.sites[site], arrival - f.shift):
         arrival = next_return(net.sites[site], arrival - f.shift) + f.shift
     _schedule(f, arrival, _ARRIVE, site, part)
@@ -136,27 +151,23 @@ def _ship(net: Network, f: _Family, part: int, site: int, arrival: float) -> Non
 def _serve(
     net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
 ) -> None:
+    """Hand a part to a claimant, which then fits it, has it shipped, or uses it in a repair."""
     if kind == HOLE:
         _schedule(f, now + f.parts[0].replace_time, _CLOSE, who, 0)
     elif kind == ORDER:
-        _ship(
-            net,
-            f,
-            part,
-            who,
-            now + net.sites[who].ship_time * duration(ticket, _SERVING, net.ship_distribution, f.lane),
-        )
+        ship_time = net.sites[who].ship_time * duration(ticket, _SERVING, net.ship_distribution, f.lane)
+        _ship(net, f, part, who, now + ship_time)
     elif kind == REPAIR:
         mean = f.parts[who].repair_time[net.sites[site].kind]
-        _schedule_repair(
-            f, now + mean * duration(ticket, _SERVING, net.repair_distribution, f.lane), site, who
-        )
+        repair_time = mean * duration(ticket, _SERVING, net.repair_distribution, f.lane)
+        _schedule_repair(f, now + repair_time, site, who)
 
 
 @hot
 def _claim(
     net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
 ) -> None:
+    """Serve a claim from the shelf, or put it at the end of the queue if the shelf is empty."""
     cell = part * len(net.sites) + site
     f.shelf[cell] -= 1
     if kind == HOLE:
@@ -177,11 +188,12 @@ def _claim(
 
 @hot
 def _child(f: _Family, part: int, ticket: Ticket) -> int:
-    """The child that a repair needs, or 0."""
+    """Draw the SRU that a repair of this part needs. The result is 0 if it needs none."""
     child = f.parts[part].first_child
     u = uniform(ticket, _WHICH_CHILD, f.lane) if child else 0.0
     while child and u >= f.parts[child].chance:
-        child, u = f.parts[child].next_sibling, u - f.parts[child].chance
+        u -= f.parts[child].chance
+        child = f.parts[child].next_sibling
     return child
 
 
@@ -189,10 +201,11 @@ def _child(f: _Family, part: int, ticket: Ticket) -> int:
 def _exchange(
     net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
 ) -> None:
-    """Claim a good part and hand in a broken one; and so on, until a broken part has found its place."""
+    """Claim a good part and hand in a broken one, and repeat that until a broken part stays where it is."""
     while True:
         _claim(net, f, kind, who, ticket, part, site, now)
-        ticket, here = derived(ticket, _NEXT_STEP), net.sites[site]
+        ticket = derived(ticket, _NEXT_STEP)
+        here = net.sites[site]
         share = f.parts[part].repair_share[here.kind]
         repaired = share == 1 or (share > 0 and uniform(ticket, _WHERE, f.lane) < share)
         child = _child(f, part, ticket) if repaired else 0
@@ -200,14 +213,12 @@ def _exchange(
             kind, who, part = REPAIR, part, child
         elif repaired or here.kind == AT_DEPOT:
             mean = f.parts[part].repair_time[here.kind] if repaired else f.parts[part].purchase_time
-            _schedule_repair(
-                f, now + mean * duration(ticket, _REPAIRING, net.repair_distribution, f.lane), site, part
-            )
+            turnaround = mean * duration(ticket, _REPAIRING, net.repair_distribution, f.lane)
+            _schedule_repair(f, now + turnaround, site, part)
             return
         elif is_away(here, now - f.shift):
-            _schedule(
-                f, next_return(here, now - f.shift) + f.shift, _SEND, site, _hold(f, ORDER, part, ticket)
-            )
+            back_home = next_return(here, now - f.shift) + f.shift
+            _schedule(f, back_home, _SEND, site, _hold(f, ORDER, part, ticket))
             return
         else:
             kind, who, site = ORDER, site, here.supplier
@@ -216,9 +227,12 @@ def _exchange(
 @hot
 def _struck(net: Network, f: _Family, ticket: Ticket, now: float, counts: bool) -> int:
     """The system in which a potential failure happens, or −1 if it does not."""
+    # The alias method: the whole part of u picks a row of the table, and its fraction one of two systems.
     u = uniform(ticket, _SYSTEM, f.lane) * len(net.systems)
     system = int(u) if u - int(u) < net.systems[int(u)].cutoff else np.int64(net.systems[int(u)].alias)
-    top, site, holes = f.parts[0], net.systems[system].site, f.holes[system]
+    top = f.parts[0]
+    site = net.systems[system].site
+    holes = f.holes[system]
     if net.sites[site].cycle > 0 and not is_away(net.sites[site], now - f.shift):
         return -1
     working = f.installed[site] - holes if holes <= top.redundant else 0
@@ -243,15 +257,13 @@ def _arrive(net: Network, f: _Family, part: int, site: int, now: float) -> None:
 
 @hot
 def _close(f: _Family, system: int, now: float, start: float, end: float, outages: Records) -> None:
-    """A hole is closed.
-
-    If that brings the system up, note the part of its outage between `start` and `end`.
-    """
+    """Close a hole. If the system comes up, record the part of its outage between `start` and `end`."""
     f.holes[system] -= 1
     down, up = max(f.since[system], start), min(now, end)
     if f.holes[system] == f.parts[0].redundant and up > down:
         outage = outages[f.tally.outages]
-        outage.system, outage.family, outage.start, outage.end = system, f.number, down, up
+        outage.system, outage.family = system, f.number
+        outage.start, outage.end = down, up
         f.tally.outages += 1
 
 
@@ -287,18 +299,20 @@ def _open(
     ticket: Ticket,
     now: float,
 ) -> bool:
-    """Put a drawn state in place. Of each group of parts that are away, only the first `most` come back.
+    """Put a drawn state in place, and return whether there was room for its events and claims.
 
-    Returns whether there was room.
+    Of each group of parts that are away, only the first `most` come back.
     """
     for part in range(len(f.parts)):
         for site in range(len(net.sites)):
             f.shelf[part * len(net.sites) + site] = max(drawn[part, site].net, 0)
     for n in range(len(waiting)):
-        claim, own = waiting[n], derived(ticket, n)
+        claim = waiting[n]
+        own = derived(ticket, n)
         if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
             return False
-        who, base = claim.who, net.sites[claim.site]
+        who = claim.who
+        base = net.sites[claim.site]
         if claim.kind == HOLE:
             who = _system_with_a_hole(f, claim.site, base.first_system, base.systems, own)
         _claim(net, f, claim.kind, who, own, claim.part, claim.site, now)
@@ -308,21 +322,22 @@ def _open(
             for _ in range(state[part, site].fitting):
                 if f.tally.events + _ROOM_FOR_A_FAILURE > len(f.claims):
                     return False
-                ticket = derived(ticket, -2)
+                ticket = derived(ticket, _NEXT_IN_OPENING)
                 system = _system_with_a_hole(f, site, here.first_system, here.systems, ticket)
                 f.holes[system] += 1
                 f.since[system] = now
-                _schedule(
-                    f, now + f.parts[0].replace_time * uniform(ticket, _SERVING, f.lane), _CLOSE, system, 0
-                )
+                time_left = f.parts[0].replace_time * uniform(ticket, _SERVING, f.lane)
+                _schedule(f, now + time_left, _CLOSE, system, 0)
+            # The mean time of each way to be away: IN_REPAIR, ON_ORDER, IN_TRANSIT and UNSENT.
             means = f.parts[part].repair_time[here.kind], f.parts[part].purchase_time, here.ship_time, 0.0
             for way in range(4):
-                away, hazard = drawn[part, site].away[way], 0.0
+                away = drawn[part, site].away[way]
+                hazard = 0.0
                 for n in range(away if way == UNSENT else min(away, most)):
                     if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
                         return False
                     # The gaps between ordered exponential times are exponential themselves (Rényi, 1953).
-                    ticket = derived(ticket, -2)
+                    ticket = derived(ticket, _NEXT_IN_OPENING)
                     hazard -= math.log(uniform(ticket, _REPAIRING, f.lane)) / (away - n)
                     due = now + means[way] * remainder(today.remainders[int(way == IN_TRANSIT)], hazard)
                     if way == IN_TRANSIT:
@@ -346,15 +361,19 @@ def _stretch(
     end: float,
     outages: Records,
 ) -> int:
-    """Failures until `end`; after it the parts under way come home. Returns 0, or what lacked room."""
-    top, drawn = f.parts[0], 0
+    """Simulate failures until `end`, and then let the parts that are under way come home.
+
+    The result is 0, or one of the NO_ROOM codes.
+    """
+    top = f.parts[0]
+    drawn = 0
     gap = 1 / true_rate
     warm_up = 0.0
     if warm:
         spread = (WARM_UP[1] - WARM_UP[0]) * (uniform(stream, _WARM_UP, f.lane) - 0.5)
         warm_up = mean_warm_up(top.turnaround, top.stretch) + spread * top.turnaround
     failure = derived(stream, drawn)
-    clock = start - warm_up - gap * math.log(uniform(failure, _GAP, f.lane))  # of the next potential failure
+    clock = start - warm_up - gap * math.log(uniform(failure, _GAP, f.lane))
     while clock < end or f.tally.events:
         if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
             return NO_ROOM_FOR_EVENTS
@@ -373,7 +392,9 @@ def _stretch(
             kind, part, ticket = _release(f, part)  # the base is home, and sends its order
             who, site = place, net.sites[place].supplier
         else:
-            now, ticket, drawn = clock, failure, drawn + 1
+            now = clock
+            ticket = failure
+            drawn += 1
             failure = derived(stream, drawn)
             clock -= gap * math.log(uniform(failure, _GAP, f.lane))
             who = _struck(net, f, ticket, now, now >= start)
@@ -386,7 +407,7 @@ def _stretch(
 
 @hot
 def _replay(outages: Records, first: int, last: int, later: float, tally: Any) -> None:
-    """Write the outages from `first` up to `last` once more, so much later."""
+    """Append a copy of the outages from `first` up to `last`, shifted in time by `later`."""
     for n in range(first, last):
         outage, copy = outages[n], outages[tally.outages + n - first]
         copy.system, copy.family = outage.system, outage.family
@@ -405,33 +426,38 @@ def simulate(
     outages: Records,
     prevented: Floats,
 ) -> int:
-    """Write the outages of families `first` up to `last`; return their number, or what lacked room.
+    """Write the outages of families `first` up to `last`, and return their number or a NO_ROOM code.
 
-    `room` is for events and for claims. A family's outages of one system never overlap. If `prevented` has a
-    column for each site, each family's row gets the failures that did not happen there, for lack of a unit or
-    of a running system.
+    `room` is the most events, and the most claims, that can be held at once. A family's outages of one system
+    never overlap. If `prevented` has a column for each site, each family's row gets the failures that did not
+    happen there, for lack of a unit or of a running system.
     """
     cells = 0
     for family in range(first, last):
         cells = max(cells, (net.families[family + 1] - net.families[family]) * len(net.sites))
-    shelf, heads, tails = np.empty(cells, np.int64), np.empty(cells, np.int64), np.empty(cells, np.int64)
+    shelf = np.empty(cells, np.int64)
+    heads, tails = np.empty(cells, np.int64), np.empty(cells, np.int64)
     holes, since = np.zeros(len(net.systems), np.int64), np.empty(len(net.systems))
-    claims, times, codes = np.empty(room, CLAIM), np.empty((2, room + 1)), np.empty((2, room + 1), np.int64)
+    claims = np.empty(room, CLAIM)
+    times, codes = np.empty((2, room + 1)), np.empty((2, room + 1), np.int64)
     times[_REPAIRS, 0] = times[_OTHERS, 0] = math.inf
     tallies = np.zeros(1, _TALLY)
     tally = tallies[0]  # a view, which lives as long as `tallies` is in use
     tally.free = -1
-    today, waiting = course.today, np.empty(course.today.most_claims, WAITING)
+    today = course.today
+    waiting = np.empty(today.most_claims, WAITING)
     plain = in_order(course.periods, course.stretch)
     for family in range(first, last):
-        parts = net.parts[net.families[family] : net.families[family + 1]]
+        members = slice(net.families[family], net.families[family + 1])
+        parts = net.parts[members]
         for cell in range(len(parts) * len(net.sites)):
             shelf[cell] = net.stock[net.families[family] + cell // len(net.sites), cell % len(net.sites)]
         prevented[family].fill(0.0)
-        top, ticket = parts[0], derived(key, parts[0].item)
-        members, is_given = slice(net.families[family], net.families[family + 1]), today.is_given[family]
+        top = parts[0]
+        ticket = derived(key, top.item)
+        is_given = today.is_given[family]
         stock, state = net.stock[members], today.state[members]
-        drawn = np.empty((len(parts) * is_given, len(net.sites)), DRAWN)
+        drawn = np.empty((len(parts) if is_given else 0, len(net.sites)), DRAWN)
         length = top.stretch if top.stretch else course.stretch
         played_at = played_from = played_to = 0  # the latest history: its place in the run, and its outages
         for stretch in in_strata(top, derived(ticket, _ORDER_OF_STRETCHES)) if top.stretch else plain:
@@ -441,14 +467,14 @@ def simulate(
                 _replay(outages, played_from, played_to, stretch.begin - played_at, tally)
                 continue
             played_at, played_from = stretch.begin, tally.outages
-            stream, lane = derived(ticket, stretch.stream), stretch.lane
+            stream = derived(ticket, stretch.stream)
             shift = float(stretch.begin - stretch.begin % course.repeat)
             f = _Family(
                 family,
                 parts,
                 net.installed[family],
                 prevented[family],
-                lane,
+                stretch.lane,
                 shift,
                 shelf,
                 heads,
@@ -460,25 +486,26 @@ def simulate(
                 codes,
                 tally,
             )
-            start, end = stretch.begin + today.elapsed, float(min(stretch.begin + length, course.periods))
+            start = stretch.begin + today.elapsed
+            end = float(min(stretch.begin + length, course.periods))
             factor = 1.0
             if top.uncertainty:
-                rank = stretch.lowest_rank + stretch.ranks * uniform(stream, _RANK, lane)
-                factor = gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, lane)
+                rank = stretch.lowest_rank + stretch.ranks * uniform(stream, _RANK, f.lane)
+                factor = gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, f.lane)
             if is_given:
                 own = derived(stream, _OPENING)
-                size = draw_state(
+                size, _, _, _ = draw_state(
                     parts, stock, state, net.sites, today.downward, factor, own, drawn, waiting
-                )[0]
-                # No more can be needed than one for each claim, and for each failure in all but 1e-9 of
-                # periods.
+                )
+                # Only the returns that can be needed are scheduled: one for each claim, and one for each
+                # failure. A Poisson count exceeds mean + 6 √mean + 12 in less than 1e-9 of the periods.
                 failures = factor * top.rate * (end - start)
                 most = size + int(failures + 6 * math.sqrt(failures)) + 12 + _unsent(drawn)
-                if not _open(net, f, today, state, drawn, waiting[:size], most, derived(own, -2), start):
+                own = derived(own, _NEXT_IN_OPENING)
+                if not _open(net, f, today, state, drawn, waiting[:size], most, own, start):
                     return NO_ROOM_FOR_EVENTS
-            lacking = _stretch(
-                net, f, stream, factor * top.rate, course.warm and not is_given, start, end, outages
-            )
+            warm = course.warm and not is_given
+            lacking = _stretch(net, f, stream, factor * top.rate, warm, start, end, outages)
             if lacking:
                 return lacking
             played_to = tally.outages

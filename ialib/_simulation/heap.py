@@ -8,7 +8,7 @@ from .._scenario.arrays import Floats, Ints
 
 @hot
 def push(times: Floats, codes: Ints, hole: int, time: float, code: int) -> None:
-    """Add an event, rising from the free place `hole`."""
+    """Add an event. It starts in the free place `hole` at the end of the heap, and rises from there."""
     while hole:
         parent = (hole - 1) >> 1
         if times[parent] <= time:
@@ -23,7 +23,7 @@ def pop(times: Floats, codes: Ints, size: int) -> None:
     """Drop the earliest event, leaving `size`: the hole sinks to a leaf, and the last event fills it."""
     hole, child = 0, 1
     while child < size:
-        child += times[child + 1] < times[child]
+        child += times[child + 1] < times[child]  # the earlier child, chosen without a branch
         times[hole], codes[hole] = times[child], codes[child]
         hole, child = child, 2 * child + 1
     if hole < size:

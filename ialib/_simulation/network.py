@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._scenario.arrays import AT_BASE, AT_DEPOT, Arrays, Floats, Ints
+from .._scenario.arrays import AT_BASE, AT_DEPOT, AT_HUB, Arrays, Floats, Ints
 from .._scenario.scenario import DISTRIBUTIONS, Scenario
 
 Records = NDArray[Any]
@@ -53,7 +53,7 @@ SYSTEM = np.dtype([("site", "i4"), ("alias", "i4"), ("cutoff", "f8")])
 
 
 class Network(NamedTuple):
-    """A *family* is a top-level item with all its parts. Families are independent of each other."""
+    """A *family* is an LRU, its *top*, with all its SRUs. Families are independent of each other."""
 
     parts: Records  # family by family, each with its top first
     families: Ints  # where each begins, and then the end
@@ -85,71 +85,98 @@ class Network(NamedTuple):
 
 
 def network(scenario: Scenario, a: Arrays) -> Network:
-    horizon, bases = scenario.horizon, slice(1, 1 + len(a.systems))
-    sites = np.zeros(len(a.supplier), SITE)
-    sites["supplier"], sites["kind"], sites["ship_time"] = a.supplier, a.site_kind, a.ship_times / horizon
-    for name, times in (("away", a.away_time), ("cycle", a.cycle), ("leaves", a.leaves)):
-        sites[name][bases] = times / horizon
-    sites["systems"][bases], sites["first_system"][bases] = a.systems, a.systems.cumsum() - a.systems
-    for name, times in (("service_interval", a.service_interval), ("service_time", a.service_time)):
-        sites[name][bases] = times / horizon
-    sites["systems_needed"][bases], sites["weight"][bases] = a.systems_needed, a.weight
-    use_while_away = a.use * np.where(a.cycle > 0, a.cycle / np.where(a.cycle > 0, a.away_time, 1), 1)
-
+    sites = _sites(a, scenario.horizon)
+    base_sites = np.arange(1, 1 + len(a.systems))  # the depot is site 0, and the hubs follow the bases
+    # A base that is deployed does all of its running while it is away.
+    cycle_over_away = np.divide(a.cycle, a.away_time, out=np.ones(len(a.cycle)), where=a.cycle > 0)
+    use_while_away = a.use * cycle_over_away
     families = a.families()
     order = np.concatenate(families)
-    parts = np.zeros(len(order), PART)
-    parts["item"], parts["keep"] = np.arange(len(order)), 1
-    most_installed = a.installed.max(axis=1).clip(1)
-    parts["rate"] = a.rate * (most_installed / a.quantity) * (use_while_away @ a.systems) * horizon
-    parts["quantity"], parts["redundant"] = most_installed, a.redundant
-    parts["uncertainty"], parts["chance"] = a.uncertainty, a.chance
+    parts = _parts(a, families, use_while_away @ a.systems, scenario.horizon)
     installed = np.zeros((len(families), len(sites)), np.int32)
-    installed[:, bases] = a.installed[a.parent < 0]
-    parts["replace_time"], parts["purchase_time"] = a.replace_time / horizon, a.purchase_time / horizon
-    parts["repair_share"], parts["repair_time"] = a.repair_share, a.repair_times / horizon
-    parts["turnaround"] = _turnarounds(a, families) / horizon
-    for members in families:
-        for place, child in list(enumerate(members))[:0:-1]:
-            parts["next_sibling"][child] = parts["first_child"][a.parent[child]]
-            parts["first_child"][a.parent[child]] = place
-            parts["parent"][child] = members.index(a.parent[child])
+    installed[:, base_sites] = a.installed[a.parent < 0]
     return Network(
         parts[order],
         np.cumsum([0, *map(len, families)]),
         a.stock[order].astype(np.int32),
         installed,
         sites,
-        _systems(np.repeat(np.arange(1, bases.stop), a.systems), np.repeat(use_while_away, a.systems)),
+        _systems(np.repeat(base_sites, a.systems), np.repeat(use_while_away, a.systems)),
         DISTRIBUTIONS.index(scenario.ship_distribution),
         DISTRIBUTIONS.index(scenario.repair_distribution),
     )
 
 
+def _sites(a: Arrays, horizon: float) -> Records:
+    sites = np.zeros(len(a.supplier), SITE)
+    sites["supplier"] = a.supplier
+    sites["kind"] = a.site_kind
+    sites["ship_time"] = a.ship_times / horizon
+    bases = sites[1 : 1 + len(a.systems)]  # a view
+    bases["away"] = a.away_time / horizon
+    for name in ("cycle", "leaves", "service_interval", "service_time"):
+        bases[name] = getattr(a, name) / horizon
+    for name in ("systems", "systems_needed", "weight"):
+        bases[name] = getattr(a, name)
+    bases["first_system"] = a.systems.cumsum() - a.systems
+    return sites
+
+
+def _parts(a: Arrays, families: list[list[int]], fleet_use: Any, horizon: float) -> Records:
+    """The parts in the order of the scenario's items. `fleet_use` is the use of all systems together."""
+    parts = np.zeros(len(a.parent), PART)
+    most_installed = a.installed.max(axis=1).clip(1)
+    parts["item"] = np.arange(len(parts))
+    parts["keep"] = 1
+    parts["rate"] = a.rate * (most_installed / a.quantity) * fleet_use * horizon
+    parts["quantity"] = most_installed
+    for name in ("redundant", "uncertainty", "chance", "repair_share"):
+        parts[name] = getattr(a, name)
+    parts["replace_time"] = a.replace_time / horizon
+    parts["purchase_time"] = a.purchase_time / horizon
+    parts["repair_time"] = a.repair_times / horizon
+    parts["turnaround"] = _turnarounds(a, families) / horizon
+    for members in families:
+        for place in reversed(range(1, len(members))):  # each SRU goes to the front of its parent's list
+            child = members[place]
+            parent = a.parent[child]
+            parts["next_sibling"][child] = parts["first_child"][parent]
+            parts["first_child"][parent] = place
+            parts["parent"][child] = members.index(parent)
+    return parts
+
+
 def _turnarounds(a: Arrays, families: list[list[int]]) -> Floats:
-    """The longest way through the network and a repair, after the slowest child; or else the fitting."""
+    """Each item's slowest mean time back to a shelf, or its fitting time if that is longer.
+
+    That includes the longest way through the network, a whole cycle of deployment, and the wait for its
+    slowest SRU.
+    """
     way = np.zeros(len(a.supplier))
     for site in a.sites_downward()[1:]:
         way[site] = way[a.supplier[site]] + a.ship_times[site]
     longest_way = way.max() + a.cycle.max()
     repairs = np.where(a.repair_share > 0, a.repair_times, 0.0)
     buying = np.where(a.repair_share[:, AT_DEPOT] < 1, a.purchase_time, 0.0)
-    times = np.maximum(repairs[:, AT_DEPOT], buying) + longest_way
-    times = np.maximum(
-        times * (a.repair_share[:, 1] < 1), repairs[:, 1:].max(axis=1) + longest_way * (repairs[:, 2] > 0)
-    )
-    for child in (child for members in families for child in members[:0:-1]):
-        parent = a.parent[child]
-        times[parent] = max(times[parent], times[child] + repairs[parent].max())
+    leaves_the_base = a.repair_share[:, AT_BASE] < 1
+    via_depot = np.where(leaves_the_base, np.maximum(repairs[:, AT_DEPOT], buying) + longest_way, 0.0)
+    way_from_hub = np.where(repairs[:, AT_HUB] > 0, longest_way, 0.0)
+    below_depot = np.maximum(repairs[:, AT_BASE], repairs[:, AT_HUB]) + way_from_hub
+    times = np.maximum(via_depot, below_depot)
+    for members in families:
+        for child in reversed(members[1:]):
+            parent = a.parent[child]
+            times[parent] = max(times[parent], times[child] + repairs[parent].max())
     return np.maximum(times, a.replace_time)
 
 
 def _systems(site: Ints, use: Floats) -> Records:
-    """With Walker's alias table (Vose, 1991), which picks a system by its use in constant time."""
+    """The systems, with Walker's alias table (Vose, 1991), which picks one by its use in constant time."""
     systems = np.zeros(len(site), SYSTEM)
     systems["site"], systems["alias"], systems["cutoff"] = site, np.arange(len(site)), 1.0
     weight = (use / use.mean()).tolist()
-    light, heavy = ([n for n, w in enumerate(weight) if (w < 1) == side] for side in (True, False))
+    light = [system for system, share in enumerate(weight) if share < 1]
+    heavy = [system for system, share in enumerate(weight) if not share < 1]
     while light and heavy:
         small, large = light.pop(), heavy[-1]
         systems["cutoff"][small], systems["alias"][small] = weight[small], large

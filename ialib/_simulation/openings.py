@@ -26,6 +26,8 @@ HOLE, ORDER, REPAIR = range(3)
 # What can be wrong with a state.
 POSSIBLE, TOO_MANY_MISSING, TOO_FEW_AWAY, TOO_MANY_AWAY = range(4)
 
+_UNLIMITED = 10**9  # more claims than any site can have
+
 # What is known of one part at one site.
 STATE = np.dtype(
     [
@@ -49,10 +51,10 @@ DRAWN = np.dtype(
         ("held_up", "i8"),  # those repairs
         ("net", "i8"),  # the shelf less the waiting claims
         ("claims", "i8"),
-        ("room", "i8"),  # for how many more orders of this site there is a cause
+        ("room", "i8"),  # how many more of this site's orders could be waiting at its supplier
     ]
 )
-WAITING = np.dtype([("kind", "i8"), ("part", "i8"), ("site", "i8"), ("who", "i8")])
+WAITING = np.dtype([("kind", "i8"), ("part", "i8"), ("site", "i8"), ("claimant", "i8")])
 
 
 class Today(NamedTuple):
@@ -80,7 +82,7 @@ class _Draw(NamedTuple):
 
 @hot
 def _poisson(mean: float, ticket: Ticket) -> int:
-    """The number of exponential gaps that fit in the mean."""
+    """A Poisson number, drawn as the number of exponential gaps that fit in the mean."""
     count, filled = 0, -math.log(uniform(ticket, 0, Lane(0)))
     while filled < mean:
         count += 1
@@ -106,10 +108,9 @@ def _own_room(d: _Draw, site: int, with_holes: bool) -> int:
         if not with_holes or d.state[0, site].missing_is_stated:
             return 0
         return max(d.state[0, site].most_holes - d.drawn[0, site].claims, 0)
-    if d.state[
-        d.parent, site
-    ].is_typical:  # then any number of the parent may be waiting, if the site repairs it
-        return (d.state[d.parent, site].usually_away[IN_REPAIR] > 0) * 10**9
+    if d.state[d.parent, site].is_typical:
+        # The parent's count is not stated, so any number of it may be waiting if the site repairs it.
+        return _UNLIMITED if d.state[d.parent, site].usually_away[IN_REPAIR] > 0 else 0
     return d.drawn[d.parent, site].away[IN_REPAIR]
 
 
@@ -124,27 +125,35 @@ def _cause(d: _Draw, site: int, with_holes: bool, u: float) -> int:
         if d.state[d.part, below].waiting_is_stated:
             drawn[below].room = 0
         drawn[d.sites[below].supplier].room += max(drawn[below].room, 0)
-    chosen, total = -1, 0.0
-    for other in d.downward:  # each candidate replaces the choice so far, by its share of the weight so far
+    # Each candidate replaces the choice so far with a chance equal to its share of the weight so far. The
+    # uniform number u is rescaled to (0, 1) after each decision, so that one is enough for all of them.
+    chosen = -1
+    total = 0.0
+    for other in d.downward:
         is_below = d.sites[other].supplier == site and drawn[other].room > 0
-        if (is_below or (other == site and _own_room(d, site, with_holes) > 0)) and d.state[
-            d.part, other
-        ].weight:
-            total += d.state[d.part, other].weight
-            share = d.state[d.part, other].weight / total
-            chosen, u = (other, u / share) if u < share else (chosen, (u - share) / (1 - share))
+        can_claim = is_below or (other == site and _own_room(d, site, with_holes) > 0)
+        weight = d.state[d.part, other].weight
+        if can_claim and weight:
+            total += weight
+            share = weight / total
+            if u < share:
+                chosen = other
+                u = u / share
+            else:
+                u = (u - share) / (1 - share)
     return chosen
 
 
 @inner
 def _draw_part(d: _Draw, stock: Any, factor: float, size: int, ticket: Ticket) -> tuple[int, int, int]:
-    """Returns the new number of claims, and what is wrong with the state at which site."""
-    state, drawn, fault, where = d.state[d.part], d.drawn[d.part], POSSIBLE, 0
+    """Draw one part's claims. Return the new number of claims, any fault in the state, and its site."""
+    state, drawn = d.state[d.part], d.drawn[d.part]
+    fault, where = POSSIBLE, 0
     for site in d.downward:
-        for way in range(4 if state[site].is_typical else 0):
-            drawn[site].away[way] = _poisson(
-                factor * state[site].usually_away[way], derived(ticket, -2 - 4 * site - way)
-            )
+        if state[site].is_typical:
+            for way in range(4):
+                count_key = derived(ticket, -2 - 4 * site - way)  # the indices from −1 up serve the claims
+                drawn[site].away[way] = _poisson(factor * state[site].usually_away[way], count_key)
         drawn[site].net = stock[site] - drawn[site].held_up
         for way in range(4):
             drawn[site].net -= drawn[site].away[way]
@@ -175,7 +184,8 @@ def _draw_part(d: _Draw, stock: Any, factor: float, size: int, ticket: Ticket) -
             if who < 0 and not says_missing:  # if it is said where the item is missing, it is so nowhere else
                 who = _cause(d, site, True, u)
             if who < 0:  # go on with one fewer away, which is right for a count that was only drawn
-                fault, where = (fault, where) if state[site].is_typical else (TOO_MANY_AWAY, site)
+                if not state[site].is_typical:
+                    fault, where = TOO_MANY_AWAY, site
                 drawn[site].net += 1
                 drawn[site].away[drawn[site].away.argmax()] -= 1
             elif who != site:
@@ -186,7 +196,8 @@ def _draw_part(d: _Draw, stock: Any, factor: float, size: int, ticket: Ticket) -
             else:
                 size = _add_claim(d, size, REPAIR, site, d.parent, ticket)
                 d.drawn[d.parent, site].held_up += 1
-                d.drawn[d.parent, site].away[IN_REPAIR] -= not d.state[d.parent, site].is_typical
+                if not d.state[d.parent, site].is_typical:
+                    d.drawn[d.parent, site].away[IN_REPAIR] -= 1
     return size, fault, where
 
 
@@ -211,9 +222,11 @@ def draw_state(
             drawn[part, site].held_up = drawn[part, site].claims = 0
             for way in range(4):
                 drawn[part, site].away[way] = state[part, site].away[way]
-    size, found = 0, (POSSIBLE, 0, 0)
+    size = 0
+    found = (POSSIBLE, 0, 0)
     for part in range(len(parts) - 1, -1, -1):  # children first, since they hold up their parents' repairs
         d = _Draw(part, parts[part].parent, state, drawn, sites, downward, claims)
         size, fault, site = _draw_part(d, stock[part], factor, size, derived(ticket, part))
-        found = (fault, part, site) if fault else found
+        if fault != POSSIBLE:
+            found = (fault, part, site)
     return size, found[0], found[1], found[2]

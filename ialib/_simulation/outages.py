@@ -16,7 +16,10 @@ def merged(outages: Records, systems: int, periods: int) -> Records:
 
     One system is sorted at a time, since its outages fit in the processor's cache and a large fleet's do not.
     """
-    by_system, first = np.empty_like(outages), np.zeros(systems + 2, np.int64)
+    # A counting sort by system. The counts are offset by 2, so that once the outages are placed, those of a
+    # system lie from first[system] up to first[system + 1].
+    by_system = np.empty_like(outages)
+    first = np.zeros(systems + 2, np.int64)
     for outage in outages:
         first[outage.system + 2] += 1
     buckets = np.empty(first.max() + 1, np.int64)
@@ -35,7 +38,11 @@ def merged(outages: Records, systems: int, periods: int) -> Records:
 
 @hot
 def _sort(outages: Records, ordered: Records, buckets: Ints, periods: int) -> None:
-    """By start. Starts are spread evenly, so a bucket for each outage leaves little for an insertion sort."""
+    """Copy the outages into `ordered`, sorted by their start.
+
+    The starts are spread evenly, so a bucket sort with one bucket for each outage leaves little to do for the
+    insertion sort that follows.
+    """
     count = len(outages)
     per_period = (count - 1) / periods
     for n in range(count + 1):
@@ -49,7 +56,8 @@ def _sort(outages: Records, ordered: Records, buckets: Ints, periods: int) -> No
         ordered[buckets[bucket]] = outages[n]
         buckets[bucket] += 1
     for n in range(1, count):
-        start, end, place = ordered[n].start, ordered[n].end, n
+        start, end = ordered[n].start, ordered[n].end
+        place = n
         while place and ordered[place - 1].start > start:
             ordered[place] = ordered[place - 1]
             place -= 1
@@ -58,7 +66,7 @@ def _sort(outages: Records, ordered: Records, buckets: Ints, periods: int) -> No
 
 @hot
 def _join(ordered: Records) -> int:
-    """Join those that overlap or touch, and return how many are left at the front."""
+    """Join the outages that overlap or touch, and return how many are left at the front."""
     size = 0
     for n in range(len(ordered)):
         if size and ordered[n].start <= ordered[size - 1].end:
@@ -76,16 +84,18 @@ def shortages(outages: Records, bases: Records, periods: int) -> Records:
     A base with d systems down and s that stand by is short of max(d − s, 0). The result has that many outages
     at each moment, all booked on the base's first system.
     """
-    found, size, first = np.empty_like(outages), 0, 0
-    ordered, buckets = np.empty_like(outages), np.empty(len(outages) + 1, np.int64)
+    found, ordered = np.empty_like(outages), np.empty_like(outages)
+    buckets = np.empty(len(outages) + 1, np.int64)
+    size = first = 0
     for base in bases:
         last = first
         while last < len(outages) and outages[last].system < base.first_system + base.systems:
             last += 1
         _sort(outages[first:last], ordered[first:last], buckets, periods)
-        standby, down = base.systems - base.systems_needed, 0
+        standby = base.systems - base.systems_needed
+        down = 0
         ends, unused = np.empty(base.systems + 2), np.empty(base.systems + 2, np.int64)
-        open_ones = np.empty(base.systems + 1, np.int64)  # where each running shortage is, in `found`
+        open_ones = np.empty(base.systems + 1, np.int64)  # the index in `found` of each open shortage
         for n in range(first, last + 1):
             now = ordered[n].start if n < last else math.inf
             while down and ends[0] <= now:  # `ends` is a heap of the times at which systems come back
@@ -130,4 +140,5 @@ def add_by_family(outages: Records, systems: Records, skipped: float, missing: F
 
 @hot
 def _time_skipped(until: float, share: float) -> float:
+    """The time up to `until` that lies within the first `share` of a period."""
     return math.floor(until) * share + min(until - math.floor(until), share)

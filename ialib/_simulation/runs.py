@@ -21,6 +21,7 @@ from .service import service_outages
 
 MAX_OUTAGES = 12_000_000  # held by one run; they take about 70 bytes each while they are sorted
 TICKS = 2.0**30  # in a period. Whole numbers add up the same in any order of the runs.
+FIRST_ROOM = 1024  # for events and for claims; a run that needs more is repeated with more
 _FAILURES_AT_A_TIME = 1e6  # between returns to Python, where an interrupt is noticed
 _MERGE_FROM = 2_000_000  # outages, from which a run merges what it has before it goes on
 
@@ -55,7 +56,7 @@ class Runs:
     stretch: int = 0  # periods after which a run starts afresh; 0 for never
     from_time_0: bool = False  # whether the deployments start afresh too
     systems_kept: int = 1  # of each base, if the contract is on each system
-    room: int = 1024  # for events; a first guess
+    room: int = FIRST_ROOM
     opening: Opening | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
@@ -71,7 +72,7 @@ class Runs:
 
     @cached_property
     def systems(self) -> Ints:
-        """At each base."""
+        """The number of systems at each base."""
         return np.bincount(self.base_of_system)
 
     @cached_property
@@ -86,12 +87,14 @@ class Runs:
         return np.flatnonzero(np.where(base["service_time"] > 0, is_spread_evenly, place < most))
 
     def _setting(self, run: int) -> tuple[Network, events.Course]:
-        net, periods = self.network, int(self.edges[run + 1] - self.edges[run])
-        if not self.from_time_0 and (deployed := net.sites["cycle"] > 0).any():
+        """The network with its deployments counted from this run's start, and the run's settings."""
+        net = self.network
+        periods = int(self.edges[run + 1] - self.edges[run])
+        deployed = net.sites["cycle"] > 0
+        if deployed.any() and not self.from_time_0:
             sites = net.sites.copy()
-            sites["leaves"][deployed] = (sites["leaves"] - self.edges[run])[deployed] % sites["cycle"][
-                deployed
-            ]
+            leaves = sites["leaves"][deployed] - self.edges[run]
+            sites["leaves"][deployed] = leaves % sites["cycle"][deployed]
             net = net._replace(sites=sites)
         stretch = self.stretch or periods
         repeat = stretch if self.from_time_0 else periods
@@ -112,9 +115,10 @@ class Runs:
     def family_outages(
         self, run: int, counted: bool = True, prevented: Floats | None = None
     ) -> Iterator[Records]:
-        """Those of some families at a time, in periods since the run's start; by default in counted time.
+        """The outages of a few families at a time, in periods since the start of the run.
 
-        `prevented`, families × sites, gets the failures that did not happen because units were missing.
+        If `counted`, the clock runs only while a deployed base is away. `prevented`, families × sites, gets
+        the failures that did not happen because units were missing.
         """
         net, course = self._setting(run)
         prevented = np.empty((len(net.tops), 0)) if prevented is None else prevented
@@ -122,15 +126,20 @@ class Runs:
         failures = np.append(0, (net.tops["rate"] * course.periods).cumsum())
         first, room = 0, self.room
         while first < len(failures) - 1:
-            last = max(int(failures.searchsorted(failures[first] + _FAILURES_AT_A_TIME)) - 1, first + 1)
+            last = int(failures.searchsorted(failures[first] + _FAILURES_AT_A_TIME)) - 1
+            last = max(last, first + 1)
+            # A failure makes at most one outage, so the expected failures and a margin are a good guess.
             size = int(min(1.2 * (failures[last] - failures[first]) + 1000, 2 * _FAILURES_AT_A_TIME))
             while True:
                 found = np.empty(size, events.OUTAGE)
-                if (count := events.simulate(net, first, last, course, key, room, found, prevented)) >= 0:
+                count = events.simulate(net, first, last, course, key, room, found, prevented)
+                if count >= 0:
                     break
-                room, size = (
-                    (4 * room, size) if count == events.NO_ROOM_FOR_EVENTS else (room, _held(2 * size))
-                )
+                if count == events.NO_ROOM_FOR_EVENTS:
+                    room *= 4
+                else:
+                    size *= 2
+                    _held(size)
             if counted and net.sites["cycle"].any():
                 deployments.count_time_away(found[:count], net.sites, net.systems, course.repeat)
             yield found[:count]
@@ -141,43 +150,46 @@ class Runs:
     ) -> Records:
         """The stretches in which each system is down. Each family's share is added to `missing`."""
         found: list[Records] = []
-        periods, bases = int(self.edges[run + 1] - self.edges[run]), self.network.bases
+        net, course = self._setting(run)
+        periods, bases = course.periods, net.bases
         for more in self.family_outages(run, counted):
             if stop and stop.is_set():
                 return more[:0]
             if missing is not None:
-                outages.add_by_family(more, self.network.systems, self._skipped, missing)
+                outages.add_by_family(more, net.systems, self._skipped, missing)
             if sum(map(len, found[1:])) > _MERGE_FROM:
-                found = [outages.merged(np.concatenate(found), len(self.network.systems), periods)]
+                found = [outages.merged(np.concatenate(found), len(net.systems), periods)]
             found.append(more)
             _held(sum(map(len, found)))
         if bases["service_time"].any():
-            begins, repeat = (
-                (0, self._setting(run)[1].repeat) if self.from_time_0 else (self.edges[run], periods)
-            )
-            found.append(
-                service_outages(bases, begins, periods, repeat, self._today.elapsed * self.from_time_0)
-            )
-        elif len(self.network.families) == 2 and not self._has_standby:
+            if self.from_time_0:
+                found.append(service_outages(bases, 0, periods, course.repeat, self._today.elapsed))
+            else:
+                found.append(service_outages(bases, self.edges[run], periods, periods, 0.0))
+        elif len(net.tops) == 1 and not self._has_standby:
             return found[0]  # the outages of one family never overlap
-        return outages.merged(
-            np.concatenate(found) if found[1:] else found[0], len(self.network.systems), periods
-        )
+        unmerged = np.concatenate(found) if len(found) > 1 else found[0]
+        return outages.merged(unmerged, len(net.systems), periods)
 
     @cached_property
     def _has_standby(self) -> bool:
         return bool((self.network.bases["systems_needed"] < self.systems).any())
 
     def availability(self, run: int, down: Records, with_fleet: bool = True) -> tuple[Floats, Floats]:
-        """Of each base, or each system if that is the scope; and of the fleet.
+        """The availability in each period of each base, and of the fleet, given the run's `outages`.
 
-        `down` are the run's `outages`.
+        If the contract is on each system, the first result has a row for each system instead.
         """
         net, course = self._setting(run)
-        bases, by_system = net.bases, self.contract.scope == "system"
-        rows = np.arange(len(self.base_of_system)) if by_system else self.base_of_system
-        base_of_row = self.base_of_system if by_system else np.arange(len(self.systems))
-        sizes = np.ones(len(rows)) if by_system else bases["systems_needed"].astype(float)
+        bases = net.bases
+        if self.contract.scope == "system":
+            rows = np.arange(len(self.base_of_system))
+            base_of_row = self.base_of_system
+            sizes = np.ones(len(rows))
+        else:
+            rows = self.base_of_system
+            base_of_row = np.arange(len(self.systems))
+            sizes = bases["systems_needed"].astype(float)
         if self._has_standby:
             down = outages.shortages(down, bases, course.periods)
         lost = outages.downtime(down, rows, len(sizes), course.periods, self._skipped)
@@ -208,14 +220,13 @@ class Runs:
         all_met = contract.met(np.fmin.reduce(units, axis=0, initial=1))
         missing /= self.systems
         ticks = np.ceil(np.multiply(missing, TICKS, out=missing), out=missing).astype(np.int64)
-        return Measured(
-            units[self.kept] if contract.scope == "system" else units, fleet, all_met, fees, ticks
-        )
+        if contract.scope == "system":
+            units = units[self.kept]
+        return Measured(units, fleet, all_met, fees, ticks)
 
 
-def _held(count: int) -> int:
+def _held(count: int) -> None:
     if count > MAX_OUTAGES:
         raise InputError(
             f"horizon: one period or contract has more than the limit of {MAX_OUTAGES:,} outages"
         )
-    return count

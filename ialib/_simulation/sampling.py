@@ -15,11 +15,13 @@ _BYTES_PER_FAILURE = 70  # if each is an outage
 
 
 def _at_once(runs: Runs, here: bool) -> int:
-    """How many runs fit in this machine's memory: whole if they run `here`, else just their results."""
-    periods, net = int(np.diff(runs.edges).max()), runs.network
+    """How many runs fit in this machine's memory. On a cluster, only their results need room here."""
+    net = runs.network
+    periods = int(np.diff(runs.edges).max())
     result = 8 * ((len(net.families) - 1) * len(runs.systems) + len(runs.kept) * periods)
     state = _BYTES_PER_FAILURE * min(net.tops["rate"].sum() * periods, 2e6) + 40 * runs.room
-    return max(int(_WORKING_BYTES // (3 * result + here * state)), 1)
+    per_run = 3 * result + state if here else 3 * result
+    return max(int(_WORKING_BYTES // per_run), 1)
 
 
 def sample(runs: Runs, which: range, pool: Pool, bar: Any) -> Measured:
@@ -30,13 +32,14 @@ def sample(runs: Runs, which: range, pool: Pool, bar: Any) -> Measured:
         np.empty((len(runs.kept), periods)),
         np.empty(periods),
         np.empty(periods, bool),
-        np.empty(periods * runs.contract.has_penalty),
+        np.empty(periods if runs.contract.has_penalty else 0),
         np.zeros((len(runs.network.families) - 1, len(runs.systems)), np.int64),
     )
     measure = partial(runs.measure, stop=pool.stop if pool.is_local else None)
     with closing(pool.map(measure, which, _at_once(runs, pool.is_local))) as results:
         for index, found in results:
-            span = slice(*(runs.edges[which[index] :][:2] - offset))
+            run = which[index]
+            span = slice(runs.edges[run] - offset, runs.edges[run + 1] - offset)
             for whole, part in zip(total[:-1], found[:-1], strict=True):
                 whole[..., span] = part
             np.add(total.missing, found.missing, out=total.missing)

@@ -1,5 +1,7 @@
 """Planned maintenance: of the n systems at a base, the i-th goes in at i / n of the interval."""
 
+import math
+
 import numpy as np
 
 from .events import OUTAGE
@@ -9,12 +11,12 @@ _SLACK = 1e-9  # of a period, below which an overlap with it is rounding
 
 
 def service_outages(bases: Records, first_period: int, periods: int, repeat: int, skipped: float) -> Records:
-    """Those of a run, in periods since its start.
+    """The outages for planned maintenance in one run, in periods since its start.
 
     Args:
-        bases: of a `Network`.
-        first_period: of the run, counted from the start of the schedule.
-        periods: in the run.
+        bases: the records of the bases, from a `Network`.
+        first_period: the run's first period, counted from the start of the schedule.
+        periods: the number of periods in the run.
         repeat: the periods after which the schedule starts afresh.
         skipped: the time at each such start that is left out.
     """
@@ -25,11 +27,12 @@ def service_outages(bases: Records, first_period: int, periods: int, repeat: int
         earliest = np.floor((first_period - base["service_time"]) / gap)
         numbers = np.arange(earliest, np.ceil((first_period + repeat) / gap))
         begins = numbers * gap - first_period
-        start, end = begins.clip(skipped), (begins + base["service_time"]).clip(max=repeat)
+        start = begins.clip(skipped)
+        end = (begins + base["service_time"]).clip(max=repeat)
         for times in (start, end):
             np.copyto(times, times.round(), where=abs(times - times.round()) < _SLACK)
         inside = end > start
-        outages = np.zeros((-(-periods // repeat), inside.sum()), OUTAGE)
+        outages = np.zeros((math.ceil(periods / repeat), inside.sum()), OUTAGE)
         offsets = repeat * np.arange(len(outages))[:, None]
         outages["system"] = base["first_system"] + numbers[inside] % base["systems"]
         outages["start"], outages["end"] = offsets + start[inside], np.minimum(offsets + end[inside], periods)

@@ -8,7 +8,7 @@ from .draws import DETERMINISTIC, EXPONENTIAL, REMAINDER_STEP, REMAINDER_STEPS, 
 
 
 def survival(distribution: int, time: Floats) -> Floats:
-    """The chance that it lasts longer than this."""
+    """The chance that a time with mean 1 and this distribution is longer than `time`."""
     if distribution == EXPONENTIAL:
         return np.exp(-time)
     if distribution == DETERMINISTIC:
@@ -19,7 +19,7 @@ def survival(distribution: int, time: Floats) -> Floats:
 
 
 def outlasting(distribution: int, time: Floats) -> Floats:
-    """The chance that what is left of it at a random moment is longer: the tail area of `survival`."""
+    """The chance that more than `time` is left of it at a random moment: the tail area of `survival`."""
     if distribution == EXPONENTIAL:
         return np.exp(-time)
     if distribution == DETERMINISTIC:

@@ -27,7 +27,7 @@ _STRETCH = np.dtype(
 
 @hot
 def mean_warm_up(turnaround: Any, stretch: Any) -> Any:
-    """For a family whose stretches have this length, or 0 if that is not known.
+    """A family's mean warm-up in periods. `stretch` is the length of its stretches, or 0 if unknown.
 
     After k turnarounds, a pipeline that began empty still lacks the share exp(−k) of its parts. That fades
     within a turnaround, so a stretch of n turnarounds is just as true on average after k − ln n of them.
@@ -42,7 +42,9 @@ def in_order(periods: int, length: int) -> Records:
     stretches = np.zeros(math.ceil(periods / length), _STRETCH)
     for number in range(len(stretches)):
         stretch = stretches[number]
-        stretch.begin, stretch.stream, stretch.ranks = number * length, number, 1.0
+        stretch.begin = number * length
+        stretch.stream = number
+        stretch.ranks = 1.0
     return stretches
 
 
@@ -53,12 +55,15 @@ def in_strata(top: Any, ticket: Ticket) -> Records:
     Each stratum takes its share of the stretches, and its histories are the lanes of one group. A history may
     be replayed in the stretches that follow it here. All are then put at random places in the run.
     """
-    stretches, number = np.zeros(top.stretches.sum(), _STRETCH), 0
+    stretches = np.zeros(top.stretches.sum(), _STRETCH)
+    number = 0
     for stratum in range(MOST_STRATA):
-        count, replays, lowest = top.stretches[stratum], top.replays[stratum], number / len(stretches)
+        count, replays = top.stretches[stratum], top.replays[stratum]
+        lowest = number / len(stretches)
         for place in range(count):
             stretch = stretches[number]
-            stretch.stream, stretch.is_replay = stratum, place % replays > 0
+            stretch.stream = stratum
+            stretch.is_replay = place % replays > 0
             stretch.lane = lane_of(place // replays, count // replays)
             stretch.lowest_rank, stretch.ranks = lowest, count / len(stretches)
             other = stretches[int(uniform(ticket, number, Lane(0)) * (number + 1))]  # Fisher and Yates
