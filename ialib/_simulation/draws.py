@@ -25,20 +25,20 @@ SIGMA = math.sqrt(math.log1p(LOGNORMAL_CV**2))
 REMAINDER_STEP, REMAINDER_STEPS = 0.01, 2500  # a table of remainders is then good to 1e-5, and ends at 1e-11
 _NEWTON_STEPS = 4  # give a normal quantile to ten digits
 
-Ticket = np.uint64
+RandomKey = np.uint64
 Lane = np.uint64  # a shift of all uniform numbers, in units of 2^−64 and modulo 1
 # SplitMix64's increment, which is 2^64 over the golden ratio, and the multipliers of its mixing function.
-_STEP = Ticket(0x9E3779B97F4A7C15)
-_FIRST, _SECOND = Ticket(0xBF58476D1CE4E5B9), Ticket(0x94D049BB133111EB)
+_INCREMENT = RandomKey(0x9E3779B97F4A7C15)
+_MULTIPLIER_1, _MULTIPLIER_2 = RandomKey(0xBF58476D1CE4E5B9), RandomKey(0x94D049BB133111EB)
 
 
 @hot
-def derived(ticket: Ticket, number: int) -> Ticket:
+def subkey(key: RandomKey, index: int) -> RandomKey:
     """The independent key that has this index under the given key."""
-    z = ticket + Ticket(number + 1) * _STEP
-    z = (z ^ (z >> Ticket(30))) * _FIRST
-    z = (z ^ (z >> Ticket(27))) * _SECOND
-    return z ^ (z >> Ticket(31))
+    z = key + RandomKey(index + 1) * _INCREMENT
+    z = (z ^ (z >> RandomKey(30))) * _MULTIPLIER_1
+    z = (z ^ (z >> RandomKey(27))) * _MULTIPLIER_2
+    return z ^ (z >> RandomKey(31))
 
 
 @hot
@@ -48,18 +48,18 @@ def lane_of(number: int, count: int) -> Lane:
 
 
 @hot
-def uniform(ticket: Ticket, number: int, lane: Lane) -> float:
+def uniform(key: RandomKey, index: int, lane: Lane) -> float:
     """A number strictly between 0 and 1. The lanes of a group get evenly spaced ones, in random order."""
-    bits = derived(ticket, number)
-    bits += (bits | Ticket(1)) * lane  # multiplying by an odd number permutes the lanes
-    return (float(np.int64(bits >> Ticket(12))) + 0.5) * 2.0**-52
+    bits = subkey(key, index)
+    bits += (bits | RandomKey(1)) * lane  # multiplying by an odd number permutes the lanes
+    return (float(np.int64(bits >> RandomKey(12))) + 0.5) * 2.0**-52
 
 
 @hot
-def _normal(ticket: Ticket, lane: Lane) -> float:
+def _normal(key: RandomKey, lane: Lane) -> float:
     """A standard normal number, by the transform of Box and Muller."""
-    radius = math.sqrt(-2.0 * math.log(uniform(ticket, 0, lane)))
-    return radius * math.cos(2.0 * math.pi * uniform(ticket, 1, lane))
+    radius = math.sqrt(-2.0 * math.log(uniform(key, 0, lane)))
+    return radius * math.cos(2.0 * math.pi * uniform(key, 1, lane))
 
 
 @hot
@@ -75,7 +75,7 @@ def _normal_quantile(p: float) -> float:
 
 
 @hot
-def gamma(ticket: Ticket, cv: float, rank: float, lane: Lane) -> float:
+def gamma(key: RandomKey, cv: float, rank: float, lane: Lane) -> float:
     """A Gamma number with mean 1 and this coefficient of variation (Marsaglia and Tsang, 2000).
 
     `rank` is the uniform number from which its first try is made. That try is rarely rejected, so the result
@@ -86,25 +86,25 @@ def gamma(ticket: Ticket, cv: float, rank: float, lane: Lane) -> float:
     too_small = shape < 1
     d = shape + too_small - 1 / 3
     while True:
-        ticket = derived(ticket, 4)
+        key = subkey(key, 4)
         x = _normal_quantile(rank)
         v = (1 + x / math.sqrt(9 * d)) ** 3
-        if v > 0 and math.log(uniform(ticket, 2, lane)) < x * x / 2 + d * (1 - v + math.log(v)):
-            return d * v / shape * (uniform(ticket, 3, lane) ** (1 / shape) if too_small else 1.0)
-        rank = uniform(ticket, 0, lane)
+        if v > 0 and math.log(uniform(key, 2, lane)) < x * x / 2 + d * (1 - v + math.log(v)):
+            return d * v / shape * (uniform(key, 3, lane) ** (1 / shape) if too_small else 1.0)
+        rank = uniform(key, 0, lane)
 
 
 @hot
-def duration(ticket: Ticket, number: int, distribution: int, lane: Lane) -> float:
+def duration(key: RandomKey, index: int, distribution: int, lane: Lane) -> float:
     """A time with mean 1."""
     if distribution == DETERMINISTIC:
         return 1.0
-    u = uniform(ticket, number, lane)
+    u = uniform(key, index, lane)
     if distribution == EXPONENTIAL:
         return -math.log(u)
     if distribution == UNIFORM:
         return 1.0 + UNIFORM_SPREAD * (2.0 * u - 1.0)
-    return math.exp(SIGMA * (_normal(derived(ticket, number), lane) - SIGMA / 2))
+    return math.exp(SIGMA * (_normal(subkey(key, index), lane) - SIGMA / 2))
 
 
 @hot

@@ -21,7 +21,7 @@ from .._runtime.jit import hot, inner, jit
 from .._scenario.arrays import AT_DEPOT, Floats, Ints
 from .._scenario.limits import MAX_DEPTH
 from .deployments import is_away, next_return
-from .draws import Lane, Ticket, derived, duration, gamma, remainder, uniform
+from .draws import Lane, RandomKey, duration, gamma, remainder, subkey, uniform
 from .heap import pop, push
 from .network import Network, Records
 from .openings import DRAWN, HOLE, IN_TRANSIT, ORDER, REPAIR, UNSENT, WAITING, Today, draw_state
@@ -46,7 +46,7 @@ OUTAGE = np.dtype([("system", "i4"), ("family", "i4"), ("start", "f8"), ("end", 
 NO_ROOM_FOR_EVENTS, NO_ROOM_FOR_OUTAGES = -1, -2
 
 
-class Course(NamedTuple):
+class RunSettings(NamedTuple):
     """How one run is cut into *stretches*, each of which has its own true failure rates and start."""
 
     periods: int
@@ -80,206 +80,211 @@ class _Family(NamedTuple):
     installed: Any  # by site: the units of the LRU in each system
     prevented: Floats  # by site: the failures that holes have prevented; empty if they are not counted
     lane: Lane
-    shift: float  # the time at which the deployments' schedule began
+    schedule_start: float  # the time at which the deployments' schedule began
     shelf: Ints  # parts × sites, flat: the count, which is negative while claims wait
-    first: Ints  # the ends of each shelf's queue, a linked list of claims
-    last: Ints
+    queue_head: Ints  # the ends of each shelf's queue, a linked list of claims
+    queue_tail: Ints
     claims: Records
     holes: Ints  # by system
-    since: Floats  # by system: the time at which its latest hole opened
+    hole_opened: Floats  # by system: the time at which its latest hole opened
     times: Floats  # the heaps, a row each
     codes: Ints
     tally: Any  # one record of _TALLY
 
 
 @hot
-def _schedule(f: _Family, time: float, event: int, place: int, part: int, heap: int = _OTHERS) -> None:
+def _schedule(family: _Family, time: float, event: int, place: int, part: int, heap: int = _OTHERS) -> None:
     code = event | place << 2 | part << (2 + _PLACE_BITS)
-    push(f.times[heap], f.codes[heap], f.tally.in_heap[heap], time, code)
-    f.tally.in_heap[heap] += 1
-    f.tally.events += 1
+    push(family.times[heap], family.codes[heap], family.tally.in_heap[heap], time, code)
+    family.tally.in_heap[heap] += 1
+    family.tally.events += 1
 
 
 @hot
-def _schedule_repair(f: _Family, done: float, site: int, part: int) -> None:
-    _schedule(f, done, _ARRIVE, site, part, _REPAIRS)
+def _schedule_repair(family: _Family, done: float, site: int, part: int) -> None:
+    _schedule(family, done, _ARRIVE, site, part, _REPAIRS)
 
 
 @hot
-def _take_next(f: _Family, heap: int) -> tuple[int, int, int]:
+def _take_next(family: _Family, heap: int) -> tuple[int, int, int]:
     """Remove a heap's earliest event, and return what it is, where, and of which part."""
-    code = f.codes[heap, 0]
-    f.tally.events -= 1
-    f.tally.in_heap[heap] -= 1
-    pop(f.times[heap], f.codes[heap], f.tally.in_heap[heap])
+    code = family.codes[heap, 0]
+    family.tally.events -= 1
+    family.tally.in_heap[heap] -= 1
+    pop(family.times[heap], family.codes[heap], family.tally.in_heap[heap])
     return code & 3, (code >> 2) & ((1 << _PLACE_BITS) - 1), code >> (2 + _PLACE_BITS)
 
 
 @hot
-def _hold(f: _Family, kind: int, who: int, ticket: Ticket) -> int:
+def _store_claim(family: _Family, kind: int, claimant: int, key: RandomKey) -> int:
     """Store a claim in a free slot, and return the slot."""
-    slot = f.tally.free
+    slot = family.tally.free
     if slot < 0:
-        slot = f.tally.claims
-        f.tally.claims += 1
+        slot = family.tally.claims
+        family.tally.claims += 1
     else:
-        f.tally.free = f.claims[slot].behind
-    f.claims[slot].kind = kind
-    f.claims[slot].who = who
-    f.claims[slot].ticket = ticket
+        family.tally.free = family.claims[slot].behind
+    family.claims[slot].kind = kind
+    family.claims[slot].claimant = claimant
+    family.claims[slot].key = key
     return slot
 
 
 @hot
-def _release(f: _Family, slot: int) -> tuple[int, int, Ticket]:
+def _release_claim(family: _Family, slot: int) -> tuple[int, int, RandomKey]:
     """Free a claim's slot, and return the claim."""
-    claim = f.claims[slot]
-    claim.behind = f.tally.free
-    f.tally.free = slot
-    return claim.kind, claim.who, claim.ticket
+    claim = family.claims[slot]
+    claim.behind = family.tally.free
+    family.tally.free = slot
+    return claim.kind, claim.claimant, claim.key
 
 
 @hot
-def _ship(net: Network, f: _Family, part: int, site: int, arrival: float) -> None:
+def _ship(net: Network, family: _Family, part: int, site: int, arrival: float) -> None:
     """Schedule a shipment's arrival. If its base is away at that time, the shipment waits for it."""
-    if is_away(net.sites[site], arrival - f.shift):
-        arrival = next_return(net.sites[site], arrival - f.shift) + f.shift
-    _schedule(f, arrival, _ARRIVE, site, part)
+    if is_away(net.sites[site], arrival - family.schedule_start):
+        arrival = next_return(net.sites[site], arrival - family.schedule_start) + family.schedule_start
+    _schedule(family, arrival, _ARRIVE, site, part)
 
 
 @hot
 def _serve(
-    net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
+    net: Network, family: _Family, kind: int, claimant: int, key: RandomKey, part: int, site: int, now: float
 ) -> None:
     """Hand a part to a claimant, which then fits it, has it shipped, or uses it in a repair."""
     if kind == HOLE:
-        _schedule(f, now + f.parts[0].replace_time, _CLOSE, who, 0)
+        _schedule(family, now + family.parts[0].replace_time, _CLOSE, claimant, 0)
     elif kind == ORDER:
-        ship_time = net.sites[who].ship_time * duration(ticket, _SERVING, net.ship_distribution, f.lane)
-        _ship(net, f, part, who, now + ship_time)
+        ship_time = net.sites[claimant].ship_time * duration(
+            key, _SERVING, net.ship_distribution, family.lane
+        )
+        _ship(net, family, part, claimant, now + ship_time)
     elif kind == REPAIR:
-        mean = f.parts[who].repair_time[net.sites[site].kind]
-        repair_time = mean * duration(ticket, _SERVING, net.repair_distribution, f.lane)
-        _schedule_repair(f, now + repair_time, site, who)
+        mean = family.parts[claimant].repair_time[net.sites[site].kind]
+        repair_time = mean * duration(key, _SERVING, net.repair_distribution, family.lane)
+        _schedule_repair(family, now + repair_time, site, claimant)
 
 
 @hot
 def _claim(
-    net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
+    net: Network, family: _Family, kind: int, claimant: int, key: RandomKey, part: int, site: int, now: float
 ) -> None:
     """Serve a claim from the shelf, or put it at the end of the queue if the shelf is empty."""
     cell = part * len(net.sites) + site
-    f.shelf[cell] -= 1
+    family.shelf[cell] -= 1
     if kind == HOLE:
-        if f.shelf[cell] >= 0 and f.parts[0].replace_time == 0:
+        if family.shelf[cell] >= 0 and family.parts[0].replace_time == 0:
             return
-        f.holes[who] += 1
-        f.since[who] = now
-    if f.shelf[cell] >= 0:
-        _serve(net, f, kind, who, ticket, part, site, now)
+        family.holes[claimant] += 1
+        family.hole_opened[claimant] = now
+    if family.shelf[cell] >= 0:
+        _serve(net, family, kind, claimant, key, part, site, now)
         return
-    slot = _hold(f, kind, who, ticket)
-    if f.shelf[cell] == -1:
-        f.first[cell] = slot
+    slot = _store_claim(family, kind, claimant, key)
+    if family.shelf[cell] == -1:
+        family.queue_head[cell] = slot
     else:
-        f.claims[f.last[cell]].behind = slot
-    f.last[cell] = slot
+        family.claims[family.queue_tail[cell]].behind = slot
+    family.queue_tail[cell] = slot
 
 
 @hot
-def _child(f: _Family, part: int, ticket: Ticket) -> int:
+def _needed_sru(family: _Family, part: int, key: RandomKey) -> int:
     """Draw the SRU that a repair of this part needs. The result is 0 if it needs none."""
-    child = f.parts[part].first_child
-    u = uniform(ticket, _WHICH_CHILD, f.lane) if child else 0.0
-    while child and u >= f.parts[child].chance:
-        u -= f.parts[child].chance
-        child = f.parts[child].next_sibling
+    child = family.parts[part].first_child
+    u = uniform(key, _WHICH_CHILD, family.lane) if child else 0.0
+    while child and u >= family.parts[child].chance:
+        u -= family.parts[child].chance
+        child = family.parts[child].next_sibling
     return child
 
 
 @hot
 def _exchange(
-    net: Network, f: _Family, kind: int, who: int, ticket: Ticket, part: int, site: int, now: float
+    net: Network, family: _Family, kind: int, claimant: int, key: RandomKey, part: int, site: int, now: float
 ) -> None:
     """Claim a good part and hand in a broken one, and repeat that until a broken part stays where it is."""
     while True:
-        _claim(net, f, kind, who, ticket, part, site, now)
-        ticket = derived(ticket, _NEXT_STEP)
+        _claim(net, family, kind, claimant, key, part, site, now)
+        key = subkey(key, _NEXT_STEP)
         here = net.sites[site]
-        share = f.parts[part].repair_share[here.kind]
-        repaired = share == 1 or (share > 0 and uniform(ticket, _WHERE, f.lane) < share)
-        child = _child(f, part, ticket) if repaired else 0
+        share = family.parts[part].repair_share[here.kind]
+        repaired = share == 1 or (share > 0 and uniform(key, _WHERE, family.lane) < share)
+        child = _needed_sru(family, part, key) if repaired else 0
         if child:
-            kind, who, part = REPAIR, part, child
+            kind, claimant, part = REPAIR, part, child
         elif repaired or here.kind == AT_DEPOT:
-            mean = f.parts[part].repair_time[here.kind] if repaired else f.parts[part].purchase_time
-            turnaround = mean * duration(ticket, _REPAIRING, net.repair_distribution, f.lane)
-            _schedule_repair(f, now + turnaround, site, part)
+            mean = family.parts[part].repair_time[here.kind] if repaired else family.parts[part].purchase_time
+            turnaround = mean * duration(key, _REPAIRING, net.repair_distribution, family.lane)
+            _schedule_repair(family, now + turnaround, site, part)
             return
-        elif is_away(here, now - f.shift):
-            back_home = next_return(here, now - f.shift) + f.shift
-            _schedule(f, back_home, _SEND, site, _hold(f, ORDER, part, ticket))
+        elif is_away(here, now - family.schedule_start):
+            back_home = next_return(here, now - family.schedule_start) + family.schedule_start
+            _schedule(family, back_home, _SEND, site, _store_claim(family, ORDER, part, key))
             return
         else:
-            kind, who, site = ORDER, site, here.supplier
+            kind, claimant, site = ORDER, site, here.supplier
 
 
 @hot
-def _struck(net: Network, f: _Family, ticket: Ticket, now: float, counts: bool) -> int:
+def _failing_system(net: Network, family: _Family, key: RandomKey, now: float, after_warm_up: bool) -> int:
     """The system in which a potential failure happens, or −1 if it does not."""
     # The alias method: the whole part of u picks a row of the table, and its fraction one of two systems.
-    u = uniform(ticket, _SYSTEM, f.lane) * len(net.systems)
+    u = uniform(key, _SYSTEM, family.lane) * len(net.systems)
     system = int(u) if u - int(u) < net.systems[int(u)].cutoff else np.int64(net.systems[int(u)].alias)
-    top = f.parts[0]
+    lru = family.parts[0]
     site = net.systems[system].site
-    holes = f.holes[system]
-    if net.sites[site].cycle > 0 and not is_away(net.sites[site], now - f.shift):
+    holes = family.holes[system]
+    if net.sites[site].cycle > 0 and not is_away(net.sites[site], now - family.schedule_start):
         return -1
-    working = f.installed[site] - holes if holes <= top.redundant else 0
-    if holes and counts and len(f.prevented):
-        f.prevented[site] += (f.installed[site] - working) / top.quantity
-    if working == top.quantity and top.keep == 1:
+    working = family.installed[site] - holes if holes <= lru.redundant else 0
+    if holes and after_warm_up and len(family.prevented):
+        family.prevented[site] += (family.installed[site] - working) / lru.quantity
+    if working == lru.quantity and lru.keep == 1:
         return int(system)
-    return int(system) if uniform(ticket, _UNIT, f.lane) < top.keep * working / top.quantity else -1
+    return int(system) if uniform(key, _UNIT, family.lane) < lru.keep * working / lru.quantity else -1
 
 
 @hot
-def _arrive(net: Network, f: _Family, part: int, site: int, now: float) -> None:
+def _arrive(net: Network, family: _Family, part: int, site: int, now: float) -> None:
     """A part reaches a shelf, and goes to the oldest claim if there is one."""
     cell = part * len(net.sites) + site
-    f.shelf[cell] += 1
-    if f.shelf[cell] <= 0:
-        slot = f.first[cell]
-        f.first[cell] = f.claims[slot].behind
-        kind, who, ticket = _release(f, slot)
-        _serve(net, f, kind, who, ticket, part, site, now)
+    family.shelf[cell] += 1
+    if family.shelf[cell] <= 0:
+        slot = family.queue_head[cell]
+        family.queue_head[cell] = family.claims[slot].behind
+        kind, claimant, key = _release_claim(family, slot)
+        _serve(net, family, kind, claimant, key, part, site, now)
 
 
 @hot
-def _close(f: _Family, system: int, now: float, start: float, end: float, outages: Records) -> None:
+def _close_hole(family: _Family, system: int, now: float, start: float, end: float, outages: Records) -> None:
     """Close a hole. If the system comes up, record the part of its outage between `start` and `end`."""
-    f.holes[system] -= 1
-    down, up = max(f.since[system], start), min(now, end)
-    if f.holes[system] == f.parts[0].redundant and up > down:
-        outage = outages[f.tally.outages]
-        outage.system, outage.family = system, f.number
-        outage.start, outage.end = down, up
-        f.tally.outages += 1
+    family.holes[system] -= 1
+    went_down, came_up = max(family.hole_opened[system], start), min(now, end)
+    if family.holes[system] == family.parts[0].redundant and came_up > went_down:
+        outage = outages[family.tally.outages]
+        outage.system, outage.family = system, family.number
+        outage.start, outage.end = went_down, came_up
+        family.tally.outages += 1
 
 
 @hot
-def _system_with_a_hole(f: _Family, site: int, first: int, systems: int, ticket: Ticket) -> int:
+def _system_with_a_hole(family: _Family, site: int, first: int, systems: int, key: RandomKey) -> int:
     """One of a base's systems that is not down for this item, in proportion to its working units."""
-    top, installed = f.parts[0], f.installed[site]
+    lru, installed = family.parts[0], family.installed[site]
     while True:
-        ticket = derived(ticket, _NEXT_STEP)
-        system = first + int(uniform(ticket, _SYSTEM, f.lane) * systems)
-        if f.holes[system] <= top.redundant and uniform(ticket, _UNIT, f.lane) * installed >= f.holes[system]:
+        key = subkey(key, _NEXT_STEP)
+        system = first + int(uniform(key, _SYSTEM, family.lane) * systems)
+        if (
+            family.holes[system] <= lru.redundant
+            and uniform(key, _UNIT, family.lane) * installed >= family.holes[system]
+        ):
             return system
 
 
 @hot
-def _unsent(drawn: Records) -> int:
+def _count_unsent(drawn: Records) -> int:
     total = 0
     for part in range(drawn.shape[0]):
         for site in range(drawn.shape[1]):
@@ -288,73 +293,80 @@ def _unsent(drawn: Records) -> int:
 
 
 @inner
-def _open(
+def _set_opening_state(
     net: Network,
-    f: _Family,
+    family: _Family,
     today: Today,
     state: Records,
     drawn: Records,
     waiting: Records,
-    most: int,
-    ticket: Ticket,
+    most_returns: int,
+    key: RandomKey,
     now: float,
 ) -> bool:
     """Put a drawn state in place, and return whether there was room for its events and claims.
 
-    Of each group of parts that are away, only the first `most` come back.
+    Of each group of parts that are away, only the first `most_returns` come back.
     """
-    for part in range(len(f.parts)):
+    for part in range(len(family.parts)):
         for site in range(len(net.sites)):
-            f.shelf[part * len(net.sites) + site] = max(drawn[part, site].net, 0)
+            family.shelf[part * len(net.sites) + site] = max(drawn[part, site].net, 0)
     for n in range(len(waiting)):
         claim = waiting[n]
-        own = derived(ticket, n)
-        if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
+        claim_key = subkey(key, n)
+        if max(family.tally.events, family.tally.claims) + _ROOM_FOR_A_FAILURE > len(family.claims):
             return False
-        who = claim.who
+        claimant = claim.claimant
         base = net.sites[claim.site]
         if claim.kind == HOLE:
-            who = _system_with_a_hole(f, claim.site, base.first_system, base.systems, own)
-        _claim(net, f, claim.kind, who, own, claim.part, claim.site, now)
-    for part in range(len(f.parts)):
+            claimant = _system_with_a_hole(family, claim.site, base.first_system, base.systems, claim_key)
+        _claim(net, family, claim.kind, claimant, claim_key, claim.part, claim.site, now)
+    for part in range(len(family.parts)):
         for site in range(len(net.sites)):
             here = net.sites[site]
             for _ in range(state[part, site].fitting):
-                if f.tally.events + _ROOM_FOR_A_FAILURE > len(f.claims):
+                if family.tally.events + _ROOM_FOR_A_FAILURE > len(family.claims):
                     return False
-                ticket = derived(ticket, _NEXT_IN_OPENING)
-                system = _system_with_a_hole(f, site, here.first_system, here.systems, ticket)
-                f.holes[system] += 1
-                f.since[system] = now
-                time_left = f.parts[0].replace_time * uniform(ticket, _SERVING, f.lane)
-                _schedule(f, now + time_left, _CLOSE, system, 0)
+                key = subkey(key, _NEXT_IN_OPENING)
+                system = _system_with_a_hole(family, site, here.first_system, here.systems, key)
+                family.holes[system] += 1
+                family.hole_opened[system] = now
+                time_left = family.parts[0].replace_time * uniform(key, _SERVING, family.lane)
+                _schedule(family, now + time_left, _CLOSE, system, 0)
             # The mean time of each way to be away: IN_REPAIR, ON_ORDER, IN_TRANSIT and UNSENT.
-            means = f.parts[part].repair_time[here.kind], f.parts[part].purchase_time, here.ship_time, 0.0
+            means = (
+                family.parts[part].repair_time[here.kind],
+                family.parts[part].purchase_time,
+                here.ship_time,
+                0.0,
+            )
             for way in range(4):
                 away = drawn[part, site].away[way]
                 hazard = 0.0
-                for n in range(away if way == UNSENT else min(away, most)):
-                    if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
+                for n in range(away if way == UNSENT else min(away, most_returns)):
+                    if max(family.tally.events, family.tally.claims) + _ROOM_FOR_A_FAILURE > len(
+                        family.claims
+                    ):
                         return False
                     # The gaps between ordered exponential times are exponential themselves (Rényi, 1953).
-                    ticket = derived(ticket, _NEXT_IN_OPENING)
-                    hazard -= math.log(uniform(ticket, _REPAIRING, f.lane)) / (away - n)
+                    key = subkey(key, _NEXT_IN_OPENING)
+                    hazard -= math.log(uniform(key, _REPAIRING, family.lane)) / (away - n)
                     due = now + means[way] * remainder(today.remainders[int(way == IN_TRANSIT)], hazard)
                     if way == IN_TRANSIT:
-                        _ship(net, f, part, site, due)
+                        _ship(net, family, part, site, due)
                     elif way == UNSENT:
-                        back = next_return(here, now - f.shift) + f.shift
-                        _schedule(f, max(back, now), _SEND, site, _hold(f, ORDER, part, ticket))
+                        back = next_return(here, now - family.schedule_start) + family.schedule_start
+                        _schedule(family, max(back, now), _SEND, site, _store_claim(family, ORDER, part, key))
                     else:
-                        _schedule_repair(f, due, site, part)
+                        _schedule_repair(family, due, site, part)
     return True
 
 
 @hot
-def _stretch(
+def _simulate_stretch(
     net: Network,
-    f: _Family,
-    stream: Ticket,
+    family: _Family,
+    stretch_key: RandomKey,
     true_rate: float,
     warm: bool,
     start: float,
@@ -365,53 +377,53 @@ def _stretch(
 
     The result is 0, or one of the NO_ROOM codes.
     """
-    top = f.parts[0]
-    drawn = 0
-    gap = 1 / true_rate
+    lru = family.parts[0]
+    failure_number = 0
+    mean_gap = 1 / true_rate
     warm_up = 0.0
     if warm:
-        spread = (WARM_UP[1] - WARM_UP[0]) * (uniform(stream, _WARM_UP, f.lane) - 0.5)
-        warm_up = mean_warm_up(top.turnaround, top.stretch) + spread * top.turnaround
-    failure = derived(stream, drawn)
-    clock = start - warm_up - gap * math.log(uniform(failure, _GAP, f.lane))
-    while clock < end or f.tally.events:
-        if max(f.tally.events, f.tally.claims) + _ROOM_FOR_A_FAILURE > len(f.claims):
+        spread = (WARM_UP[1] - WARM_UP[0]) * (uniform(stretch_key, _WARM_UP, family.lane) - 0.5)
+        warm_up = mean_warm_up(lru.turnaround, lru.stretch) + spread * lru.turnaround
+    next_key = subkey(stretch_key, failure_number)
+    next_failure = start - warm_up - mean_gap * math.log(uniform(next_key, _GAP, family.lane))
+    while next_failure < end or family.tally.events:
+        if max(family.tally.events, family.tally.claims) + _ROOM_FOR_A_FAILURE > len(family.claims):
             return NO_ROOM_FOR_EVENTS
-        heap = int(f.times[_OTHERS, 0] < f.times[_REPAIRS, 0])
-        now = f.times[heap, 0]
-        if now <= clock or clock >= end:
-            event, place, part = _take_next(f, heap)
+        heap = int(family.times[_OTHERS, 0] < family.times[_REPAIRS, 0])
+        now = family.times[heap, 0]
+        if now <= next_failure or next_failure >= end:
+            event, place, part = _take_next(family, heap)
             if event == _ARRIVE:
-                _arrive(net, f, part, place, now)
+                _arrive(net, family, part, place, now)
                 continue
             if event == _CLOSE:
-                if f.tally.outages == len(outages):
+                if family.tally.outages == len(outages):
                     return NO_ROOM_FOR_OUTAGES
-                _close(f, place, now, start, end, outages)
+                _close_hole(family, place, now, start, end, outages)
                 continue
-            kind, part, ticket = _release(f, part)  # the base is home, and sends its order
-            who, site = place, net.sites[place].supplier
+            kind, part, key = _release_claim(family, part)  # the base is home, and sends its order
+            claimant, site = place, net.sites[place].supplier
         else:
-            now = clock
-            ticket = failure
-            drawn += 1
-            failure = derived(stream, drawn)
-            clock -= gap * math.log(uniform(failure, _GAP, f.lane))
-            who = _struck(net, f, ticket, now, now >= start)
-            if who < 0:
+            now = next_failure
+            key = next_key
+            failure_number += 1
+            next_key = subkey(stretch_key, failure_number)
+            next_failure -= mean_gap * math.log(uniform(next_key, _GAP, family.lane))
+            claimant = _failing_system(net, family, key, now, now >= start)
+            if claimant < 0:
                 continue
-            kind, part, site = HOLE, 0, net.systems[who].site
-        _exchange(net, f, kind, who, ticket, part, site, now)
+            kind, part, site = HOLE, 0, net.systems[claimant].site
+        _exchange(net, family, kind, claimant, key, part, site, now)
     return 0
 
 
 @hot
-def _replay(outages: Records, first: int, last: int, later: float, tally: Any) -> None:
-    """Append a copy of the outages from `first` up to `last`, shifted in time by `later`."""
+def _replay(outages: Records, first: int, last: int, delay: float, tally: Any) -> None:
+    """Append a copy of the outages from `first` up to `last`, shifted in time by `delay`."""
     for n in range(first, last):
         outage, copy = outages[n], outages[tally.outages + n - first]
         copy.system, copy.family = outage.system, outage.family
-        copy.start, copy.end = outage.start + later, outage.end + later
+        copy.start, copy.end = outage.start + delay, outage.end + delay
     tally.outages += last - first
 
 
@@ -420,8 +432,8 @@ def simulate(
     net: Network,
     first: int,
     last: int,
-    course: Course,
-    key: Ticket,
+    settings: RunSettings,
+    run_key: RandomKey,
     room: int,
     outages: Records,
     prevented: Floats,
@@ -433,80 +445,88 @@ def simulate(
     happen there, for lack of a unit or of a running system.
     """
     cells = 0
-    for family in range(first, last):
-        cells = max(cells, (net.families[family + 1] - net.families[family]) * len(net.sites))
+    for number in range(first, last):
+        cells = max(cells, (net.families[number + 1] - net.families[number]) * len(net.sites))
     shelf = np.empty(cells, np.int64)
     heads, tails = np.empty(cells, np.int64), np.empty(cells, np.int64)
-    holes, since = np.zeros(len(net.systems), np.int64), np.empty(len(net.systems))
+    holes, hole_opened = np.zeros(len(net.systems), np.int64), np.empty(len(net.systems))
     claims = np.empty(room, CLAIM)
     times, codes = np.empty((2, room + 1)), np.empty((2, room + 1), np.int64)
     times[_REPAIRS, 0] = times[_OTHERS, 0] = math.inf
     tallies = np.zeros(1, _TALLY)
     tally = tallies[0]  # a view, which lives as long as `tallies` is in use
     tally.free = -1
-    today = course.today
+    today = settings.today
     waiting = np.empty(today.most_claims, WAITING)
-    plain = in_order(course.periods, course.stretch)
-    for family in range(first, last):
-        members = slice(net.families[family], net.families[family + 1])
+    plain_stretches = in_order(settings.periods, settings.stretch)
+    for number in range(first, last):
+        members = slice(net.families[number], net.families[number + 1])
         parts = net.parts[members]
         for cell in range(len(parts) * len(net.sites)):
-            shelf[cell] = net.stock[net.families[family] + cell // len(net.sites), cell % len(net.sites)]
-        prevented[family].fill(0.0)
-        top = parts[0]
-        ticket = derived(key, top.item)
-        is_given = today.is_given[family]
+            shelf[cell] = net.stock[net.families[number] + cell // len(net.sites), cell % len(net.sites)]
+        prevented[number].fill(0.0)
+        lru = parts[0]
+        family_key = subkey(run_key, lru.item)
+        is_given = today.is_given[number]
         stock, state = net.stock[members], today.state[members]
         drawn = np.empty((len(parts) if is_given else 0, len(net.sites)), DRAWN)
-        length = top.stretch if top.stretch else course.stretch
+        length = lru.stretch if lru.stretch else settings.stretch
         played_at = played_from = played_to = 0  # the latest history: its place in the run, and its outages
-        for stretch in in_strata(top, derived(ticket, _ORDER_OF_STRETCHES)) if top.stretch else plain:
+        for stretch in (
+            in_strata(lru, subkey(family_key, _ORDER_OF_STRETCHES)) if lru.stretch else plain_stretches
+        ):
             if stretch.is_replay:
                 if tally.outages + played_to - played_from > len(outages):
                     return NO_ROOM_FOR_OUTAGES
                 _replay(outages, played_from, played_to, stretch.begin - played_at, tally)
                 continue
             played_at, played_from = stretch.begin, tally.outages
-            stream = derived(ticket, stretch.stream)
-            shift = float(stretch.begin - stretch.begin % course.repeat)
-            f = _Family(
-                family,
+            stretch_key = subkey(family_key, stretch.stream)
+            schedule_start = float(stretch.begin - stretch.begin % settings.repeat)
+            family = _Family(
+                number,
                 parts,
-                net.installed[family],
-                prevented[family],
+                net.installed[number],
+                prevented[number],
                 stretch.lane,
-                shift,
+                schedule_start,
                 shelf,
                 heads,
                 tails,
                 claims,
                 holes,
-                since,
+                hole_opened,
                 times,
                 codes,
                 tally,
             )
             start = stretch.begin + today.elapsed
-            end = float(min(stretch.begin + length, course.periods))
-            factor = 1.0
-            if top.uncertainty:
-                rank = stretch.lowest_rank + stretch.ranks * uniform(stream, _RANK, f.lane)
-                factor = gamma(derived(stream, _TRUE_RATE), top.uncertainty, rank, f.lane)
+            end = float(min(stretch.begin + length, settings.periods))
+            rate_factor = 1.0
+            if lru.uncertainty:
+                rank = stretch.lowest_rank + stretch.ranks * uniform(stretch_key, _RANK, family.lane)
+                rate_factor = gamma(subkey(stretch_key, _TRUE_RATE), lru.uncertainty, rank, family.lane)
             if is_given:
-                own = derived(stream, _OPENING)
-                size, _, _, _ = draw_state(
-                    parts, stock, state, net.sites, today.downward, factor, own, drawn, waiting
+                opening_key = subkey(stretch_key, _OPENING)
+                claim_count, _, _, _ = draw_state(
+                    parts, stock, state, net.sites, today.downward, rate_factor, opening_key, drawn, waiting
                 )
                 # Only the returns that can be needed are scheduled: one for each claim, and one for each
                 # failure. A Poisson count exceeds mean + 6 √mean + 12 in less than 1e-9 of the periods.
-                failures = factor * top.rate * (end - start)
-                most = size + int(failures + 6 * math.sqrt(failures)) + 12 + _unsent(drawn)
-                own = derived(own, _NEXT_IN_OPENING)
-                if not _open(net, f, today, state, drawn, waiting[:size], most, own, start):
+                failures = rate_factor * lru.rate * (end - start)
+                most_returns = (
+                    claim_count + int(failures + 6 * math.sqrt(failures)) + 12 + _count_unsent(drawn)
+                )
+                opening_key = subkey(opening_key, _NEXT_IN_OPENING)
+                if not _set_opening_state(
+                    net, family, today, state, drawn, waiting[:claim_count], most_returns, opening_key, start
+                ):
                     return NO_ROOM_FOR_EVENTS
-            warm = course.warm and not is_given
-            lacking = _stretch(net, f, stream, factor * top.rate, warm, start, end, outages)
-            if lacking:
-                return lacking
+            warm = settings.warm and not is_given
+            status = _simulate_stretch(
+                net, family, stretch_key, rate_factor * lru.rate, warm, start, end, outages
+            )
+            if status:
+                return status
             played_to = tally.outages
     return tallies[0].outages

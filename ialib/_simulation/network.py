@@ -84,90 +84,92 @@ class Network(NamedTuple):
         )
 
 
-def network(scenario: Scenario, a: Arrays) -> Network:
-    sites = _sites(a, scenario.horizon)
-    base_sites = np.arange(1, 1 + len(a.systems))  # the depot is site 0, and the hubs follow the bases
+def network(scenario: Scenario, arrays: Arrays) -> Network:
+    sites = _sites(arrays, scenario.horizon)
+    base_sites = np.arange(1, 1 + len(arrays.systems))  # the depot is site 0, and the hubs follow the bases
     # A base that is deployed does all of its running while it is away.
-    cycle_over_away = np.divide(a.cycle, a.away_time, out=np.ones(len(a.cycle)), where=a.cycle > 0)
-    use_while_away = a.use * cycle_over_away
-    families = a.families()
+    cycle_over_away = np.divide(
+        arrays.cycle, arrays.away_time, out=np.ones(len(arrays.cycle)), where=arrays.cycle > 0
+    )
+    use_while_away = arrays.use * cycle_over_away
+    families = arrays.families()
     order = np.concatenate(families)
-    parts = _parts(a, families, use_while_away @ a.systems, scenario.horizon)
+    parts = _parts(arrays, families, use_while_away @ arrays.systems, scenario.horizon)
     installed = np.zeros((len(families), len(sites)), np.int32)
-    installed[:, base_sites] = a.installed[a.parent < 0]
+    installed[:, base_sites] = arrays.installed[arrays.parent < 0]
     return Network(
         parts[order],
         np.cumsum([0, *map(len, families)]),
-        a.stock[order].astype(np.int32),
+        arrays.stock[order].astype(np.int32),
         installed,
         sites,
-        _systems(np.repeat(base_sites, a.systems), np.repeat(use_while_away, a.systems)),
+        _systems(np.repeat(base_sites, arrays.systems), np.repeat(use_while_away, arrays.systems)),
         DISTRIBUTIONS.index(scenario.ship_distribution),
         DISTRIBUTIONS.index(scenario.repair_distribution),
     )
 
 
-def _sites(a: Arrays, horizon: float) -> Records:
-    sites = np.zeros(len(a.supplier), SITE)
-    sites["supplier"] = a.supplier
-    sites["kind"] = a.site_kind
-    sites["ship_time"] = a.ship_times / horizon
-    bases = sites[1 : 1 + len(a.systems)]  # a view
-    bases["away"] = a.away_time / horizon
+def _sites(arrays: Arrays, horizon: float) -> Records:
+    sites = np.zeros(len(arrays.supplier), SITE)
+    sites["supplier"] = arrays.supplier
+    sites["kind"] = arrays.site_kind
+    sites["ship_time"] = arrays.ship_times / horizon
+    bases = sites[1 : 1 + len(arrays.systems)]  # a view
+    bases["away"] = arrays.away_time / horizon
     for name in ("cycle", "leaves", "service_interval", "service_time"):
-        bases[name] = getattr(a, name) / horizon
+        bases[name] = getattr(arrays, name) / horizon
     for name in ("systems", "systems_needed", "weight"):
-        bases[name] = getattr(a, name)
-    bases["first_system"] = a.systems.cumsum() - a.systems
+        bases[name] = getattr(arrays, name)
+    bases["first_system"] = arrays.systems.cumsum() - arrays.systems
     return sites
 
 
-def _parts(a: Arrays, families: list[list[int]], fleet_use: Any, horizon: float) -> Records:
+def _parts(arrays: Arrays, families: list[list[int]], fleet_use: Any, horizon: float) -> Records:
     """The parts in the order of the scenario's items. `fleet_use` is the use of all systems together."""
-    parts = np.zeros(len(a.parent), PART)
-    most_installed = a.installed.max(axis=1).clip(1)
+    parts = np.zeros(len(arrays.parent), PART)
+    most_installed = arrays.installed.max(axis=1).clip(1)
     parts["item"] = np.arange(len(parts))
     parts["keep"] = 1
-    parts["rate"] = a.rate * (most_installed / a.quantity) * fleet_use * horizon
+    parts["rate"] = arrays.rate * (most_installed / arrays.quantity) * fleet_use * horizon
     parts["quantity"] = most_installed
     for name in ("redundant", "uncertainty", "chance", "repair_share"):
-        parts[name] = getattr(a, name)
-    parts["replace_time"] = a.replace_time / horizon
-    parts["purchase_time"] = a.purchase_time / horizon
-    parts["repair_time"] = a.repair_times / horizon
-    parts["turnaround"] = _turnarounds(a, families) / horizon
+        parts[name] = getattr(arrays, name)
+    parts["replace_time"] = arrays.replace_time / horizon
+    parts["purchase_time"] = arrays.purchase_time / horizon
+    parts["repair_time"] = arrays.repair_times / horizon
+    parts["turnaround"] = _turnarounds(arrays, families) / horizon
     for members in families:
         for place in reversed(range(1, len(members))):  # each SRU goes to the front of its parent's list
             child = members[place]
-            parent = a.parent[child]
+            parent = arrays.parent[child]
             parts["next_sibling"][child] = parts["first_child"][parent]
             parts["first_child"][parent] = place
             parts["parent"][child] = members.index(parent)
     return parts
 
 
-def _turnarounds(a: Arrays, families: list[list[int]]) -> Floats:
+def _turnarounds(arrays: Arrays, families: list[list[int]]) -> Floats:
     """Each item's slowest mean time back to a shelf, or its fitting time if that is longer.
 
     That includes the longest way through the network, a whole cycle of deployment, and the wait for its
     slowest SRU.
     """
-    way = np.zeros(len(a.supplier))
-    for site in a.sites_downward()[1:]:
-        way[site] = way[a.supplier[site]] + a.ship_times[site]
-    longest_way = way.max() + a.cycle.max()
-    repairs = np.where(a.repair_share > 0, a.repair_times, 0.0)
-    buying = np.where(a.repair_share[:, AT_DEPOT] < 1, a.purchase_time, 0.0)
-    leaves_the_base = a.repair_share[:, AT_BASE] < 1
-    via_depot = np.where(leaves_the_base, np.maximum(repairs[:, AT_DEPOT], buying) + longest_way, 0.0)
-    way_from_hub = np.where(repairs[:, AT_HUB] > 0, longest_way, 0.0)
-    below_depot = np.maximum(repairs[:, AT_BASE], repairs[:, AT_HUB]) + way_from_hub
+    transit_time = np.zeros(len(arrays.supplier))
+    for site in arrays.sites_downward()[1:]:
+        transit_time[site] = transit_time[arrays.supplier[site]] + arrays.ship_times[site]
+    longest_transit = transit_time.max() + arrays.cycle.max()
+    repairs = np.where(arrays.repair_share > 0, arrays.repair_times, 0.0)
+    buying = np.where(arrays.repair_share[:, AT_DEPOT] < 1, arrays.purchase_time, 0.0)
+    leaves_the_base = arrays.repair_share[:, AT_BASE] < 1
+    via_depot = np.where(leaves_the_base, np.maximum(repairs[:, AT_DEPOT], buying) + longest_transit, 0.0)
+    transit_from_hub = np.where(repairs[:, AT_HUB] > 0, longest_transit, 0.0)
+    below_depot = np.maximum(repairs[:, AT_BASE], repairs[:, AT_HUB]) + transit_from_hub
     times = np.maximum(via_depot, below_depot)
     for members in families:
         for child in reversed(members[1:]):
-            parent = a.parent[child]
+            parent = arrays.parent[child]
             times[parent] = max(times[parent], times[child] + repairs[parent].max())
-    return np.maximum(times, a.replace_time)
+    return np.maximum(times, arrays.replace_time)
 
 
 def _systems(site: Ints, use: Floats) -> Records:

@@ -17,7 +17,7 @@ import numpy as np
 
 from .._runtime.jit import hot, inner, jit
 from .._scenario.arrays import Floats, Ints
-from .draws import Lane, Ticket, derived, uniform
+from .draws import Lane, RandomKey, subkey, uniform
 from .network import Records
 
 IN_REPAIR, ON_ORDER, IN_TRANSIT, UNSENT = range(4)  # the ways in which a part is away
@@ -68,7 +68,7 @@ class Today(NamedTuple):
     most_claims: int  # that one family can have waiting
 
 
-class _Draw(NamedTuple):
+class _PartDraw(NamedTuple):
     """One part of one family, while its state is drawn."""
 
     part: int
@@ -81,58 +81,58 @@ class _Draw(NamedTuple):
 
 
 @hot
-def _poisson(mean: float, ticket: Ticket) -> int:
+def _poisson(mean: float, key: RandomKey) -> int:
     """A Poisson number, drawn as the number of exponential gaps that fit in the mean."""
-    count, filled = 0, -math.log(uniform(ticket, 0, Lane(0)))
+    count, filled = 0, -math.log(uniform(key, 0, Lane(0)))
     while filled < mean:
         count += 1
-        filled -= math.log(uniform(ticket, count, Lane(0)))
+        filled -= math.log(uniform(key, count, Lane(0)))
     return count
 
 
 @hot
-def _add_claim(d: _Draw, size: int, kind: int, site: int, who: int, ticket: Ticket) -> int:
-    """Put a claim at a random place among the first `size` (Fisher and Yates). Returns the new size."""
-    place = int(uniform(ticket, size, Lane(0)) * (size + 1))
-    d.claims[size] = d.claims[place]
-    claim = d.claims[place]
-    claim.kind, claim.part, claim.site, claim.who = kind, d.part, site, who
-    d.drawn[d.part, site].claims += 1
-    return size + 1
+def _add_claim(draw: _PartDraw, claim_count: int, kind: int, site: int, claimant: int, key: RandomKey) -> int:
+    """Put a claim at a random place among those so far (Fisher and Yates), and return their new number."""
+    place = int(uniform(key, claim_count, Lane(0)) * (claim_count + 1))
+    draw.claims[claim_count] = draw.claims[place]
+    claim = draw.claims[place]
+    claim.kind, claim.part, claim.site, claim.claimant = kind, draw.part, site, claimant
+    draw.drawn[draw.part, site].claims += 1
+    return claim_count + 1
 
 
 @hot
-def _own_room(d: _Draw, site: int, with_holes: bool) -> int:
+def _own_room(draw: _PartDraw, site: int, with_holes: bool) -> int:
     """How many more claims the site itself can make: for its systems, or for its repairs of the parent."""
-    if d.part == 0:
-        if not with_holes or d.state[0, site].missing_is_stated:
+    if draw.part == 0:
+        if not with_holes or draw.state[0, site].missing_is_stated:
             return 0
-        return max(d.state[0, site].most_holes - d.drawn[0, site].claims, 0)
-    if d.state[d.parent, site].is_typical:
+        return max(draw.state[0, site].most_holes - draw.drawn[0, site].claims, 0)
+    if draw.state[draw.parent, site].is_typical:
         # The parent's count is not stated, so any number of it may be waiting if the site repairs it.
-        return _UNLIMITED if d.state[d.parent, site].usually_away[IN_REPAIR] > 0 else 0
-    return d.drawn[d.parent, site].away[IN_REPAIR]
+        return _UNLIMITED if draw.state[draw.parent, site].usually_away[IN_REPAIR] > 0 else 0
+    return draw.drawn[draw.parent, site].away[IN_REPAIR]
 
 
 @hot
-def _cause(d: _Draw, site: int, with_holes: bool, u: float) -> int:
+def _draw_claimant(draw: _PartDraw, site: int, with_holes: bool, u: float) -> int:
     """Who makes one more claim at this site: a site below it, the site itself, or −1 if nobody can."""
-    drawn = d.drawn[d.part]
-    for other in d.downward:
-        drawn[other].room = drawn[other].net + drawn[other].claims + _own_room(d, other, with_holes)
-    for place in range(len(d.downward) - 1, 0, -1):
-        below = d.downward[place]
-        if d.state[d.part, below].waiting_is_stated:
+    drawn = draw.drawn[draw.part]
+    for other in draw.downward:
+        drawn[other].room = drawn[other].net + drawn[other].claims + _own_room(draw, other, with_holes)
+    for place in range(len(draw.downward) - 1, 0, -1):
+        below = draw.downward[place]
+        if draw.state[draw.part, below].waiting_is_stated:
             drawn[below].room = 0
-        drawn[d.sites[below].supplier].room += max(drawn[below].room, 0)
+        drawn[draw.sites[below].supplier].room += max(drawn[below].room, 0)
     # Each candidate replaces the choice so far with a chance equal to its share of the weight so far. The
     # uniform number u is rescaled to (0, 1) after each decision, so that one is enough for all of them.
     chosen = -1
     total = 0.0
-    for other in d.downward:
-        is_below = d.sites[other].supplier == site and drawn[other].room > 0
-        can_claim = is_below or (other == site and _own_room(d, site, with_holes) > 0)
-        weight = d.state[d.part, other].weight
+    for other in draw.downward:
+        is_below = draw.sites[other].supplier == site and drawn[other].room > 0
+        can_claim = is_below or (other == site and _own_room(draw, site, with_holes) > 0)
+        weight = draw.state[draw.part, other].weight
         if can_claim and weight:
             total += weight
             share = weight / total
@@ -145,60 +145,66 @@ def _cause(d: _Draw, site: int, with_holes: bool, u: float) -> int:
 
 
 @inner
-def _draw_part(d: _Draw, stock: Any, factor: float, size: int, ticket: Ticket) -> tuple[int, int, int]:
+def _draw_part(
+    draw: _PartDraw, stock: Any, rate_factor: float, claim_count: int, key: RandomKey
+) -> tuple[int, int, int]:
     """Draw one part's claims. Return the new number of claims, any fault in the state, and its site."""
-    state, drawn = d.state[d.part], d.drawn[d.part]
-    fault, where = POSSIBLE, 0
-    for site in d.downward:
+    state, drawn = draw.state[draw.part], draw.drawn[draw.part]
+    fault, fault_site = POSSIBLE, 0
+    for site in draw.downward:
         if state[site].is_typical:
             for way in range(4):
-                count_key = derived(ticket, -2 - 4 * site - way)  # the indices from −1 up serve the claims
-                drawn[site].away[way] = _poisson(factor * state[site].usually_away[way], count_key)
+                count_key = subkey(key, -2 - 4 * site - way)  # the indices from −1 up serve the claims
+                drawn[site].away[way] = _poisson(rate_factor * state[site].usually_away[way], count_key)
         drawn[site].net = stock[site] - drawn[site].held_up
         for way in range(4):
             drawn[site].net -= drawn[site].away[way]
 
     # Upwards: the parts that are missing, and the orders that must be waiting because of them.
     says_missing = False
-    for place in range(len(d.downward) - 1, -1, -1):
-        site = d.downward[place]
+    for place in range(len(draw.downward) - 1, -1, -1):
+        site = draw.downward[place]
         if state[site].missing > state[site].most_holes:
-            return size, TOO_MANY_MISSING, site
+            return claim_count, TOO_MANY_MISSING, site
         for _ in range(state[site].missing):
-            size = _add_claim(d, size, HOLE, site, 0, ticket)
+            claim_count = _add_claim(draw, claim_count, HOLE, site, 0, key)
         says_missing |= state[site].missing + state[site].fitting > 0
         orders = state[site].waiting
         if drawn[site].claims:
             orders = max(orders, drawn[site].net + drawn[site].claims)
         if orders > state[site].waiting and (site == 0 or state[site].waiting_is_stated):
-            return size, TOO_FEW_AWAY, site
+            return claim_count, TOO_FEW_AWAY, site
         drawn[site].net -= orders
         for _ in range(orders):
-            size = _add_claim(d, size, ORDER, d.sites[site].supplier, site, ticket)
+            claim_count = _add_claim(draw, claim_count, ORDER, draw.sites[site].supplier, site, key)
 
     # Downwards: where more are away than that explains, somebody else waits too.
-    for site in d.downward:
+    for site in draw.downward:
         while drawn[site].claims < -drawn[site].net:
-            u = uniform(derived(ticket, -1), size, Lane(0))
-            who = _cause(d, site, False, u)  # shelves are empty before a part is missing unannounced
-            if who < 0 and not says_missing:  # if it is said where the item is missing, it is so nowhere else
-                who = _cause(d, site, True, u)
-            if who < 0:  # go on with one fewer away, which is right for a count that was only drawn
+            u = uniform(subkey(key, -1), claim_count, Lane(0))
+            claimant = _draw_claimant(
+                draw, site, False, u
+            )  # shelves are empty before a part is missing unannounced
+            if (
+                claimant < 0 and not says_missing
+            ):  # if it is said where the item is missing, it is so nowhere else
+                claimant = _draw_claimant(draw, site, True, u)
+            if claimant < 0:  # go on with one fewer away, which is right for a count that was only drawn
                 if not state[site].is_typical:
-                    fault, where = TOO_MANY_AWAY, site
+                    fault, fault_site = TOO_MANY_AWAY, site
                 drawn[site].net += 1
                 drawn[site].away[drawn[site].away.argmax()] -= 1
-            elif who != site:
-                size = _add_claim(d, size, ORDER, site, who, ticket)
-                drawn[who].net -= 1
-            elif d.part == 0:
-                size = _add_claim(d, size, HOLE, site, 0, ticket)
+            elif claimant != site:
+                claim_count = _add_claim(draw, claim_count, ORDER, site, claimant, key)
+                drawn[claimant].net -= 1
+            elif draw.part == 0:
+                claim_count = _add_claim(draw, claim_count, HOLE, site, 0, key)
             else:
-                size = _add_claim(d, size, REPAIR, site, d.parent, ticket)
-                d.drawn[d.parent, site].held_up += 1
-                if not d.state[d.parent, site].is_typical:
-                    d.drawn[d.parent, site].away[IN_REPAIR] -= 1
-    return size, fault, where
+                claim_count = _add_claim(draw, claim_count, REPAIR, site, draw.parent, key)
+                draw.drawn[draw.parent, site].held_up += 1
+                if not draw.state[draw.parent, site].is_typical:
+                    draw.drawn[draw.parent, site].away[IN_REPAIR] -= 1
+    return claim_count, fault, fault_site
 
 
 @jit
@@ -208,12 +214,12 @@ def draw_state(
     state: Records,
     sites: Records,
     downward: Ints,
-    factor: float,
-    ticket: Ticket,
+    rate_factor: float,
+    key: RandomKey,
     drawn: Records,
     claims: Records,
 ) -> tuple[int, int, int, int]:
-    """Fill in `drawn` and `claims` for one family whose failure rate is `factor` times its mean.
+    """Fill in `drawn` and `claims` for one family whose failure rate is `rate_factor` times its mean.
 
     Returns the number of claims, and what is wrong with the state, for which part at which site.
     """
@@ -222,11 +228,11 @@ def draw_state(
             drawn[part, site].held_up = drawn[part, site].claims = 0
             for way in range(4):
                 drawn[part, site].away[way] = state[part, site].away[way]
-    size = 0
-    found = (POSSIBLE, 0, 0)
+    claim_count = 0
+    problem = (POSSIBLE, 0, 0)
     for part in range(len(parts) - 1, -1, -1):  # children first, since they hold up their parents' repairs
-        d = _Draw(part, parts[part].parent, state, drawn, sites, downward, claims)
-        size, fault, site = _draw_part(d, stock[part], factor, size, derived(ticket, part))
+        draw = _PartDraw(part, parts[part].parent, state, drawn, sites, downward, claims)
+        claim_count, fault, site = _draw_part(draw, stock[part], rate_factor, claim_count, subkey(key, part))
         if fault != POSSIBLE:
-            found = (fault, part, site)
-    return size, found[0], found[1], found[2]
+            problem = (fault, part, site)
+    return claim_count, problem[0], problem[1], problem[2]

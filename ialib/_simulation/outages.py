@@ -84,7 +84,7 @@ def shortages(outages: Records, bases: Records, periods: int) -> Records:
     A base with d systems down and s that stand by is short of max(d − s, 0). The result has that many outages
     at each moment, all booked on the base's first system.
     """
-    found, ordered = np.empty_like(outages), np.empty_like(outages)
+    shortfalls, ordered = np.empty_like(outages), np.empty_like(outages)
     buckets = np.empty(len(outages) + 1, np.int64)
     size = first = 0
     for base in bases:
@@ -94,24 +94,24 @@ def shortages(outages: Records, bases: Records, periods: int) -> Records:
         _sort(outages[first:last], ordered[first:last], buckets, periods)
         standby = base.systems - base.systems_needed
         down = 0
-        ends, unused = np.empty(base.systems + 2), np.empty(base.systems + 2, np.int64)
-        open_ones = np.empty(base.systems + 1, np.int64)  # the index in `found` of each open shortage
+        ends, unused_codes = np.empty(base.systems + 2), np.empty(base.systems + 2, np.int64)
+        still_open = np.empty(base.systems + 1, np.int64)  # the index in `shortfalls` of each open shortage
         for n in range(first, last + 1):
             now = ordered[n].start if n < last else math.inf
             while down and ends[0] <= now:  # `ends` is a heap of the times at which systems come back
                 if down > standby:
-                    found[open_ones[down - standby - 1]].end = ends[0]
+                    shortfalls[still_open[down - standby - 1]].end = ends[0]
                 down -= 1
-                pop(ends, unused, down)
+                pop(ends, unused_codes, down)
             if n < last and ordered[n].end > now:
-                push(ends, unused, down, ordered[n].end, 0)
+                push(ends, unused_codes, down, ordered[n].end, 0)
                 down += 1
                 if down > standby:
-                    open_ones[down - standby - 1] = size
-                    found[size].system, found[size].start = base.first_system, now
+                    still_open[down - standby - 1] = size
+                    shortfalls[size].system, shortfalls[size].start = base.first_system, now
                     size += 1
         first = last
-    return found[:size]
+    return shortfalls[:size]
 
 
 @jit

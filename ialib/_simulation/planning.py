@@ -41,19 +41,21 @@ class Workload:
     own_arrays: Arrays | None = None  # replaces the scenario's, to give another schedule or other rates
 
     def __post_init__(self) -> None:
-        s = self.scenario
-        self.arrays = a = self.own_arrays or s._arrays()
-        self.network = network(s, a)
-        self.steady = s.start == "steady"
+        scenario = self.scenario
+        self.arrays = arrays = self.own_arrays or scenario._arrays()
+        self.network = network(scenario, arrays)
+        self.steady = scenario.start == "steady"
         tops = self.network.tops
         self._rates = tops["rate"]
         self.warm_ups = self.warm_ups_before(0)
-        self._rows = len(self.network.systems) if s.scope == "system" else len(s.bases)
+        self._rows = len(self.network.systems) if scenario.scope == "system" else len(scenario.bases)
         restarts = 0 if self.steady else len(tops)  # families that start afresh in every period
         self.overhead = (self._rows + restarts) / _CELLS_PER_FAILURE  # of a period
-        is_serviced = a.service_time > 0
-        services = np.divide(a.systems, a.service_interval, out=np.zeros(len(a.use)), where=is_serviced)
-        self.overhead += services.sum() * s.horizon
+        is_serviced = arrays.service_time > 0
+        services = np.divide(
+            arrays.systems, arrays.service_interval, out=np.zeros(len(arrays.use)), where=is_serviced
+        )
+        self.overhead += services.sum() * scenario.horizon
         self.per_period = float(self._rates.sum()) + self.overhead
         self._warming = float(self._rates @ self.warm_ups)
         self.per_run = self._warming + self.network.stock.size / _CELLS_PER_FAILURE
@@ -66,10 +68,12 @@ class Workload:
 
     def _largest_pipeline(self) -> float:
         """The most units of one item in repair or in transit, on average. Too many in all are refused."""
-        a = self.arrays
-        repairing = (a.demand() * (a.repair_share * a.repair_times)[:, a.site_kind]).sum(axis=1)
-        most = a.stock.sum(axis=1) + a.systems.sum() * (a.redundant + 1)
-        under_way = np.minimum(repairing + a.demand() @ a.ship_times, most)
+        arrays = self.arrays
+        repairing = (arrays.demand() * (arrays.repair_share * arrays.repair_times)[:, arrays.site_kind]).sum(
+            axis=1
+        )
+        most = arrays.stock.sum(axis=1) + arrays.systems.sum() * (arrays.redundant + 1)
+        under_way = np.minimum(repairing + arrays.demand() @ arrays.ship_times, most)
         if under_way.sum() > MAX_UNDER_WAY:
             worst = self.scenario.items[under_way.argmax()]
             raise InputError(

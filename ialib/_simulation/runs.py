@@ -86,7 +86,7 @@ class Runs:
         is_spread_evenly = place * most % base["systems"] < most  # over the service schedule
         return np.flatnonzero(np.where(base["service_time"] > 0, is_spread_evenly, place < most))
 
-    def _setting(self, run: int) -> tuple[Network, events.Course]:
+    def _set_up(self, run: int) -> tuple[Network, events.RunSettings]:
         """The network with its deployments counted from this run's start, and the run's settings."""
         net = self.network
         periods = int(self.edges[run + 1] - self.edges[run])
@@ -98,7 +98,7 @@ class Runs:
             net = net._replace(sites=sites)
         stretch = self.stretch or periods
         repeat = stretch if self.from_time_0 else periods
-        return net, events.Course(periods, stretch, self.warm, repeat, self._today)
+        return net, events.RunSettings(periods, stretch, self.warm, repeat, self._today)
 
     @cached_property
     def _today(self) -> Today:
@@ -120,55 +120,57 @@ class Runs:
         If `counted`, the clock runs only while a deployed base is away. `prevented`, families × sites, gets
         the failures that did not happen because units were missing.
         """
-        net, course = self._setting(run)
+        net, settings = self._set_up(run)
         prevented = np.empty((len(net.tops), 0)) if prevented is None else prevented
         key = np.random.SeedSequence(self.seed, spawn_key=(run,)).generate_state(1, np.uint64)[0]
-        failures = np.append(0, (net.tops["rate"] * course.periods).cumsum())
+        failures_before = np.append(0, (net.tops["rate"] * settings.periods).cumsum())
         first, room = 0, self.room
-        while first < len(failures) - 1:
-            last = int(failures.searchsorted(failures[first] + _FAILURES_AT_A_TIME)) - 1
+        while first < len(failures_before) - 1:
+            last = int(failures_before.searchsorted(failures_before[first] + _FAILURES_AT_A_TIME)) - 1
             last = max(last, first + 1)
             # A failure makes at most one outage, so the expected failures and a margin are a good guess.
-            size = int(min(1.2 * (failures[last] - failures[first]) + 1000, 2 * _FAILURES_AT_A_TIME))
+            size = int(
+                min(1.2 * (failures_before[last] - failures_before[first]) + 1000, 2 * _FAILURES_AT_A_TIME)
+            )
             while True:
-                found = np.empty(size, events.OUTAGE)
-                count = events.simulate(net, first, last, course, key, room, found, prevented)
+                buffer = np.empty(size, events.OUTAGE)
+                count = events.simulate(net, first, last, settings, key, room, buffer, prevented)
                 if count >= 0:
                     break
                 if count == events.NO_ROOM_FOR_EVENTS:
                     room *= 4
                 else:
                     size *= 2
-                    _held(size)
+                    _check_outage_count(size)
             if counted and net.sites["cycle"].any():
-                deployments.count_time_away(found[:count], net.sites, net.systems, course.repeat)
-            yield found[:count]
+                deployments.count_time_away(buffer[:count], net.sites, net.systems, settings.repeat)
+            yield buffer[:count]
             first = last
 
     def outages(
         self, run: int, counted: bool = True, missing: Floats | None = None, stop: Event | None = None
     ) -> Records:
         """The stretches in which each system is down. Each family's share is added to `missing`."""
-        found: list[Records] = []
-        net, course = self._setting(run)
-        periods, bases = course.periods, net.bases
-        for more in self.family_outages(run, counted):
+        batches: list[Records] = []
+        net, settings = self._set_up(run)
+        periods, bases = settings.periods, net.bases
+        for batch in self.family_outages(run, counted):
             if stop and stop.is_set():
-                return more[:0]
+                return batch[:0]
             if missing is not None:
-                outages.add_by_family(more, net.systems, self._skipped, missing)
-            if sum(map(len, found[1:])) > _MERGE_FROM:
-                found = [outages.merged(np.concatenate(found), len(net.systems), periods)]
-            found.append(more)
-            _held(sum(map(len, found)))
+                outages.add_by_family(batch, net.systems, self._skipped, missing)
+            if sum(map(len, batches[1:])) > _MERGE_FROM:
+                batches = [outages.merged(np.concatenate(batches), len(net.systems), periods)]
+            batches.append(batch)
+            _check_outage_count(sum(map(len, batches)))
         if bases["service_time"].any():
             if self.from_time_0:
-                found.append(service_outages(bases, 0, periods, course.repeat, self._today.elapsed))
+                batches.append(service_outages(bases, 0, periods, settings.repeat, self._today.elapsed))
             else:
-                found.append(service_outages(bases, self.edges[run], periods, periods, 0.0))
+                batches.append(service_outages(bases, self.edges[run], periods, periods, 0.0))
         elif len(net.tops) == 1 and not self._has_standby:
-            return found[0]  # the outages of one family never overlap
-        unmerged = np.concatenate(found) if len(found) > 1 else found[0]
+            return batches[0]  # the outages of one family never overlap
+        unmerged = np.concatenate(batches) if len(batches) > 1 else batches[0]
         return outages.merged(unmerged, len(net.systems), periods)
 
     @cached_property
@@ -180,35 +182,35 @@ class Runs:
 
         If the contract is on each system, the first result has a row for each system instead.
         """
-        net, course = self._setting(run)
+        net, settings = self._set_up(run)
         bases = net.bases
         if self.contract.scope == "system":
-            rows = np.arange(len(self.base_of_system))
+            row_of_system = np.arange(len(self.base_of_system))
             base_of_row = self.base_of_system
-            sizes = np.ones(len(rows))
+            systems_in_row = np.ones(len(row_of_system))
         else:
-            rows = self.base_of_system
+            row_of_system = self.base_of_system
             base_of_row = np.arange(len(self.systems))
-            sizes = bases["systems_needed"].astype(float)
+            systems_in_row = bases["systems_needed"].astype(float)
         if self._has_standby:
-            down = outages.shortages(down, bases, course.periods)
-        lost = outages.downtime(down, rows, len(sizes), course.periods, self._skipped)
-        lost /= sizes[:, None]
+            down = outages.shortages(down, bases, settings.periods)
+        lost = outages.downtime(down, row_of_system, len(systems_in_row), settings.periods, self._skipped)
+        lost /= systems_in_row[:, None]
         if self.opening:
-            lost += (np.bincount(rows, self.opening.lost) / np.bincount(rows))[:, None]
+            lost += (np.bincount(row_of_system, self.opening.lost) / np.bincount(row_of_system))[:, None]
         if (bases["weight"] != 1).any():
             lost *= bases["weight"][base_of_row, None]
         np.minimum(lost, 1, out=lost)
         fleet = np.empty(0)
         if bases["cycle"].any():
-            counted = deployments.shares_away(bases, course.periods, course.repeat)
-            weights = counted[base_of_row] * sizes[:, None]
+            counted = deployments.shares_away(bases, settings.periods, settings.repeat)
+            weights = counted[base_of_row] * systems_in_row[:, None]
             if with_fleet:
                 total = weights.sum(axis=0)
                 fleet = np.divide((lost * weights).sum(axis=0), total, out=total + np.nan, where=total > 0)
             lost[weights == 0] = np.nan
         elif with_fleet:
-            fleet = np.einsum("r,rp->p", sizes, lost) / sizes.sum()
+            fleet = np.einsum("r,rp->p", systems_in_row, lost) / systems_in_row.sum()
         return np.subtract(1, lost, out=lost), 1 - fleet
 
     def measure(self, run: int, stop: Event | None = None) -> Measured:
@@ -225,7 +227,7 @@ class Runs:
         return Measured(units, fleet, all_met, fees, ticks)
 
 
-def _held(count: int) -> None:
+def _check_outage_count(count: int) -> None:
     if count > MAX_OUTAGES:
         raise InputError(
             f"horizon: one period or contract has more than the limit of {MAX_OUTAGES:,} outages"

@@ -14,13 +14,13 @@ _WORKING_BYTES = 400_000_000  # for all runs in progress
 _BYTES_PER_FAILURE = 70  # if each is an outage
 
 
-def _at_once(runs: Runs, here: bool) -> int:
+def _runs_that_fit(runs: Runs, is_local: bool) -> int:
     """How many runs fit in this machine's memory. On a cluster, only their results need room here."""
     net = runs.network
     periods = int(np.diff(runs.edges).max())
-    result = 8 * ((len(net.families) - 1) * len(runs.systems) + len(runs.kept) * periods)
-    state = _BYTES_PER_FAILURE * min(net.tops["rate"].sum() * periods, 2e6) + 40 * runs.room
-    per_run = 3 * result + state if here else 3 * result
+    result_bytes = 8 * ((len(net.families) - 1) * len(runs.systems) + len(runs.kept) * periods)
+    state_bytes = _BYTES_PER_FAILURE * min(net.tops["rate"].sum() * periods, 2e6) + 40 * runs.room
+    per_run = 3 * result_bytes + state_bytes if is_local else 3 * result_bytes
     return max(int(_WORKING_BYTES // per_run), 1)
 
 
@@ -36,15 +36,15 @@ def sample(runs: Runs, which: range, pool: Pool, bar: Any) -> Measured:
         np.zeros((len(runs.network.families) - 1, len(runs.systems)), np.int64),
     )
     measure = partial(runs.measure, stop=pool.stop if pool.is_local else None)
-    with closing(pool.map(measure, which, _at_once(runs, pool.is_local))) as results:
-        for index, found in results:
+    with closing(pool.map(measure, which, _runs_that_fit(runs, pool.is_local))) as results:
+        for index, measured in results:
             run = which[index]
             span = slice(runs.edges[run] - offset, runs.edges[run + 1] - offset)
-            for whole, part in zip(total[:-1], found[:-1], strict=True):
+            for whole, part in zip(total[:-1], measured[:-1], strict=True):
                 whole[..., span] = part
-            np.add(total.missing, found.missing, out=total.missing)
-            bar.update(len(found.fleet))
-            del found
+            np.add(total.missing, measured.missing, out=total.missing)
+            bar.update(len(measured.fleet))
+            del measured
     return total
 
 

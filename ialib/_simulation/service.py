@@ -20,7 +20,7 @@ def service_outages(bases: Records, first_period: int, periods: int, repeat: int
         repeat: the periods after which the schedule starts afresh.
         skipped: the time at each such start that is left out.
     """
-    found = []
+    by_base = []
     for base in bases[bases["service_time"] > 0]:
         # Service number k, counted over the whole base, begins at k gaps and is that of system k mod n.
         gap = base["service_interval"] / base["systems"]
@@ -36,5 +36,5 @@ def service_outages(bases: Records, first_period: int, periods: int, repeat: int
         offsets = repeat * np.arange(len(outages))[:, None]
         outages["system"] = base["first_system"] + numbers[inside] % base["systems"]
         outages["start"], outages["end"] = offsets + start[inside], np.minimum(offsets + end[inside], periods)
-        found.append(outages[outages["start"] < periods])
-    return np.concatenate(found)
+        by_base.append(outages[outages["start"] < periods])
+    return np.concatenate(by_base)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._runtime.jit import hot, inner
-from .draws import Lane, Ticket, lane_of, uniform
+from .draws import Lane, RandomKey, lane_of, uniform
 from .network import MOST_STRATA, Records
 
 WARM_UP = (10.0, 14.0)  # in a family's turnarounds; drawn at random, so that fixed times fall out of step
@@ -49,16 +49,16 @@ def in_order(periods: int, length: int) -> Records:
 
 
 @inner
-def in_strata(top: Any, ticket: Ticket) -> Records:
+def in_strata(lru: Any, key: RandomKey) -> Records:
     """The stretches of a family that is sampled in strata of its failure rate.
 
     Each stratum takes its share of the stretches, and its histories are the lanes of one group. A history may
     be replayed in the stretches that follow it here. All are then put at random places in the run.
     """
-    stretches = np.zeros(top.stretches.sum(), _STRETCH)
+    stretches = np.zeros(lru.stretches.sum(), _STRETCH)
     number = 0
     for stratum in range(MOST_STRATA):
-        count, replays = top.stretches[stratum], top.replays[stratum]
+        count, replays = lru.stretches[stratum], lru.replays[stratum]
         lowest = number / len(stretches)
         for place in range(count):
             stretch = stretches[number]
@@ -66,8 +66,8 @@ def in_strata(top: Any, ticket: Ticket) -> Records:
             stretch.is_replay = place % replays > 0
             stretch.lane = lane_of(place // replays, count // replays)
             stretch.lowest_rank, stretch.ranks = lowest, count / len(stretches)
-            other = stretches[int(uniform(ticket, number, Lane(0)) * (number + 1))]  # Fisher and Yates
+            other = stretches[int(uniform(key, number, Lane(0)) * (number + 1))]  # Fisher and Yates
             stretch.begin = other.begin
-            other.begin = number * top.stretch
+            other.begin = number * lru.stretch
             number += 1
     return stretches
