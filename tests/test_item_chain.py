@@ -29,7 +29,8 @@ def test_the_papers_chain_has_transitions_1_to_7():
 
 def whole_network(part, stock, ship_time):
     """Every base's counts and the whole queue, by brute force; up means that the first base is."""
-    rate, n = 3000 / 8760 / part.mtbf, len(stock)
+    rate = 3000 / 8760 / part.mtbf
+    n = len(stock)
 
     def bump(counts, i, by):
         return (*counts[:i], counts[i] + by, *counts[i + 1 :])
@@ -39,25 +40,29 @@ def whole_network(part, stock, ship_time):
 
     states, rates = [(0, (), (0,) * n, (0,) * n)], defaultdict(float)
     for state in states:
-        r, queue, transit, local = state
+        in_repair, queue, transit, local = state
         repaired = (queue[1:], bump(transit, queue[0], 1)) if queue else (queue, transit)
-        moves = [((r - 1, *repaired, local), r / part.repair_time)]
+        moves = [((in_repair - 1, *repaired, local), in_repair / part.repair_time)]
         for i in range(n):
-            ordered = (queue, bump(transit, i, 1)) if r < part.depot_stock else ((*queue, i), transit)
-            fails = rate * is_up(state, i)
+            ordered = (queue, bump(transit, i, 1)) if in_repair < part.depot_stock else ((*queue, i), transit)
+            fails = rate if is_up(state, i) else 0
             moves += [
-                ((r + 1, *ordered, local), fails * (1 - part.base_repair_share)),
-                ((r, queue, transit, bump(local, i, 1)), fails * part.base_repair_share),
-                ((r, queue, bump(transit, i, -1), local), transit[i] / ship_time),
-                ((r, queue, transit, bump(local, i, -1)), local[i] and local[i] / part.base_repair_time),
+                ((in_repair + 1, *ordered, local), fails * (1 - part.base_repair_share)),
+                ((in_repair, queue, transit, bump(local, i, 1)), fails * part.base_repair_share),
+                ((in_repair, queue, bump(transit, i, -1), local), transit[i] / ship_time),
+                (
+                    (in_repair, queue, transit, bump(local, i, -1)),
+                    local[i] and local[i] / part.base_repair_time,
+                ),
             ]
         for target, speed in moves:
             if speed:
-                states += [target] * (target not in states)
+                if target not in states:
+                    states.append(target)
                 rates[states.index(state), states.index(target)] += speed
-    g = np.zeros((len(states), len(states)))
-    g[tuple(zip(*rates, strict=True))] = list(rates.values())
-    return ialib.MarkovChain(g - np.diag(g.sum(axis=1)), [is_up(state, 0) for state in states])
+    jumps = np.zeros((len(states), len(states)))
+    jumps[tuple(zip(*rates, strict=True))] = list(rates.values())
+    return ialib.MarkovChain(jumps - np.diag(jumps.sum(axis=1)), [is_up(state, 0) for state in states])
 
 
 def test_with_one_base_the_refined_chain_is_the_real_one():
@@ -91,9 +96,8 @@ def test_each_place_kept_brings_the_variance_closer_to_first_come_first_served()
 def test_the_other_bases_rate_survives_a_large_fleet():
     estimate = Fleet(fleet(Item("a", 500, 5000), 1000)).estimate(0, 0)
     rate = 3000 / 8760 / 500
-    expected = (
-        np.arange(999, -1, -1) * rate / (1 + 120 * rate)
-    )  # those not waiting are up or await a shipment
+    # The bases that are not waiting are up, or await a shipment.
+    expected = np.arange(999, -1, -1) * rate / (1 + 120 * rate)
     np.testing.assert_allclose(estimate.others[:1000], expected, rtol=1e-8)
 
 

@@ -19,7 +19,7 @@ def fleet(items, bases=6, ship_time=120, **contract):
     return Scenario(items, [Base(f"base {i + 1}", ship_time) for i in range(bases)], **contract)
 
 
-def first(scenario, method="refined"):
+def first_base(scenario, method="refined"):
     return ialib.evaluate(scenario, method)["base 1"]
 
 
@@ -45,7 +45,7 @@ FLEETS = st.builds(
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_simulated_references(case, reference, name):
-    a, true = first(case(name)), reference["cases"][name]["simulated"]
+    a, true = first_base(case(name)), reference["cases"][name]["simulated"]
     np.testing.assert_allclose(a.survival(reference["levels"]), true["survival"], rtol=0, atol=0.002)
     assert a.mean == pytest.approx(true["mean"], rel=0.0015)
     assert a.variance == pytest.approx(true["variance"], rel=0.02)
@@ -66,7 +66,7 @@ def test_the_simulated_references(case, reference, name):
 def test_other_fleets_against_the_simulator(case, make):
     scenario = make(case)
     simulated = ialib.simulate(scenario, int(2e6 / len(scenario.bases) * (8760 / scenario.horizon) ** 0.5))
-    a, true = first(scenario), np.sort(np.concatenate([base.samples for base in simulated.values()]))
+    a, true = first_base(scenario), np.sort(np.concatenate([base.samples for base in simulated.values()]))
     np.testing.assert_allclose(
         a.survival(LEVELS), 1 - true.searchsorted(LEVELS) / len(true), rtol=0, atol=0.005
     )
@@ -78,7 +78,7 @@ def test_other_fleets_against_the_simulator(case, make):
 @settings(max_examples=40)
 @given(FLEETS, st.sampled_from(["refined", "paper"]))
 def test_the_curve_is_a_survival_function_with_the_right_mean(scenario, method):
-    a = first(scenario, method)
+    a = first_base(scenario, method)
     curve = a.survival(LEVELS)
     assert curve[0] == 1
     assert (np.diff(curve) <= 1e-15).all()
@@ -95,19 +95,17 @@ def test_the_order_of_items_and_the_unit_of_time_change_nothing(scenario, unit):
     times = ("mtbf", "repair_time", "base_repair_time")
     items = [replace(i, **{name: getattr(i, name) * unit for name in times}) for i in scenario.items[::-1]]
     bases = [replace(base, ship_time=base.ship_time * unit) for base in scenario.bases]
-    a, b = (
-        first(scenario),
-        first(replace(scenario, items=items, bases=bases, horizon=scenario.horizon * unit)),
-    )
-    np.testing.assert_allclose(a.survival(LEVELS), b.survival(LEVELS), rtol=0, atol=1e-8)
-    assert b.variance == pytest.approx(a.variance, rel=1e-7, abs=1e-20)
+    original = first_base(scenario)
+    rescaled = first_base(replace(scenario, items=items, bases=bases, horizon=scenario.horizon * unit))
+    np.testing.assert_allclose(original.survival(LEVELS), rescaled.survival(LEVELS), rtol=0, atol=1e-8)
+    assert rescaled.variance == pytest.approx(original.variance, rel=1e-7, abs=1e-20)
 
 
 @settings(max_examples=30)
 @given(st.builds(fleet, st.lists(ITEMS, min_size=1, max_size=1), st.just(1), between(30, 800), **CONTRACT))
 def test_one_item_at_one_base_has_the_exact_curve(scenario):
     exact = ialib.item_chain(scenario, 0).survival(LEVELS[::16], scenario.horizon)
-    np.testing.assert_allclose(first(scenario).survival(LEVELS[::16]), exact, rtol=0, atol=5e-5)
+    np.testing.assert_allclose(first_base(scenario).survival(LEVELS[::16]), exact, rtol=0, atol=5e-5)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +114,7 @@ def test_one_item_at_one_base_has_the_exact_curve(scenario):
 @pytest.mark.parametrize("method", ["refined", "paper"])
 def test_five_nines_are_resolved(item, method):
     scenario = fleet([item], 1, 1)
-    a, chain = first(scenario, method), ialib.item_chain(scenario, 0)
+    a, chain = first_base(scenario, method), ialib.item_chain(scenario, 0)
     downtime = ialib.MarkovChain(chain.generator, ~chain.up)
     assert 1 - a.mean < 1.1e-5
     assert a.variance == pytest.approx(
@@ -135,13 +133,12 @@ def test_degenerate_fleets_get_their_limits(method):
         fleet([Item("a", 3000, 0)], ship_time=0),
         fleet([Item("a", 3000, 2000, base_stock=1000)]),
     ):
-        a = first(never_down, method)
+        a = first_base(never_down, method)
         assert (a.mean, a.variance, a.p_one, a.p_target, a.quantile(0.01)) == (1, 0, 1, 1, 1)
-    a = first(fleet([Item("a", 50, 5000)] * 200), method)
+    a = first_base(fleet([Item("a", 50, 5000)] * 200), method)
     assert max(a.mean, a.p_target, a.quantile(0.99)) < 1e-6
-    a = first(
-        fleet([Item("a", 3000, 2000, depot_stock=4)] * 2, horizon=1e-6), method
-    )  # up or down throughout
+    # In so short a window, the system is up or down throughout.
+    a = first_base(fleet([Item("a", 3000, 2000, depot_stock=4)] * 2, horizon=1e-6), method)
     assert a.survival([0.01, 0.5, 1]) == pytest.approx([a.mean] * 3, abs=1e-5)
     assert a.variance == pytest.approx(a.mean * (1 - a.mean))
 
@@ -149,7 +146,7 @@ def test_degenerate_fleets_get_their_limits(method):
 @pytest.mark.parametrize("method", ["refined", "paper"])
 def test_zero_times_are_the_limit_of_short_ones(method):
     def mean_and_variance(repair, ship):
-        a = first(fleet([Item("a", 3000, repair, depot_stock=0, base_stock=1)], ship_time=ship), method)
+        a = first_base(fleet([Item("a", 3000, repair, depot_stock=0, base_stock=1)], ship_time=ship), method)
         return [1 - a.mean, a.variance]
 
     assert mean_and_variance(0, 120) == pytest.approx(mean_and_variance(1e-3, 120), rel=1e-3)
@@ -157,14 +154,14 @@ def test_zero_times_are_the_limit_of_short_ones(method):
 
 
 def test_a_fast_mover_against_the_simulator():
-    a, true = first(fleets.fast_mover()), ialib.simulate(fleets.fast_mover(), 6000)["base 1"]
+    a, true = first_base(fleets.fast_mover()), ialib.simulate(fleets.fast_mover(), 6000)["base 1"]
     for measure, value in [("mean", a.mean), ("variance", a.variance), (0.98, a.survival(0.98))]:
         low, high = true.interval(measure, 0.999)
         assert low < value < high
 
 
 def test_quantity_multiplies_the_failure_rate():
-    a, b = (first(fleet([Item("a", 3000 * n, 2000, depot_stock=4, quantity=n)])) for n in (1, 3))
+    a, b = (first_base(fleet([Item("a", 3000 * n, 2000, depot_stock=4, quantity=n)])) for n in (1, 3))
     assert a.p_target == pytest.approx(b.p_target, abs=1e-9)
 
 
@@ -186,14 +183,14 @@ def test_like_bases_are_computed_once(case):
     ("call", "message"),
     [
         (
-            lambda: first(fleet([Item("pump", 20, 2000, base_stock=110)])),
+            lambda: first_base(fleet([Item("pump", 20, 2000, base_stock=110)])),
             "item 'pump' at base 1: .* too large",
         ),
-        (lambda: first(fleet([Item("pump", 2000, 200)], ship_time=1e-9)), "item 'pump' .* write 0"),
-        (lambda: first(fleet([Item("pump", 10, 2000, base_stock=200)], 200)), "item 'pump' .* too many"),
-        (lambda: first(fleet([Item("a", 1, 1)]), "beta"), "method: expected"),
+        (lambda: first_base(fleet([Item("pump", 2000, 200)], ship_time=1e-9)), "item 'pump' .* write 0"),
+        (lambda: first_base(fleet([Item("pump", 10, 2000, base_stock=200)], 200)), "item 'pump' .* too many"),
+        (lambda: first_base(fleet([Item("a", 1, 1)]), "beta"), "method: expected"),
         (lambda: ialib.evaluate("fleet.toml"), "ialib.load"),
-        (lambda: first(fleet([Item("a", 1e3, 1)])).quantile(5), "between 0 and 1"),
+        (lambda: first_base(fleet([Item("a", 1e3, 1)])).quantile(5), "between 0 and 1"),
     ],
 )
 def test_refusals(call, message):

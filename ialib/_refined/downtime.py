@@ -1,10 +1,12 @@
 """The distribution of one item's downtime D = 1 − A in a window, at a cost that does not grow with νT.
 
 Watch the chain only while it is down, and let U(d) be the uptime that has passed when the downtime reaches d.
-Then D > d exactly when U(d) < 1 − d, and E[exp(−s U(d))] = a(s) exp(d Q(s)) 1, where with the generator in up
-and down blocks Q(s) = G_dd + G_du (s − G_uu)⁻¹ G_ud. That is marched along d and inverted in s. It serves for
-d ≤ 1/2; for the other half of the range, up and down swap roles. The result is that of the paper's Appendix
-I.
+Then D > d exactly when U(d) < 1 − d. With the generator G split into up and down blocks,
+
+    E[exp(−s U(d))] = a(s) exp(d Q(s)) 1,    where Q(s) = G_dd + G_du (s − G_uu)⁻¹ G_ud.
+
+This transform is computed on a grid of d, and inverted in s. That serves for d ≤ 1/2. For the other half of
+the range, up and down swap roles. The result is the same as that of the paper's Appendix I.
 """
 
 from collections.abc import Iterable
@@ -20,10 +22,11 @@ from . import grids, laplace
 from .reduction import Reduced
 
 ORDER = 6  # nodes that interpolation in a table uses
-_TERMS, _STEPS = 20, 8  # where the search for enough Fourier terms, and enough nodes an octave, starts
-_MOST_POINTS = 2**17  # their product
+# A table starts with this many Fourier terms, and nodes in each octave. Both grow until it is accurate.
+_TERMS, _STEPS = 20, 8
+_MOST_POINTS = 2**17  # the limit on terms × steps
 _PROBES = np.array([1, 2 + 10j])  # values of s at which two reductions are compared
-_GOOD_ENOUGH = 1e-5  # for the largest reduction allowed, whatever was asked for
+_GOOD_ENOUGH = 1e-5  # the error that is accepted in the largest reduction, if less was asked for
 _UNRESOLVED = "its downtime could not be resolved; use the simulator for this fleet"
 
 
@@ -36,16 +39,20 @@ class DowntimeTable(NamedTuple):
 
 
 def settle(candidates: Iterable[tuple[Reduced, bool]], tolerance: float) -> Reduced:
-    """The first reduction close to the one before it; the difference is mostly the earlier one's error."""
-    last, change = None, np.inf
+    """The first reduction that is exact, or close to the one before it.
+
+    Their difference is mostly the error of the earlier one, so it may be somewhat above the tolerance.
+    """
+    previous_probes = None
+    change = np.inf
     for system, exact in candidates:
         if exact:
             return system
         probes = [_transform(*system, swap, _PROBES, 1)[1] for swap in (False, True)]
-        change = max(map(_change, probes, last)) if last else np.inf
+        change = max(map(_change, probes, previous_probes)) if previous_probes else np.inf
         if change < 3 * tolerance:
             return system
-        last = probes
+        previous_probes = probes
     if change < _GOOD_ENOUGH:
         return system
     raise TooLarge(_UNRESOLVED)
@@ -76,8 +83,10 @@ def _table(system: Reduced, swap: bool, tolerance: float) -> DowntimeTable:
         tail, error, roughness = _invert(transform, swap, _inverse(octaves, steps, terms), steps)
         if max(error, roughness) <= tolerance:
             return DowntimeTable(octaves, steps, tail)
-        terms = terms * 3 // 2 if error > tolerance else terms
-        steps *= 2 if roughness > tolerance else 1
+        if error > tolerance:
+            terms = terms * 3 // 2
+        if roughness > tolerance:
+            steps *= 2
     raise TooLarge(_UNRESOLVED)
 
 
@@ -89,8 +98,12 @@ def _inverse(octaves: int, steps: int, terms: int) -> Complex:
 
 @jit
 def _invert(transform: Complex, swap: bool, weights: Complex, steps: int) -> tuple[Floats, float, float]:
-    """P(D > d); the error of the inversion; and, from sixth differences, that of interpolating the table."""
-    tail, error, roughness = np.zeros(transform.shape[1]), 0.0, 0.0
+    """P(D > d), the error of the inversion, and the error of interpolating in the table.
+
+    The last is estimated from the table's sixth differences.
+    """
+    tail = np.zeros(transform.shape[1])
+    error = roughness = 0.0
     for t in range(len(tail)):
         change = 0.0
         for k in range(len(transform)):
@@ -98,7 +111,7 @@ def _invert(transform: Complex, swap: bool, weights: Complex, steps: int) -> tup
             tail[t] += (weights[0, t, k] * value).real
             change += (weights[1, t, k] * value).real
         error = max(error, abs(change))
-        if (t - 1) % steps >= 5 and t:
+        if (t - 1) % steps >= 5 and t:  # the last seven nodes lie in one octave, so they are evenly spaced
             outer = tail[t] + tail[t - 6] - 6 * (tail[t - 1] + tail[t - 5])
             roughness = max(roughness, abs(outer + 15 * (tail[t - 2] + tail[t - 4]) - 20 * tail[t - 3]) / 100)
     return tail, error, roughness
@@ -109,10 +122,15 @@ def _transform(
     generator: Floats, start: Floats, one: Floats, down: Mask, swap: bool, s: Complex, steps: int
 ) -> tuple[int, Complex]:
     """E[exp(−s U(d))] for each s and each d in dyadic(octaves, steps) / 2."""
-    n, kept, order = len(down), 0, np.empty(len(down), np.int64)
+    n = len(down)
+    order = np.empty(n, np.int64)
+    kept = 0
     for i in range(n):  # the block to keep comes first
-        order[kept if down[i] != swap else n - 1 - i + kept] = i
-        kept += down[i] != swap
+        if down[i] != swap:
+            order[kept] = i
+            kept += 1
+        else:
+            order[n - 1 - i + kept] = i
     ones = np.empty((1, kept))
     q, a = np.empty((len(s), kept, kept), np.complex128), np.empty((len(s), kept), np.complex128)
     work = np.empty((n + 1, n), np.complex128)
@@ -129,8 +147,9 @@ def _transform(
                 for j in range(p):
                     work[i, j] -= ratio * work[p + 1, j]
         for j in range(kept):
-            a[k, j], ones[0, j] = work[0, j], one[order[j]]
+            a[k, j] = work[0, j]
+            ones[0, j] = one[order[j]]
             for i in range(kept):
-                q[k, i, j] = work[i + 1, j] * 0.5
+                q[k, i, j] = work[i + 1, j] * 0.5  # the grid runs to 1, and d only to 1/2
     octaves = grids.octaves_for(q, steps)
     return octaves, grids.march(q, a, ones, octaves, steps)[:, :, 0]

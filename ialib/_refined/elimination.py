@@ -1,8 +1,7 @@
 """Linear systems of a Markov chain, solved without a single subtraction.
 
 This is the elimination of Grassmann, Taksar and Heyman: each pivot is the sum of the rates that leave its
-state, so even a probability of 1e-100 keeps its relative accuracy. Only the band round the diagonal is
-stored.
+state, so even a probability of 1e-100 keeps its relative accuracy. Only a band is stored.
 """
 
 from typing import NamedTuple
@@ -49,12 +48,13 @@ def _envelope(rates: Rates) -> tuple[Ints, Ints]:
     for i in range(n):
         right[i] = max(i, right[i - 1]) if i else 0
         for k in range(rates.first[i], rates.first[i + 1]):
-            left[i], right[i] = min(left[i], rates.to[k]), max(right[i], rates.to[k])
+            left[i] = min(left[i], rates.to[k])
+            right[i] = max(right[i], rates.to[k])
     return left, right
 
 
 @inner
-def _add(target: Floats, at: int, factor: float, source: Floats, start: int, count: int) -> None:
+def _add_scaled(target: Floats, at: int, factor: float, source: Floats, start: int, count: int) -> None:
     for j in range(count):  # unsigned indices let the loop use vector instructions
         target[np.uint64(at + j)] += factor * source[np.uint64(start + j)]
 
@@ -72,11 +72,15 @@ def factor(rates: Rates, shift: float) -> Factors:
     """Factor shift·I − G."""
     left, right = _envelope(rates)
     n = len(left)
-    origin, size = np.empty(n, np.int64), 0
+    origin = np.empty(n, np.int64)
+    size = 0
     for i in range(n):
         origin[i] = size - left[i]
         size += right[i] - left[i] + 1
-    band, pivot, leak, row = np.empty(size), np.empty(n), np.full(n, shift), np.zeros(n)
+    band = np.empty(size)
+    pivot = np.empty(n)
+    leak = np.full(n, shift)  # the sum of each row: the rate at which its state leaves the chain
+    row = np.zeros(n)
     for i in range(n):
         for k in range(rates.first[i], rates.first[i + 1]):
             row[rates.to[k]] += rates.rate[k]
@@ -84,39 +88,40 @@ def factor(rates: Rates, shift: float) -> Factors:
             if row[k] > 0 and pivot[k] > 0:
                 row[k] /= pivot[k]
                 leak[i] += row[k] * leak[k]
-                _add(row, k + 1, row[k], band, origin[k] + k + 1, right[k] - k)
+                _add_scaled(row, k + 1, row[k], band, origin[k] + k + 1, right[k] - k)
         pivot[i] = leak[i]
         for j in range(left[i], right[i] + 1):
             pivot[i] += row[j] if j > i else 0.0
-            band[origin[i] + j], row[j] = row[j], 0.0
+            band[origin[i] + j] = row[j]
+            row[j] = 0.0
     return Factors(left, right, origin, band, pivot)
 
 
 @jit
-def solve(f: Factors, column: Floats) -> Floats:
+def solve(lu: Factors, column: Floats) -> Floats:
     """(shift·I − G)⁻¹ column."""
     x = column.copy()
     for i in range(len(x)):
-        x[i] += _dot(f.band, f.origin[i] + f.left[i], x, f.left[i], i - f.left[i])
+        x[i] += _dot(lu.band, lu.origin[i] + lu.left[i], x, lu.left[i], i - lu.left[i])
     for i in range(len(x) - 1, -1, -1):
-        x[i] = (x[i] + _dot(f.band, f.origin[i] + i + 1, x, i + 1, f.right[i] - i)) / f.pivot[i]
+        x[i] = (x[i] + _dot(lu.band, lu.origin[i] + i + 1, x, i + 1, lu.right[i] - i)) / lu.pivot[i]
     return x
 
 
 @jit
 def occupancy(rates: Rates, start: Floats, shift: float) -> Floats:
     """Where the chain is after an exponential time of rate `shift`; for shift 0, the steady state."""
-    f = factor(rates, shift)
-    x = np.zeros(len(f.pivot))
+    lu = factor(rates, shift)
+    x = np.zeros(len(lu.pivot))
     if shift > 0:
         x += start
         for i in range(len(x)):
-            x[i] /= f.pivot[i]
-            _add(x, i + 1, x[i], f.band, f.origin[i] + i + 1, f.right[i] - i)
+            x[i] /= lu.pivot[i]
+            _add_scaled(x, i + 1, x[i], lu.band, lu.origin[i] + i + 1, lu.right[i] - i)
     else:
-        x[np.argmin(f.pivot)] = 1.0  # the zero pivot: the last state of the closed class
+        x[np.argmin(lu.pivot)] = 1.0  # the zero pivot: the last state of the closed class
     for i in range(len(x) - 1, -1, -1):
-        if x[i] > 1e100:
+        if x[i] > 1e100:  # rescale before it overflows
             x /= x[i]
-        _add(x, f.left[i], x[i], f.band, f.origin[i] + f.left[i], i - f.left[i])
+        _add_scaled(x, lu.left[i], x[i], lu.band, lu.origin[i] + lu.left[i], i - lu.left[i])
     return x / x.sum()

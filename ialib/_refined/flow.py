@@ -23,7 +23,8 @@ class ProductMoments(moments.Moments):
 
     def __init__(self, steady: bool) -> None:
         super().__init__()
-        self._steady, self._product_mean, self._product_variance = steady, 1.0, 0.0
+        self._steady = steady
+        self._product_mean, self._product_variance = 1.0, 0.0
 
     def add(self, system: Reduced) -> None:
         generator, start, one, is_down = system
@@ -32,12 +33,17 @@ class ProductMoments(moments.Moments):
         if self._steady:
             down, up = float(start @ (one * is_down)), float(start @ (one * ~is_down))
             centred = np.where(is_down, up, -down)
-            up_later, covariance = up, _march(generator.T, one * centred, (start * centred)[None])[:, 0]
+            up_later = up
+            covariance = _march(generator.T, one * centred, (start * centred)[None])[:, 0]
         else:
-            at_s, down_after_t = _march(generator, start), _march(generator.T, one * is_down)
+            # The matrices have a row for each time s, and a column for each further time t.
+            at_s = _march(generator, start)
+            down_after_t = _march(generator.T, one * is_down)
             down = (at_s @ (one * is_down)).clip(0, 1)
-            later, twice = at_s @ down_after_t.T, (at_s * is_down) @ down_after_t.T
-            up, up_later, covariance = 1 - down, 1 - later, twice - np.reshape(down, (-1, 1)) * later
+            down_later = at_s @ down_after_t.T  # P(down at s + t)
+            down_at_both = (at_s * is_down) @ down_after_t.T  # P(down at s and at s + t)
+            up, up_later = 1 - down, 1 - down_later
+            covariance = down_at_both - np.reshape(down, (-1, 1)) * down_later
         self._add(up, down, up_later, covariance, _p_one(system))
         mean, variance = moments._average(up), moments._variance(covariance)
         self._product_variance = (
@@ -59,20 +65,22 @@ def mean(system: Reduced, steady: bool) -> float:
 
 
 def third_moment(systems: Iterable[Reduced]) -> float:
-    """From the steady state."""
+    """E[A³] of these items in series, for a window that starts in the steady state."""
     all_up: Any = 1.0
     for generator, start, one, down in systems:
-        all_up = all_up * ((_march(generator, start * ~down) * ~down) @ _march(generator.T, one * ~down).T)
+        up_at_0_and_s = _march(generator, start * ~down) * ~down
+        up_after_t = _march(generator.T, one * ~down)
+        all_up = all_up * (up_at_0_and_s @ up_after_t.T)
     return moments._third(all_up)
 
 
 def _p_one(system: Reduced) -> float:
+    """P(A = 1): the chance that the chain starts up, and stays up for the whole window."""
     up = ~system.down
     matrix = np.ascontiguousarray(system.generator[None, up][:, :, up])
     octaves = grids.octaves_for(matrix, 1) + 1
-    return float(
-        grids.march(matrix, system.start[None, up].copy(), system.one[None, up].copy(), octaves, 1)[0, -1, 0]
-    )
+    start, one = system.start[None, up].copy(), system.one[None, up].copy()
+    return float(grids.march(matrix, start, one, octaves, 1)[0, -1, 0])
 
 
 def _march(matrix: Floats, row: Floats, columns: Floats | None = None) -> Floats:

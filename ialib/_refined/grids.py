@@ -53,7 +53,8 @@ def march(matrices: np.ndarray, rows: np.ndarray, columns: Floats, octaves: int,
     count, n = rows.shape
     out = np.empty((count, steps * (octaves + 1) + 1, len(columns)), rows.dtype)
     work, product = np.zeros((n + steps, n), rows.dtype), np.empty((n + steps, n), rows.dtype)
-    scaled, square, squared = np.empty((n, n), rows.dtype), work[:n], product[:n]
+    scaled = np.empty((n, n), rows.dtype)
+    square, squared = work[:n], product[:n]  # views of E and E²
     for k in range(count):
         for i, j in np.ndindex(n, n):
             scaled[i, j] = squared[i, j] = matrices[k, i, j] * (0.5**octaves / steps)
@@ -66,7 +67,9 @@ def march(matrices: np.ndarray, rows: np.ndarray, columns: Floats, octaves: int,
                 np.dot(scaled, square, squared)
         for j in range(n):
             product[n, j] = rows[k, j]
-        done, new = 0, 1  # product[n:] holds `new` rows; work[n:] is to hold equally spaced ones from time 0
+        # product[n:] holds the rows of the `new` times just reached. work[n:] is filled with equally spaced
+        # rows from time 0, which the next product carries on to the times that follow.
+        done, new = 0, 1
         while True:
             for i in range(min(new, out.shape[1] - done)):
                 for c in range(len(columns)):
@@ -83,7 +86,8 @@ def march(matrices: np.ndarray, rows: np.ndarray, columns: Floats, octaves: int,
             else:
                 _copy(work, n, 2, work, n, steps - steps // 2)
                 _copy(product, n, 2, work, n + steps // 2, steps // 2)
-            done, new = done + new, min(done + new, steps)
+            done += new
+            new = min(done, steps)
             np.dot(work, square, product)
     return out
 

@@ -12,18 +12,23 @@ from .reduction import Reduced, reductions
 ALL_PLACES = 64  # in the depot's queue: more than any chain that can be solved has
 _STIFFEST = 1e10  # the largest rate times the horizon that the quadrature resolves
 
-# The share of the system's downtime that may be cut off an item's chain, and that below which it is left out.
-_CUT, _NEGLIGIBLE = 1e-4, 1e-10
-_LEAST_SCALE, _MOST_SCALE = 1e-16, 0.01  # of the downtime to which those are relative
-# Against the average item's time in the depot's queue: with less an item keeps no place there, or only one.
+# An item's *scale* is its own downtime, or the average item's if that is more, kept within these bounds.
+_LEAST_SCALE, _MOST_SCALE = 1e-16, 0.01
+_CUT = 1e-4  # of the scale: the probability that may be cut off the item's chain
+_NEGLIGIBLE = 1e-10  # of the scale: an item with less downtime is left out
+
+# An item keeps no place in the depot's queue, or only one, below these shares of the average queueing.
 _NO_PLACE, _ONE_PLACE = 0.02, 0.2
-# Multiplications, shared between the items by their time in the queue.
-_WORK_FOR_PLACES, _LEAST_WORK = (3e9, 2e6)
+# The multiplications that places may cost. The items share them in proportion to their time in the queue.
+_WORK_FOR_PLACES, _LEAST_WORK = 3e9, 2e6
+
 _TOLERANCE = 2e-5  # on an item's survival function; fifty of them stay well within 0.001
-_RELATIVE, _LEAST_SHARE = 1e-3, 1e-3  # the same against its chance of any downtime, if it causes all of it
-_MOST_HIDDEN = 3.0  # −log of the share of time in which the other items let its errors show
-_FIRST_REDUCTION = 30  # times the tolerance: where the search for a large enough one starts
-_FIRST_PERIOD = 10  # times finer, since a reduction keeps only the steady mean exactly
+_RELATIVE = 1e-3  # the same as a share of P(A < 1), for an item that causes all of the downtime
+_LEAST_SHARE = 1e-3  # of the downtime; a smaller share does not loosen the relative tolerance further
+# An item's errors show only while the other items are up, so its tolerance grows by up to exp(this).
+_MOST_HIDDEN = 3.0
+_FIRST_REDUCTION = 30  # the first reduction that is tried aims at this many times the tolerance
+_FIRST_PERIOD = 10  # a first period is reduced so many times more finely, since only the steady mean is exact
 
 
 class Accuracy(NamedTuple):
@@ -45,23 +50,30 @@ class Solved(NamedTuple):
 
 
 def accuracy(estimate: Estimate, total: float, queue_total: float, count: int) -> Accuracy | None:
-    """For one of `count` items whose estimates add up to these downtimes; None if it is next to never down.
+    """How finely to compute one of `count` items, or None if it is almost never down.
 
-    Cuts are relative to the system's downtime, so they hold at any availability.
+    `total` and `queue_total` are the sums of the items' estimated `downtime` and `queue_downtime`. The cuts
+    are relative to the system's downtime, so they hold at any availability.
     """
     share = min(estimate.downtime / total, 1) if total else 1.0
-    hidden = math.exp(min(max(total - estimate.downtime, 0), _MOST_HIDDEN))
-    scale = _rounded(min(max(total * share, total / count, _LEAST_SCALE), _MOST_SCALE * hidden))
+    leeway = math.exp(min(max(total - estimate.downtime, 0), _MOST_HIDDEN))
+    scale = _round_down(min(max(total * share, total / count, _LEAST_SCALE), _MOST_SCALE * leeway))
     if estimate.downtime < _NEGLIGIBLE * scale:
         return None
     queue_share = min(estimate.queue_downtime / queue_total, 1) if queue_total else 0.0
     queueing = queue_share * count  # 1 for the average item
+    if queueing < _NO_PLACE:
+        places = 0
+    elif queueing < _ONE_PLACE:
+        places = 1
+    else:
+        places = ALL_PLACES
     return Accuracy(
         tail=_CUT * scale,
-        places=0 if queueing < _NO_PLACE else 1 if queueing < _ONE_PLACE else ALL_PLACES,
-        work=_rounded(max(_LEAST_WORK, _WORK_FOR_PLACES * queue_share)),
-        tolerance=_TOLERANCE * math.sqrt(_rounded(hidden**2)),
-        relative=_RELATIVE / math.sqrt(_rounded(max(share, _LEAST_SHARE))),
+        places=places,
+        work=_round_down(max(_LEAST_WORK, _WORK_FOR_PLACES * queue_share)),
+        tolerance=_TOLERANCE * math.sqrt(_round_down(leeway**2)),
+        relative=_RELATIVE / math.sqrt(_round_down(max(share, _LEAST_SHARE))),
         most_downtime=1.0,
     )
 
@@ -69,6 +81,7 @@ def accuracy(estimate: Estimate, total: float, queue_total: float, count: int) -
 def solve(
     net: ItemNetwork, base: int, estimate: Estimate, fine: Accuracy, horizon: float, steady: bool
 ) -> Solved:
+    """Build the item's chain at this base, reduce it, and tabulate the distribution of its downtime."""
     chain = states.build(net, base, estimate, fine.tail, fine.places, fine.work, not steady)
     leaving = exit_rates(chain.rates)
     if leaving.max() * horizon > _STIFFEST:
@@ -83,6 +96,6 @@ def solve(
     return Solved(system, downtime.tables(system, tolerance, fine.most_downtime))
 
 
-def _rounded(value: float) -> float:
-    """Down to a power of 2, so that bases that differ in other items can share this one's result."""
+def _round_down(value: float) -> float:
+    """Round down to a power of 2, so that bases that differ in other items can share this one's result."""
     return 2.0 ** math.floor(math.log2(value))

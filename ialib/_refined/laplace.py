@@ -11,7 +11,7 @@ import numpy as np
 
 from .._scenario.arrays import Complex, Floats
 
-_PERIOD = 1.5
+_PERIOD = 1.5  # of the Fourier series; it keeps the times from 1/2 to 1 away from the jumps at its ends
 _DAMPING = 13.0  # f(t + period) leaks into f(t) with weight exp(−13)
 
 
@@ -27,13 +27,15 @@ def weights(times: Floats, terms: int) -> Complex:
 
 
 def error_weights(times: Floats, terms: int) -> Complex:
-    """The same for the change since a fifth fewer terms, which overstates the error."""
+    """Weights for the change from using 20% fewer terms, which overstates the error of `weights`."""
     fewer = 4 * terms // 5
     return weights(times, terms) - np.pad(weights(times, fewer), ((0, 0), (0, terms - fewer)))
 
 
 @cache
 def _taper(terms: int) -> Floats:
+    """The terms' weights: flat for the first seventh, then falling as the integral of a Kaiser window."""
     falling = terms - terms // 7
     window = np.kaiser(falling + 1, min(falling, 28))
-    return np.r_[0.5, np.ones(terms - falling - 1), 1 - np.cumsum(window)[:-1] / window.sum()] * 2 / _PERIOD
+    slope = 1 - np.cumsum(window)[:-1] / window.sum()
+    return np.r_[0.5, np.ones(terms - falling - 1), slope] * 2 / _PERIOD

@@ -19,7 +19,8 @@ from .downtime import ORDER, DowntimeTable
 
 TERMS = (24, 48, 96, 192, 384, 768)  # tried in turn
 TOLERANCE = 1e-4  # on the survival function: well below the error of the model
-_WIDEST = 16.0  # A below exp(−16) counts as 0
+_WIDEST = 16.0  # an availability below exp(−16) counts as 0
+_ITEMS_AT_A_TIME = 256  # bounds the memory that their spectra take
 
 
 def survival(items: Sequence[tuple[DowntimeTable, DowntimeTable]], p_one: float) -> tuple[Floats, Floats]:
@@ -27,6 +28,7 @@ def survival(items: Sequence[tuple[DowntimeTable, DowntimeTable]], p_one: float)
     if not items:
         return np.array([0.0, 1.0]), np.ones(2)
     finest = max(first.octaves + math.log2(first.steps) for first, _ in items)
+    # Each octave of X is known by its top. They go on until they are finer than any item's table.
     tops = (_WIDEST / 2.0 ** np.arange(finest + 8)).tolist()
     pieces: dict[float, tuple[Floats, Floats]] = {}
     for terms in TERMS:
@@ -53,7 +55,7 @@ def spectra(
     for half in (0, 1):
         alike = defaultdict(list)
         for j, item in enumerate(items):
-            alike[item[half][:2]].append(j)
+            alike[item[half].octaves, item[half].steps].append(j)
         for grid, rows in alike.items():
             tails = np.array([items[j][half].tail for j in rows])
             out[rows] -= (tails @ _integrals(half, *grid, tops, terms, shift)).view(complex)
@@ -64,13 +66,14 @@ def _product(
     items: Sequence[tuple[DowntimeTable, DowntimeTable]], tops: tuple[float, ...], terms: int
 ) -> Complex:
     out = np.ones((len(tops), terms), complex)
-    for at in range(0, len(items), 256):
-        out *= spectra(items[at : at + 256], tops, terms).prod(axis=0)
+    for at in range(0, len(items), _ITEMS_AT_A_TIME):
+        out *= spectra(items[at : at + _ITEMS_AT_A_TIME], tops, terms).prod(axis=0)
     return out
 
 
 @lru_cache(maxsize=len(TERMS))
 def _rule(terms: int) -> tuple[Floats, Complex, Complex]:
+    """Times that cover one octave, with the weights that invert a transform there and those of the error."""
     times = np.linspace(1, 0.5, 6 * terms, endpoint=False)
     return times, laplace.weights(times, terms), laplace.error_weights(times[::6], terms)
 
@@ -80,9 +83,11 @@ def _integrals(
     half: int, octaves: int, steps: int, tops: tuple[float, ...], terms: int, shift: float
 ) -> Floats:
     """The matrix that takes one table to its part of z ∫ exp(−zx) P(X > x) dx; complex numbers as pairs."""
-    nodes, columns = grids.dyadic(octaves, steps), []
+    nodes = grids.dyadic(octaves, steps)
+    columns = []
     for top in tops:
         x, kernel = _kernel(terms, shift * top)
+        # The first table covers A > 1/2 and is indexed by 2 (1 − A). The second is indexed by 2 A.
         inside = (top * x >= math.log(2)) == half
         at = 2 * (np.exp(-top * x[inside]) if half else -np.expm1(-top * x[inside]))
         columns.append(grids.spread(nodes, at, ORDER, kernel[inside]))
@@ -94,6 +99,7 @@ def _kernel(terms: int, shift: float) -> tuple[Floats, Floats]:
     """A trapezoidal rule for z ∫ exp(−zx) … dx whose points are geometric near 0, and even beyond."""
     ratio, spacing = 1 / 16, 1 / (4 * terms)
     y = np.arange(-20, 3 * ratio / spacing, ratio)
-    x, dx = spacing / ratio * np.logaddexp(0, y), spacing / (1 + np.exp(-y))
+    x = spacing / ratio * np.logaddexp(0, y)
+    dx = spacing / (1 + np.exp(-y))
     z = laplace.nodes(terms) + shift
     return x, (dx[:, None] * z * np.exp(-np.outer(x, z))).view(float)

@@ -20,8 +20,11 @@ from .._scenario.arrays import Floats, Ints, Mask
 from .demand import Estimate, ItemNetwork, poisson_reach, repair_range
 from .elimination import Rates
 
-MOST_WORK = 3e10  # multiplications in one elimination
-MOST_BAND = 5e7  # numbers held during it
+_MOST_WORK = 3e10  # multiplications in one elimination
+_MOST_BAND = 5e7  # numbers held during it
+_FIRST_PLACE = 100  # the first place in the queue matters most, so it may cost this many times the budget
+# A count in transit or in base repair is reached often for the time that it lasts, so its tail is cut finer.
+_SHORT_LIVED = 1e-4
 
 
 class Chain(NamedTuple):
@@ -36,10 +39,6 @@ class Chain(NamedTuple):
         start = np.zeros(len(self.down))
         start[self.states[:, 0].argmin()] = 1.0
         return start
-
-
-_FIRST_PLACE = 100  # times the budget may go into the first place, which matters most
-_SHORT_LIVED = 1e-4  # times the tail is cut off a count that is reached often for the time that it holds
 
 
 class Shape(NamedTuple):
@@ -64,7 +63,7 @@ def build(
     A place is kept only if an elimination then takes at most `budget` multiplications.
     """
     shape, work, band = shape_of(net, base, estimate, tail, depth, budget, from_full)
-    if work > MOST_WORK or band > MOST_BAND:
+    if work > _MOST_WORK or band > _MOST_BAND:
         raise TooLarge(
             f"its chain is too large to solve, with up to {shape.most_in_repair} units in repair and a base "
             f"stock of {shape.down_at - 1}; use the simulator for this fleet, or hold more stock at the depot"
@@ -82,28 +81,30 @@ def shape_of(
     budget: float,
     from_full: bool,
 ) -> tuple[Shape, float, float]:
+    """The shape of the chain that `build` makes, with the multiplications and memory to solve it."""
     low, high = repair_range(net, estimate, tail)
-    low, down_at, own = 0 if from_full else low, net.stock[base] + 1, net.to_depot[base]
-    waiting = min(down_at, max(high - net.depot_stock, 0)) if own > 0 else 0
+    if from_full:
+        low = 0
+    down_at = net.stock[base] + 1
+    own_rate = net.to_depot[base]
+    waiting = min(down_at, max(high - net.depot_stock, 0)) if own_rate > 0 else 0
     others = int((estimate.others > 0).sum())
-    transit = _reach(own * net.ship_time[base], tail, down_at)
-    local = _reach(net.to_base[base] * net.base_repair_time, tail, down_at)
-    shape = Shape(low, high, net.depot_stock, down_at, waiting, others, transit, local, 0)
+    transit = _cut_off(own_rate * net.ship_time[base], tail, down_at)
+    base_repair = _cut_off(net.to_base[base] * net.base_repair_time, tail, down_at)
+    shape = Shape(low, high, net.depot_stock, down_at, waiting, others, transit, base_repair, 0)
     work, band = _cost(shape)
     for depth in range(1, min(waiting, most_depth) + 1 if others else 0):
-        deeper = Shape(low, high, net.depot_stock, down_at, waiting, others, transit, local, depth)
+        deeper = Shape(low, high, net.depot_stock, down_at, waiting, others, transit, base_repair, depth)
         more_work, more_band = _cost(deeper)
-        if (
-            more_work > (min(_FIRST_PLACE * budget, MOST_WORK / 10) if depth == 1 else budget)
-            or more_band > MOST_BAND
-        ):
+        allowed = min(_FIRST_PLACE * budget, _MOST_WORK / 10) if depth == 1 else budget
+        if more_work > allowed or more_band > _MOST_BAND:
             break
         shape, work, band = deeper, more_work, more_band
     return shape, work, band
 
 
 @inner
-def _reach(mean: float, tail: float, down_at: int) -> int:
+def _cut_off(mean: float, tail: float, down_at: int) -> int:
     """The cut-off of a count in transit or in repair at the base."""
     return min(down_at, max(1, poisson_reach(mean, tail * _SHORT_LIVED))) if mean > 0 else 0
 
@@ -119,7 +120,8 @@ def _choose(n: int, k: int) -> float:
 @inner
 def _local_index(shape: Shape, waiting: int, transit: int) -> int:
     """How many (in transit, in base repair) pairs come before (transit, 0)."""
-    down_at, index = shape.down_at - waiting, 0
+    down_at = shape.down_at - waiting
+    index = 0
     for t in range(min(transit, shape.most_in_transit + 1, down_at + 1)):
         index += min(shape.most_in_base_repair, down_at - t) + 1
     return index
@@ -135,14 +137,16 @@ def _placings(shape: Shape, queue: int, waiting: int) -> float:
 @inner
 def _cost(shape: Shape) -> tuple[float, float]:
     """Multiplications and memory of an elimination, in which states with the same R form a dense block."""
-    pairs = np.array([_local_index(shape, b, shape.down_at + 1) for b in range(shape.most_waiting + 1)])
+    pairs = np.array([_local_index(shape, n, shape.down_at + 1) for n in range(shape.most_waiting + 1)])
     work = band = 0.0
-    for r in range(shape.least_in_repair, shape.most_in_repair + 1):
-        queue, size = max(r - shape.depot_stock, 0), 0.0
-        for b in range(min(queue, shape.most_waiting) + 1):
-            size += _placings(shape, queue, b) * pairs[b]
-        work, band = work + size**3, band + 3 * size**2
-        if work > MOST_WORK:
+    for in_repair in range(shape.least_in_repair, shape.most_in_repair + 1):
+        queue = max(in_repair - shape.depot_stock, 0)
+        size = 0.0
+        for waiting in range(min(queue, shape.most_waiting) + 1):
+            size += _placings(shape, queue, waiting) * pairs[waiting]
+        work += size**3
+        band += 3 * size**2
+        if work > _MOST_WORK:
             break
     return work, band
 
@@ -156,22 +160,25 @@ def _states(shape: Shape) -> tuple[Ints, Ints]:
     """
     starts = np.zeros((shape.most_in_repair - shape.least_in_repair + 1, shape.most_waiting + 1), np.int64)
     n = 0
-    for r in range(shape.most_in_repair, shape.least_in_repair - 1, -1):
-        for b in range(starts.shape[1]):
-            starts[r - shape.least_in_repair, b] = n
-            n += int(_placings(shape, max(r - shape.depot_stock, 0), b)) * _local_index(
-                shape, b, shape.down_at + 1
-            )
-    states, places, n = np.full((n, 4 + shape.depth), -1), np.empty(shape.depth, np.int64), 0
-    for r in range(shape.most_in_repair, shape.least_in_repair - 1, -1):
-        for b in range(starts.shape[1]):
-            known = min(b, shape.depth)
+    for in_repair in range(shape.most_in_repair, shape.least_in_repair - 1, -1):
+        for waiting in range(starts.shape[1]):
+            starts[in_repair - shape.least_in_repair, waiting] = n
+            placings = int(_placings(shape, max(in_repair - shape.depot_stock, 0), waiting))
+            n += placings * _local_index(shape, waiting, shape.down_at + 1)
+    states = np.full((n, 4 + shape.depth), -1)
+    places = np.empty(shape.depth, np.int64)
+    n = 0
+    for in_repair in range(shape.most_in_repair, shape.least_in_repair - 1, -1):
+        for waiting in range(starts.shape[1]):
+            known = min(waiting, shape.depth)
             for i in range(known):
                 places[i] = i
-            for _ in range(int(_placings(shape, max(r - shape.depot_stock, 0), b))):
-                for t in range(min(shape.most_in_transit, shape.down_at - b) + 1):
-                    for m in range(min(shape.most_in_base_repair, shape.down_at - b - t) + 1):
-                        states[n, 0], states[n, 1], states[n, 2], states[n, 3] = r, b, t, m
+            for _ in range(int(_placings(shape, max(in_repair - shape.depot_stock, 0), waiting))):
+                for in_transit in range(min(shape.most_in_transit, shape.down_at - waiting) + 1):
+                    most_at_base = min(shape.most_in_base_repair, shape.down_at - waiting - in_transit)
+                    for at_base in range(most_at_base + 1):
+                        states[n, 0], states[n, 1] = in_repair, waiting
+                        states[n, 2], states[n, 3] = in_transit, at_base
                         for i in range(known):
                             states[n, 4 + i] = places[i]
                         n += 1
@@ -190,72 +197,88 @@ def _chain(net: ItemNetwork, base: int, estimate: Estimate, shape: Shape) -> Cha
     A count at its cut-off stays there: the unit arrives at once. That also covers times of zero.
     """
     states, starts = _states(shape)
-    n, depth, longest = len(states), shape.depth, max(shape.most_in_repair - shape.depot_stock, 0)
-    before = np.empty((starts.shape[1], shape.most_in_transit + 2), np.int64)
-    for b, t in np.ndindex(before.shape):
-        before[b, t] = _local_index(shape, b, t)
-    ranks = np.empty((longest + 1, depth), np.int64)
+    n = len(states)
+    depth = shape.depth
+    longest_queue = max(shape.most_in_repair - shape.depot_stock, 0)
+    # Two tables give a state's index within its block: by its local counts, and by its places in the queue.
+    local_index = np.empty((starts.shape[1], shape.most_in_transit + 2), np.int64)
+    for waiting, in_transit in np.ndindex(local_index.shape):
+        local_index[waiting, in_transit] = _local_index(shape, waiting, in_transit)
+    ranks = np.empty((longest_queue + 1, depth), np.int64)
     for place, k in np.ndindex(ranks.shape):
         ranks[place, k] = min(_choose(place, k + 1), n)
-    capacity = 7 * n + (longest * (states[:, 4] == 0).sum() if depth else 0)
-    first, to, rate = np.zeros(n + 1, np.int64), np.empty(capacity, np.int64), np.empty(capacity)
-    down, places = np.zeros(n, np.bool_), np.zeros(depth + 1, np.int64)
+    # A state has at most seven transitions, and one more for each place that can become known.
+    capacity = 7 * n + (longest_queue * (states[:, 4] == 0).sum() if depth else 0)
+    first = np.zeros(n + 1, np.int64)
+    to, rate = np.empty(capacity, np.int64), np.empty(capacity)
+    down = np.zeros(n, np.bool_)
+    places = np.zeros(depth + 1, np.int64)
 
-    def add(i: int, speed: float, r: int, b: int, t: int, m: int) -> None:
-        """A transition from state i to (r, b, t, m) with the queue places now in `places`."""
+    def add(i: int, speed: float, in_repair: int, waiting: int, in_transit: int, at_base: int) -> None:
+        """Add a transition from state i to the state with these counts and the current `places`."""
         if speed > 0:
             rank = 0
-            for k in range(min(b, depth)):
+            for k in range(min(waiting, depth)):
                 rank += ranks[places[k], k]
-            j = starts[r - shape.least_in_repair, b] + rank * before[b, -1]
-            j += before[b, min(t, shape.most_in_transit)] + min(m, shape.most_in_base_repair)
+            j = starts[in_repair - shape.least_in_repair, waiting] + rank * local_index[waiting, -1]
+            j += local_index[waiting, min(in_transit, shape.most_in_transit)]
+            j += min(at_base, shape.most_in_base_repair)
             if j != i:
                 to[first[i + 1]], rate[first[i + 1]] = j, speed
                 first[i + 1] += 1
 
     for i in range(n):
         first[i + 1] = first[i]
-        r, b, t, m = states[i, 0], states[i, 1], states[i, 2], states[i, 3]
-        queue, known = max(r - shape.depot_stock, 0), min(b, depth)
+        in_repair, waiting = states[i, 0], states[i, 1]
+        in_transit, at_base = states[i, 2], states[i, 3]
+        queue = max(in_repair - shape.depot_stock, 0)
+        known = min(waiting, depth)
         for k in range(known):
             places[k] = states[i, 4 + k]
         places[known] = queue  # where a new order would stand
-        down[i] = b + t + m == shape.down_at
-        own = 0.0 if down[i] else net.to_depot[base]
+        down[i] = waiting + in_transit + at_base == shape.down_at
+        own_rate = 0.0 if down[i] else net.to_depot[base]
         if net.repair_time == 0:
-            add(i, own, r, b, t + 1, m)
-        elif r < shape.most_in_repair:
-            if r < shape.depot_stock:
-                add(i, own, r + 1, b, t + 1, m)  # 1: own failure, and the depot ships
-            else:
-                add(i, own, r + 1, b + 1, t, m)  # 2: own failure, and the order waits
-            add(
-                i, estimate.others[queue - b] * estimate.transit_factor[r], r + 1, b, t, m
-            )  # 3: a failure elsewhere
-        if t:
-            add(i, t / net.ship_time[base], r, b, t - 1, m)  # 7: a unit arrives
-        if not down[i]:
-            add(i, net.to_base[base], r, b, t, m + 1)
-        if m:
-            add(i, m / net.base_repair_time, r, b, t, m - 1)
-        if r == shape.least_in_repair:
+            add(i, own_rate, in_repair, waiting, in_transit + 1, at_base)
+        elif in_repair < shape.most_in_repair:
+            if in_repair < shape.depot_stock:  # 1: a failure here, and the depot ships
+                add(i, own_rate, in_repair + 1, waiting, in_transit + 1, at_base)
+            else:  # 2: a failure here, and the order waits
+                add(i, own_rate, in_repair + 1, waiting + 1, in_transit, at_base)
+            # 3: a failure at another base
+            other_rate = estimate.others[queue - waiting] * estimate.transit_factor[in_repair]
+            add(i, other_rate, in_repair + 1, waiting, in_transit, at_base)
+        if in_transit:  # 7: a shipment arrives
+            add(i, in_transit / net.ship_time[base], in_repair, waiting, in_transit - 1, at_base)
+        if not down[i]:  # a failure that the base repairs itself
+            add(i, net.to_base[base], in_repair, waiting, in_transit, at_base + 1)
+        if at_base:  # a repair ends at the base
+            add(i, at_base / net.base_repair_time, in_repair, waiting, in_transit, at_base - 1)
+        if in_repair == shape.least_in_repair:
             continue
-        repairs = r / net.repair_time
-        mine = (1.0 if places[0] == 0 else 0.0) if known else b / max(queue, 1)
+
+        # A repair ends at the depot. `to_tagged` is the chance that the unit goes to the tagged base.
+        repair_rate = in_repair / net.repair_time
+        if known:
+            to_tagged = 1.0 if places[0] == 0 else 0.0
+        else:
+            to_tagged = waiting / max(queue, 1)
         for k in range(known):
             places[k] -= 1
-        add(i, repairs * (1 - mine), r - 1, b, t, m)  # 4 and 6: a repair for the shelf or another base
-        if mine == 0:
+        # 4 and 6: it goes to the shelf, or to another base
+        add(i, repair_rate * (1 - to_tagged), in_repair - 1, waiting, in_transit, at_base)
+        if to_tagged == 0:
             continue
         behind = places[known - 1] + 1 if known else 0
         for k in range(known - 1):
             places[k] = places[k + 1]
-        if known in (0, b):
-            add(i, repairs * mine, r - 1, b - 1, t + 1, m)  # 5: a repair for the tagged base
+        if known in (0, waiting):  # 5: it goes to the tagged base
+            add(i, repair_rate * to_tagged, in_repair - 1, waiting - 1, in_transit + 1, at_base)
             continue
-        for place in range(behind, queue - b + known):  # 5 again, and the next order's place becomes known
+        # 5 again, where the place of the next order becomes known
+        for place in range(behind, queue - waiting + known):
             places[known - 1] = place
-            here = (b - known) / (queue - 1 - place)
-            add(i, repairs * here, r - 1, b - 1, t + 1, m)
-            repairs *= 1 - here
+            chance = (waiting - known) / (queue - 1 - place)
+            add(i, repair_rate * chance, in_repair - 1, waiting - 1, in_transit + 1, at_base)
+            repair_rate *= 1 - chance
     return Chain(Rates(first, to[: first[n]], rate[: first[n]]), down, states)

@@ -155,9 +155,8 @@ def _serve(
     if kind == HOLE:
         _schedule(family, now + family.parts[0].replace_time, _CLOSE, claimant, 0)
     elif kind == ORDER:
-        ship_time = net.sites[claimant].ship_time * duration(
-            key, _SERVING, net.ship_distribution, family.lane
-        )
+        mean = net.sites[claimant].ship_time
+        ship_time = mean * duration(key, _SERVING, net.ship_distribution, family.lane)
         _ship(net, family, part, claimant, now + ship_time)
     elif kind == REPAIR:
         mean = family.parts[claimant].repair_time[net.sites[site].kind]
@@ -276,10 +275,8 @@ def _system_with_a_hole(family: _Family, site: int, first: int, systems: int, ke
     while True:
         key = subkey(key, _NEXT_STEP)
         system = first + int(uniform(key, _SYSTEM, family.lane) * systems)
-        if (
-            family.holes[system] <= lru.redundant
-            and uniform(key, _UNIT, family.lane) * installed >= family.holes[system]
-        ):
+        holes = family.holes[system]
+        if holes <= lru.redundant and uniform(key, _UNIT, family.lane) * installed >= holes:
             return system
 
 
@@ -334,19 +331,14 @@ def _set_opening_state(
                 time_left = family.parts[0].replace_time * uniform(key, _SERVING, family.lane)
                 _schedule(family, now + time_left, _CLOSE, system, 0)
             # The mean time of each way to be away: IN_REPAIR, ON_ORDER, IN_TRANSIT and UNSENT.
-            means = (
-                family.parts[part].repair_time[here.kind],
-                family.parts[part].purchase_time,
-                here.ship_time,
-                0.0,
-            )
+            record = family.parts[part]
+            means = record.repair_time[here.kind], record.purchase_time, here.ship_time, 0.0
             for way in range(4):
                 away = drawn[part, site].away[way]
                 hazard = 0.0
                 for n in range(away if way == UNSENT else min(away, most_returns)):
-                    if max(family.tally.events, family.tally.claims) + _ROOM_FOR_A_FAILURE > len(
-                        family.claims
-                    ):
+                    in_use = max(family.tally.events, family.tally.claims)
+                    if in_use + _ROOM_FOR_A_FAILURE > len(family.claims):
                         return False
                     # The gaps between ordered exponential times are exponential themselves (Rényi, 1953).
                     key = subkey(key, _NEXT_IN_OPENING)
@@ -472,9 +464,9 @@ def simulate(
         drawn = np.empty((len(parts) if is_given else 0, len(net.sites)), DRAWN)
         length = lru.stretch if lru.stretch else settings.stretch
         played_at = played_from = played_to = 0  # the latest history: its place in the run, and its outages
-        for stretch in (
-            in_strata(lru, subkey(family_key, _ORDER_OF_STRETCHES)) if lru.stretch else plain_stretches
-        ):
+        order_key = subkey(family_key, _ORDER_OF_STRETCHES)
+        stretches = in_strata(lru, order_key) if lru.stretch else plain_stretches
+        for stretch in stretches:
             if stretch.is_replay:
                 if tally.outages + played_to - played_from > len(outages):
                     return NO_ROOM_FOR_OUTAGES
@@ -514,9 +506,8 @@ def simulate(
                 # Only the returns that can be needed are scheduled: one for each claim, and one for each
                 # failure. A Poisson count exceeds mean + 6 √mean + 12 in less than 1e-9 of the periods.
                 failures = rate_factor * lru.rate * (end - start)
-                most_returns = (
-                    claim_count + int(failures + 6 * math.sqrt(failures)) + 12 + _count_unsent(drawn)
-                )
+                most_failures = int(failures + 6 * math.sqrt(failures)) + 12
+                most_returns = claim_count + most_failures + _count_unsent(drawn)
                 opening_key = subkey(opening_key, _NEXT_IN_OPENING)
                 if not _set_opening_state(
                     net, family, today, state, drawn, waiting[:claim_count], most_returns, opening_key, start

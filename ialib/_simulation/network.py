@@ -88,10 +88,9 @@ def network(scenario: Scenario, arrays: Arrays) -> Network:
     sites = _sites(arrays, scenario.horizon)
     base_sites = np.arange(1, 1 + len(arrays.systems))  # the depot is site 0, and the hubs follow the bases
     # A base that is deployed does all of its running while it is away.
-    cycle_over_away = np.divide(
-        arrays.cycle, arrays.away_time, out=np.ones(len(arrays.cycle)), where=arrays.cycle > 0
-    )
-    use_while_away = arrays.use * cycle_over_away
+    is_deployed = arrays.cycle > 0
+    intensity = np.divide(arrays.cycle, arrays.away_time, out=np.ones(len(base_sites)), where=is_deployed)
+    use_while_away = arrays.use * intensity
     families = arrays.families()
     order = np.concatenate(families)
     parts = _parts(arrays, families, use_while_away @ arrays.systems, scenario.horizon)

@@ -182,12 +182,10 @@ def _draw_part(
     for site in draw.downward:
         while drawn[site].claims < -drawn[site].net:
             u = uniform(subkey(key, -1), claim_count, Lane(0))
-            claimant = _draw_claimant(
-                draw, site, False, u
-            )  # shelves are empty before a part is missing unannounced
-            if (
-                claimant < 0 and not says_missing
-            ):  # if it is said where the item is missing, it is so nowhere else
+            # An empty shelf is a likelier cause than a missing part that nobody has reported.
+            claimant = _draw_claimant(draw, site, False, u)
+            # If the state says where the item is missing, it is missing nowhere else.
+            if claimant < 0 and not says_missing:
                 claimant = _draw_claimant(draw, site, True, u)
             if claimant < 0:  # go on with one fewer away, which is right for a count that was only drawn
                 if not state[site].is_typical:

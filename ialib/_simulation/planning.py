@@ -69,9 +69,8 @@ class Workload:
     def _largest_pipeline(self) -> float:
         """The most units of one item in repair or in transit, on average. Too many in all are refused."""
         arrays = self.arrays
-        repairing = (arrays.demand() * (arrays.repair_share * arrays.repair_times)[:, arrays.site_kind]).sum(
-            axis=1
-        )
+        time_in_repair = (arrays.repair_share * arrays.repair_times)[:, arrays.site_kind]
+        repairing = (arrays.demand() * time_in_repair).sum(axis=1)
         most = arrays.stock.sum(axis=1) + arrays.systems.sum() * (arrays.redundant + 1)
         under_way = np.minimum(repairing + arrays.demand() @ arrays.ship_times, most)
         if under_way.sum() > MAX_UNDER_WAY:

@@ -129,9 +129,8 @@ class Runs:
             last = int(failures_before.searchsorted(failures_before[first] + _FAILURES_AT_A_TIME)) - 1
             last = max(last, first + 1)
             # A failure makes at most one outage, so the expected failures and a margin are a good guess.
-            size = int(
-                min(1.2 * (failures_before[last] - failures_before[first]) + 1000, 2 * _FAILURES_AT_A_TIME)
-            )
+            expected = failures_before[last] - failures_before[first]
+            size = int(min(1.2 * expected + 1000, 2 * _FAILURES_AT_A_TIME))
             while True:
                 buffer = np.empty(size, events.OUTAGE)
                 count = events.simulate(net, first, last, settings, key, room, buffer, prevented)

@@ -38,25 +38,25 @@ class TinyNetwork:
         stocks = [(i.base_stock, i.hub_stock, i.depot_stock) for i in self.items]
         self.full = [[[n, 0, 0, ()] for n in stock] for stock in stocks]
 
-    def serve(self, state, part, site, who):
-        if who == "order":
+    def serve(self, state, part, site, claimant):
+        if claimant == "order":
             state[part][site - 1][2] += 1
-        elif who == "repair":
+        elif claimant == "repair":
             state[0][site][1] += 1
 
-    def demand(self, state, part, site, who):
+    def demand(self, state, part, site, claimant):
         place = state[part][site]
         if place[0]:
             place[0] -= 1
-            self.serve(state, part, site, who)
+            self.serve(state, part, site, claimant)
         else:
-            place[3] += (who,)
+            place[3] += (claimant,)
 
     def supply(self, state, part, site):
         place = state[part][site]
         if place[3]:
-            who, place[3] = place[3][0], place[3][1:]
-            self.serve(state, part, site, who)
+            claimant, place[3] = place[3][0], place[3][1:]
+            self.serve(state, part, site, claimant)
         else:
             place[0] += 1
 
@@ -64,7 +64,7 @@ class TinyNetwork:
         """(probability, state) for each thing that can become of a broken part."""
         item, child = self.items[part], self.items[1]
         here = (item.base_repair_share, item.hub_repair_share, 1)[site]
-        by_child = (part == 0) * child.quantity * item.mtbf / child.mtbf
+        by_child = child.quantity * item.mtbf / child.mtbf if part == 0 else 0
         repaired, waiting, sent = (deepcopy(state) for _ in range(3))
         repaired[part][site][1] += 1
         yield here * (1 - by_child), repaired

@@ -32,15 +32,14 @@ def assert_covers(result, measure, truth):
 @pytest.mark.parametrize("name", CASES)
 def test_the_reference_simulations(case, reference, name):
     """The intervals are widened by the reference's own noise and rounding."""
-    known, periods = reference["cases"][name]["simulated"], 60_000
-    a = ialib.simulate(case(name), periods, seed=1)[reference["cases"][name]["base"]]
+    known = reference["cases"][name]["simulated"]
+    periods = 60_000
+    base = ialib.simulate(case(name), periods, seed=1)[reference["cases"][name]["base"]]
     widen = math.sqrt(1 + periods / known["periods"])
-    measures = [(m, getattr(a, m), known[m]) for m in ("mean", "variance", "p_one")]
-    for measure, ours, theirs in [
-        *measures,
-        (reference["levels"], a.survival(reference["levels"]), known["survival"]),
-    ]:
-        low, high = a.interval(measure, SURE)
+    measures = [(key, getattr(base, key), known[key]) for key in ("mean", "variance", "p_one")]
+    measures.append((reference["levels"], base.survival(reference["levels"]), known["survival"]))
+    for measure, ours, theirs in measures:
+        low, high = base.interval(measure, SURE)
         assert np.all(ours - widen * (ours - low) - 5e-6 <= theirs)
         assert np.all(ours + widen * (high - ours) + 5e-6 >= theirs)
         assert np.all(high - low < 0.03)
@@ -56,19 +55,19 @@ def test_the_reference_simulations(case, reference, name):
     ],
 )
 def test_the_two_state_chain(item, ship_time):
-    a = ialib.simulate(fleet(item, ship_time=ship_time), 100_000)["base 1"]
+    base = ialib.simulate(fleet(item, ship_time=ship_time), 100_000)["base 1"]
     x = 8760 * (1 / 3000 + 1 / 1000)
-    assert_covers(a, "mean", 0.75)
-    assert_covers(a, "variance", 2 * 0.75 * 0.25 * (x - 1 + math.exp(-x)) / x**2)
-    assert_covers(a, "p_one", 0.75 * math.exp(-8760 / 3000))
+    assert_covers(base, "mean", 0.75)
+    assert_covers(base, "variance", 2 * 0.75 * 0.25 * (x - 1 + math.exp(-x)) / x**2)
+    assert_covers(base, "p_one", 0.75 * math.exp(-8760 / 3000))
 
 
 def test_a_first_period_starts_full():
-    a = ialib.simulate(fleet(Item("a", 3000, 1000), horizon=2000, start="full"), 200_000)["base 1"]
+    base = ialib.simulate(fleet(Item("a", 3000, 1000), horizon=2000, start="full"), 200_000)["base 1"]
     x = 2000 * (1 / 3000 + 1 / 1000)
-    assert_covers(a, "mean", 0.75 + 0.25 * (1 - math.exp(-x)) / x)
-    assert_covers(a, "p_one", math.exp(-2000 / 3000))
-    assert abs(np.corrcoef(a.samples[1:], a.samples[:-1])[0, 1]) < 0.01
+    assert_covers(base, "mean", 0.75 + 0.25 * (1 - math.exp(-x)) / x)
+    assert_covers(base, "p_one", math.exp(-2000 / 3000))
+    assert abs(np.corrcoef(base.samples[1:], base.samples[:-1])[0, 1]) < 0.01
     stocked = fleet(Item("a", 3, 8e4, depot_stock=1, base_stock=2), horizon=8.76, start="full")
     assert_covers(ialib.simulate(stocked, 50_000)["base 1"], "p_one", stats.poisson.cdf(3, 8760 / 3000))
 
@@ -101,7 +100,7 @@ def test_the_warm_up_outlasts_the_slowest_repair(distribution):
     ],
 )
 def test_outages_have_the_chosen_distribution(setting, distribution, law):
-    ship = 120 * (setting == "ship_distribution")
+    ship = 120 if setting == "ship_distribution" else 0
     scenario = fleet(Item("a", 1000, 120 - ship), ship_time=ship, horizon=8e5, start="full")
     times, up = ialib.simulate(scenario, 5, **{setting: distribution}).path("base 1", 5)
     assert stats.kstest(np.diff(times)[up[:-1] == 0], law.cdf).pvalue > 0.001
@@ -119,26 +118,26 @@ def test_periods_that_land_on_a_level_reach_it():
     level = 1 - 120 / 8760
     scenario = fleet(Item("a", 8760, 0), ship_time=120, start="full", target=level)
     result = ialib.simulate(scenario, 200_000, ship_distribution="deterministic")
-    a = result["base 1"]
+    base = result["base 1"]
     # At most 120 h are lost if the second failure does not fall within the first 8640 h of running.
-    assert_covers(a, level, stats.poisson.cdf(1, 8640 / 8760))
-    assert a.p_target == result.p_all == a.survival([level])[0] == a.survival(level - 1e-8)
-    assert a.survival(level + 1e-8) < a.p_target - 0.3
-    assert_covers(a, "p_one", math.exp(-1))
+    assert_covers(base, level, stats.poisson.cdf(1, 8640 / 8760))
+    assert base.p_target == result.p_all == base.survival([level])[0] == base.survival(level - 1e-8)
+    assert base.survival(level + 1e-8) < base.p_target - 0.3
+    assert_covers(base, "p_one", math.exp(-1))
 
 
 def test_the_shortest_outage_spoils_a_perfect_period():
-    a = ialib.simulate(fleet(Item("a", 8760, 1e-6)), 20_000)["base 1"]
-    assert_covers(a, "p_one", math.exp(-1))
-    assert a.survival(1) == a.p_one
-    assert a.variance > 0
+    base = ialib.simulate(fleet(Item("a", 8760, 1e-6)), 20_000)["base 1"]
+    assert_covers(base, "p_one", math.exp(-1))
+    assert base.survival(1) == base.p_one
+    assert base.variance > 0
 
 
 def test_no_waiting_and_no_use_mean_no_downtime():
     idle = fleet(Item("a", 100, 500), bases=3, ship_time=50)
-    for base in idle.bases[::2]:
-        object.__setattr__(base, "operating_hours", 0.0)
-    assert [a.p_one for a in ialib.simulate(idle, 500).values()] == [1, 0, 1]
+    for idle_base in idle.bases[::2]:
+        object.__setattr__(idle_base, "operating_hours", 0.0)
+    assert [base.p_one for base in ialib.simulate(idle, 500).values()] == [1, 0, 1]
     for start in ("steady", "full"):
         result = ialib.simulate(fleet(Item("a", 100, 0), bases=3, start=start), 100)
         assert (result.fleet.samples == 1).all()
@@ -147,22 +146,23 @@ def test_no_waiting_and_no_use_mean_no_downtime():
 
 
 def test_items_are_independent_and_share_the_downtime():
-    a = ialib.simulate(fleet(Item("a", 900, 100), Item("b", 700, 300)), 50_000)["base 1"]
-    assert_covers(a, "mean", 0.9 * 0.7)
-    np.testing.assert_allclose(a.downtime_share, [0.25, 0.75], atol=0.002)
+    base = ialib.simulate(fleet(Item("a", 900, 100), Item("b", 700, 300)), 50_000)["base 1"]
+    assert_covers(base, "mean", 0.9 * 0.7)
+    np.testing.assert_allclose(base.downtime_share, [0.25, 0.75], atol=0.002)
 
 
 def test_the_measures_are_those_of_the_samples(case):
     result = ialib.simulate(case("mixed_bases", penalty_per_point=2), 2000, seed=3)
-    samples, a = np.array([a.samples for a in result.values()]), result["base 2"]
+    samples = np.array([base.samples for base in result.values()])
+    base = result["base 2"]
     assert (result.periods, result.seed, samples.shape) == (2000, 3, (4, 2000))
     np.testing.assert_allclose(result.fleet.samples, samples.mean(axis=0))
     assert result.p_all == (samples >= 0.9).all(axis=0).mean()
-    assert a.quantile(0.05) == np.sort(samples[1])[99]
-    assert a.third_moment == pytest.approx((samples[1] ** 3).mean())
-    assert a.expected_penalty == pytest.approx(200 * (0.9 - samples[1]).clip(0).mean())
+    assert base.quantile(0.05) == np.sort(samples[1])[99]
+    assert base.third_moment == pytest.approx((samples[1] ** 3).mean())
+    assert base.expected_penalty == pytest.approx(200 * (0.9 - samples[1]).clip(0).mean())
     shown = json.loads(json.dumps(result._json(), allow_nan=False))
-    assert shown["bases"][1]["intervals"]["mean"] == list(a.interval("mean"))
+    assert shown["bases"][1]["intervals"]["mean"] == list(base.interval("mean"))
     assert pickle.loads(pickle.dumps(result))._json() == shown
 
 
@@ -180,8 +180,8 @@ def test_the_path_is_the_history_behind_the_samples(case, start):
 @pytest.mark.parametrize("start", ["steady", "full"])
 def test_only_the_seed_changes_the_numbers(case, monkeypatch, start):
     def numbers(seed, workers):
-        a = ialib.simulate(case("base_repair", start=start), 3000, seed, workers=workers).fleet
-        return [*a.samples, *a.downtime_share]
+        base = ialib.simulate(case("base_repair", start=start), 3000, seed, workers=workers).fleet
+        return [*base.samples, *base.downtime_share]
 
     first = numbers(1, 1)
     assert first == numbers(1, 3) != numbers(2, 1)
@@ -190,7 +190,8 @@ def test_only_the_seed_changes_the_numbers(case, monkeypatch, start):
 
 
 def test_an_interrupted_run_stops():
-    plan, stop = Workload(fleet(Item("a", 1, 1))).split(1000, 0), threading.Event()
+    plan = Workload(fleet(Item("a", 1, 1))).split(1000, 0)
+    stop = threading.Event()
     stop.set()
     assert (plan.measure(0, stop)[0] == 1).all()
     assert (plan.measure(0)[0] < 1).all()
@@ -202,8 +203,8 @@ def test_simpy_agrees(case, data, name, start):
     simulate = runpy.run_path(str(data.parents[1] / "benchmarks" / "simpy_network.py"))["simulate"]
     scenario = case(name, start=start)
     theirs = simulate(scenario, 600, 0)
-    ours = np.array([a.samples for a in ialib.simulate(scenario, 50_000).values()]).T
-    for measure in (lambda a: a, lambda a: a >= 0.9, lambda a: a == 1):
+    ours = np.array([base.samples for base in ialib.simulate(scenario, 50_000).values()]).T
+    for measure in (lambda base: base, lambda base: base >= 0.9, lambda base: base == 1):
         batches = measure(theirs).reshape(20, 30, -1).mean(axis=1)
         assert stats.ttest_1samp(batches, measure(ours).mean(axis=0)).pvalue.min() > 1e-4
 
