@@ -65,7 +65,7 @@ def test_the_rest_of_a_repair_is_that_of_one_met_at_a_random_moment(distribution
 
 def test_the_parts_that_are_not_named_can_be_away_as_usual(data):
     trains = ialib.load(data / "examples" / "trains.toml", precision=0.02)
-    with pytest.warns(UserWarning, match="0 parts away.*others='typical'"):
+    with pytest.warns(UserWarning, match="0 parts away.*set others to 'typical'"):
         assert ialib.forecast(trains, "1 hour").fleet.p_target > 0.7
     typical = quietly(trains, "1 hour", others="typical")
     assert typical.fleet.p_target == pytest.approx(0.238, abs=typical.error)
@@ -114,7 +114,7 @@ def test_field_data_that_hold_those_failures_are_not_counted_twice(hard):
 
 def test_downtime_can_be_given_for_each_system(hard):
     scenario = hard("one_system_lost", precision=0.01, penalty_per_miss=100)
-    with pytest.warns(UserWarning, match="which systems lost the time.*a time for each system"):
+    with pytest.warns(UserWarning, match="which systems lost the time.*the downtime of each system"):
         shared = ialib.forecast(scenario, "6 months", {"base 1": 125})
     one, even = (quietly(scenario, "6 months", {"base 1": lost}) for lost in ([0, 0, "500 h", 0], [125] * 4))
     assert (one["base 1"].p_target, even["base 1"].p_target) == (0, shared["base 1"].p_target)
