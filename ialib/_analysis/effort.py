@@ -67,25 +67,21 @@ class _Noise(NamedTuple):
 
 
 def independent_periods(precision: float) -> float:
-    """How many it takes for a whole curve to be that precise at 95%, by Dvoretzky, Kiefer and Wolfowitz."""
+    """The periods that make a whole curve this precise at 95%, by Dvoretzky, Kiefer and Wolfowitz."""
     return math.log(2 / 0.05) / 2 / precision**2
 
 
 def work_factor(precision: float) -> float:
-    """By which a budget for sampling vectors grows with the precision, within a factor of about ten."""
+    """The factor on a budget for sampling vectors. It follows the precision, up to about tenfold."""
     return float(np.clip(PRECISION / precision, 0.3, 3) ** 2)
 
 
 def period_by_period(load: Workload, most_work: float, more_work: float) -> Effort:
     """Every family starts afresh in every period, at this much more work than its failures."""
     work = load.network.tops["rate"].sum() + load.overhead + more_work
-    periods = int(
-        np.clip(
-            min(most_work / _RUNS, _WORK_OF_A_SHORT_RUN) / work,
-            1,
-            min(_PERIODS_OF_A_SHORT_RUN, load.longest_run),
-        )
-    )
+    work_of_a_run = min(most_work / _RUNS, _WORK_OF_A_SHORT_RUN)
+    most_periods = min(_PERIODS_OF_A_SHORT_RUN, load.longest_run)
+    periods = int(np.clip(work_of_a_run / work, 1, most_periods))
     return Effort(load, load.network, periods, periods * work)
 
 
@@ -98,10 +94,7 @@ def by_noise(load: Workload, most_work: float) -> Effort:
 
 
 def for_one_family(load: Workload, periods: int) -> Effort:
-    """Runs of about so many periods, for simulating any one family alone.
-
-    Its noisiest stratum has no replays.
-    """
+    """Runs of about so many periods, for any one family alone. Its noisiest stratum has no replays."""
     effort = _in_strata(load, _noise(load), min(periods, load.longest_run))
     replays = effort.network.parts["replays"]
     replays //= np.where(replays > 0, replays, _REPLAYS[-1]).min(axis=1, keepdims=True)
@@ -126,26 +119,30 @@ def _in_strata(load: Workload, noise: _Noise, periods: int) -> Effort:
         key=lambda choice: (merging + choice.work) * (_FROM_COMBINING + choice.variance),
     )
 
-    parts, tops = load.network.parts.copy(), load.network.families[:-1]
-    parts["stretch"][tops] = lengths[choice.length]
+    parts = load.network.parts.copy()
+    lrus = load.network.families[:-1]
+    parts["stretch"][lrus] = lengths[choice.length]
     stretches = (choice.used * _WIDTHS[:, None] * (periods // lengths[choice.length])).astype(np.int64)
     replays = choice.used * _REPLAYS[choice.replays]
     for field, values in (("stretches", stretches), ("replays", replays)):
         values[1] += values[0]  # a family that is not divided has one stratum, like any other
-        parts[field][tops] = values[1:].T
+        parts[field][lrus] = values[1:].T
     return Effort(load, load.network._replace(parts=parts), periods, periods * (merging + choice.work))
 
 
 def _pooled(load: Workload) -> float:
     """How many like bases or systems share their periods, in the result that has fewest."""
-    scope, alike = load.scenario.scope, like_bases(load.arrays)
+    scope = load.scenario.scope
+    alike = like_bases(load.arrays)
     sizes = np.bincount(alike, load.arrays.systems if scope == "system" else None)
     return 1 if scope == "fleet" else sizes[alike].min()
 
 
 def _options(load: Workload, noise: _Noise, periods: int, lengths: Ints) -> tuple[Floats, Floats]:
     """The work for a period and the variance, as replays × lengths of a stretch × strata × families."""
-    replays, length, width = _REPLAYS[:, None, None, None], lengths[:, None, None], _WIDTHS[:, None]
+    replays = _REPLAYS[:, None, None, None]
+    length = lengths[:, None, None]
+    width = _WIDTHS[:, None]
     failures = load.network.tops["rate"] * noise.rate
     work = width * (failures + (failures * load.warm_ups_before(length) + _STARTING) / length) / replays
     lanes = width * periods / length / replays
@@ -171,26 +168,29 @@ def _choose(work: Floats, variance: Floats, price: float) -> _Choice:
     total = work + price * variance
     of_strata = total.min(axis=0)
     whole, divided = of_strata[:, 0], of_strata[:, 1:].sum(axis=1)
-    length, family = np.minimum(whole, divided).argmin(axis=0), np.arange(work.shape[-1])
+    length = np.minimum(whole, divided).argmin(axis=0)
+    family = np.arange(work.shape[-1])
     stratum = np.arange(len(_STRATA))[:, None]
-    used = (stratum > 0) == (divided < whole)[length, family]
+    is_divided = (divided < whole)[length, family]
+    used = np.where(is_divided, stratum > 0, stratum == 0)
     replays = total.argmin(axis=0)[length, stratum, family]
     chosen = replays, length, stratum, family
     return _Choice(length, used, replays, work[chosen][used].sum(), variance[chosen][used].sum())
 
 
 def _noise(load: Workload) -> _Noise:
-    """On average over the bases and the fleet, since the error of a result is the largest of theirs."""
-    scenario, a = load.scenario, load.arrays
-    one_period = Estimates(scenario, a).of_plan(a.stock)
+    """Each family's noise, averaged over the bases and the fleet, since any may have the largest error."""
+    scenario, arrays = load.scenario, load.arrays
+    one_period = Estimates(scenario, arrays).of_plan(arrays.stock)
     variances = one_period[..., CHANCE_VARIANCE] + one_period[..., RATE_VARIANCE]
     weight = np.array([_weights(*row) for row in zip(one_period[..., MEAN].T, variances.T, strict=True)]).T
     mean = one_period[..., MEAN].sum(axis=0).clip(1e-200)
 
     window = _LONG_RUN if load.steady else 1
-    estimates, uncertainties = Estimates(scenario, a, window), load.network.tops["uncertainty"]
+    estimates = Estimates(scenario, arrays, window)
+    uncertainties = load.network.tops["uncertainty"]
     strata = _STRATA if uncertainties.any() else _STRATA[:1]
-    moments = np.array([estimates.of_plan(a.stock, ranks) for ranks in strata])
+    moments = np.array([estimates.of_plan(arrays.stock, ranks) for ranks in strata])
     rates = [[np.dot(*rate_nodes(uncertainty, ranks)) for uncertainty in uncertainties] for ranks in strata]
     from_chance = window * moments[..., CHANCE_VARIANCE] * weight
     from_chance += _WEIGHT_OF_THE_MEAN * moments[..., MEAN] / mean
@@ -199,17 +199,18 @@ def _noise(load: Workload) -> _Noise:
 
 
 def _weights(means: Floats, variances: Floats) -> Floats:
-    """By which each family's variance counts in the error of the curve. As a rule that is 1 / their sum.
+    """The weight of each family's variance in the error of the curve. As a rule it is 1 / their sum.
 
     But if long outages are rare, most periods have none, and the short ones alone shape that part of the
     curve. So the families up to each length of outage are also weighed among themselves, times the square of
     the chance that a period has no longer outage. A family has about 2 mean² / variance outages in a period.
     """
-    means, variances = means.clip(1e-100), variances.clip(1e-150)
+    means = means.clip(1e-100)
+    variances = variances.clip(1e-150)
     order = np.argsort(variances / means, kind="stable")
     outages = (2 * means**2 / variances)[order]
-    longer = np.append(outages[:0:-1].cumsum()[::-1], 0)
-    up_to_here = np.exp(-2 * longer) * -np.expm1(-4 * outages.cumsum()) / variances[order].cumsum()
+    longer_outages = np.append(outages[:0:-1].cumsum()[::-1], 0)
+    up_to_here = np.exp(-2 * longer_outages) * -np.expm1(-4 * outages.cumsum()) / variances[order].cumsum()
     weights = np.empty(len(order))
     weights[order] = np.maximum.accumulate(up_to_here[::-1])[::-1]
     return weights

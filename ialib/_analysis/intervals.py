@@ -20,11 +20,12 @@ from .._scenario.contract import least
 _LEVELS = 40  # quantiles at which the errors of a curve are compared
 _QUANTILE_SAMPLE = 10_000  # periods from which those are taken
 _DRAWS = 4000  # of the largest error, from its normal approximation
-_BETWEEN_LEVELS = 0.583  # times the error of one step is what a maximum over a grid misses (Siegmund, 1979)
+# A maximum over a grid falls short by this many standard deviations of one step (Siegmund, 1979).
+_BETWEEN_LEVELS = 0.583
 
 
 def variance_of_total(values: Floats | NDArray[np.bool_], edges: NDArray[np.int64] | None) -> float:
-    """The variance of the sum of the values. Runs begin at `edges`; None: all periods are independent."""
+    """The variance of the values' sum. Runs begin at `edges`, which is None if periods are independent."""
     if edges is None:
         return float(len(values) * values.var(ddof=1))
     spread = np.add.reduceat(values, edges[:-1], dtype=float) - values.mean() * np.diff(edges)
@@ -41,7 +42,8 @@ def bounds(
     """An interval for the mean of values in [0, 1], allowing for so many periods of unseen 0s and 1s."""
     from scipy.special import betaincinv, ndtri, stdtrit
 
-    n, tail = len(values), (1 - level) / 2
+    n = len(values)
+    tail = (1 - level) / 2
     runs = n if edges is None else len(edges) - 1
     if runs < 2:
         return 0.0, 1.0
@@ -53,7 +55,7 @@ def bounds(
         spread = (variance + (weight * (extreme - centre)) ** 2) / (n + weight) ** 2
         if spread == 0 or not 0 < centre < 1:
             return centre
-        size = centre * (1 - centre) / spread - 1
+        size = centre * (1 - centre) / spread - 1  # α + β of the Beta distribution with these two moments
         return float(betaincinv(size * centre, size * (1 - centre), quantile)) if size > 0 else extreme
 
     return min(mean, end(0.0, unseen_zeros, tail)), max(mean, end(1.0, unseen_ones, 1 - tail))
@@ -69,16 +71,20 @@ def band(values: Floats, edges: NDArray[np.int64], target: float, unseen: float)
     runs, periods = len(edges) - 1, values.shape[1]
     if runs < 2:
         return 1.0
-    some = values[0, :: 1 + periods // _QUANTILE_SAMPLE]
-    levels = least(np.unique(np.r_[np.quantile(some, (np.arange(_LEVELS) + 0.5) / _LEVELS), target, 1.0]))
+    some_periods = values[0, :: 1 + periods // _QUANTILE_SAMPLE]
+    quantiles = np.quantile(some_periods, (np.arange(_LEVELS) + 0.5) / _LEVELS)
+    levels = least(np.unique(np.r_[quantiles, target, 1.0]))
     below = _counts_below(values, edges, levels) / len(values)
-    spread = (below - np.outer(np.diff(edges), below.sum(axis=0) / periods)) * (runs / (runs - 1)) ** 0.5
-    errors = _normals()[:, : min(runs, len(levels))] @ np.linalg.qr(spread, "r")
-    largest = np.quantile(abs(errors).max(axis=1), 0.95) + _BETWEEN_LEVELS * (
-        periods / len(values) / _LEVELS
-    ) ** 0.5 * (len(levels) > 2)
+    expected_below = np.outer(np.diff(edges), below.sum(axis=0) / periods)
+    deviations = (below - expected_below) * (runs / (runs - 1)) ** 0.5
+    # With deviations = QR, the covariance of the totals is RᵀR, which standard normals times R have too.
+    errors = _normals()[:, : min(runs, len(levels))] @ np.linalg.qr(deviations, "r")
+    largest = np.quantile(abs(errors).max(axis=1), 0.95)
+    if len(levels) > 2:
+        largest += _BETWEEN_LEVELS * (periods / len(values) / _LEVELS) ** 0.5
     student = stdtrit(runs - 1, 0.975) / ndtri(0.975)
-    return float(min(np.hypot(student * largest, 3 * unseen) / periods, 1))  # 3: the rule of three
+    # By the rule of three, something that was never seen may still be expected up to three times.
+    return float(min(np.hypot(student * largest, 3 * unseen) / periods, 1))
 
 
 @cache
@@ -87,7 +93,6 @@ def _normals() -> Floats:
 
 
 def _counts_below(values: Floats, edges: NDArray[np.int64], levels: Floats) -> Floats:
-    """Runs × levels."""
-    return np.array(
-        [np.sort(values[:, a:b], axis=None).searchsorted(levels) for a, b in pairwise(edges)], float
-    )
+    """Runs × levels: how many of a run's values lie below each level."""
+    counts = [np.sort(values[:, start:end], axis=None).searchsorted(levels) for start, end in pairwise(edges)]
+    return np.array(counts, float)

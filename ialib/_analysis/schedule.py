@@ -6,7 +6,7 @@ import numpy as np
 
 from .._scenario.arrays import Arrays, Floats, time_away
 
-LONGEST = 120  # periods, within which a schedule must repeat to be treated as repeating
+_LONGEST = 120  # periods, within which a schedule must repeat to be treated as repeating
 _PERIODS = 5040  # over which a share is counted; most schedules repeat within a divisor of this
 
 
@@ -16,15 +16,15 @@ def repeats_after(cycles: Floats) -> int:
     Cycles are in periods.
     """
     cycles = cycles[cycles > 0]
-    for periods in range(1, LONGEST + 1):
+    for periods in range(1, _LONGEST + 1):
         if np.allclose(periods / cycles, np.round(periods / cycles), rtol=1e-13, atol=0):
             return periods
     return 0
 
 
-def share_settled(a: Arrays, horizon: float) -> Floats:
+def share_settled(arrays: Arrays, horizon: float) -> Floats:
     """For each base, the share of the periods that are settled: those not spent wholly at home."""
-    if not (a.cycle - a.away_time >= horizon * (1 - 1e-9)).any():
-        return np.ones(len(a.cycle))
+    if not (arrays.cycle - arrays.away_time >= horizon * (1 - 1e-9)).any():
+        return np.ones(len(arrays.cycle))
     starts = horizon * np.arange(_PERIODS)[:, None]
-    return (time_away(a, starts, starts + horizon) > 0).mean(axis=0)
+    return (time_away(arrays, starts, starts + horizon) > 0).mean(axis=0)

@@ -29,10 +29,10 @@ def simulate(
 
     Args:
         scenario: from `ialib.load`, or built in code.
-        periods: how many contract periods.
-        seed: it gives the same numbers for any `workers` and `scheduler`.
-        ship_distribution, repair_distribution: in place of the scenario's: "exponential", "deterministic",
-            "uniform" (±10%) or "lognormal" (coefficient of variation 0.5). All keep the mean.
+        periods: how many contract periods to simulate.
+        seed: the same seed gives the same numbers, for any `workers` and `scheduler`.
+        ship_distribution, repair_distribution: these replace the scenario's own, and keep the mean. Each is
+            "exponential", "deterministic", "uniform" (±10%) or "lognormal" (coefficient of variation 0.5).
         workers: how many cores to use; by default all.
         scheduler: the address of a Dask cluster to run on.
 
@@ -51,6 +51,7 @@ def simulate(
     for setting, name in shapes.items():
         if not isinstance(name, str) or name not in DISTRIBUTIONS:
             raise InputError(f"{setting}: expected one of {', '.join(DISTRIBUTIONS)}, not {name!r}")
-    pool, runs = Pool(workers, scheduler), Workload(copy(scenario, **shapes)).split(periods, seed)
+    pool = Pool(workers, scheduler)
+    runs = Workload(copy(scenario, **shapes)).split(periods, seed)
     with pool, progress(periods, "simulating") as bar:
         return Simulation(scenario, runs, sample(runs, range(len(runs)), pool, bar))

@@ -15,9 +15,8 @@ _RATE_NODES = 5  # the highest is then three deviations up, where a well-stocked
 _LEAST_UNCERTAINTY = 0.1  # below it the Laguerre weights overflow, and the gamma is as good as normal
 _TIME_NODES = 3  # over a deployment or a first period, in which the pipelines fill
 _SQUARED_CV = {"exponential": 1.0, "lognormal": 0.25, "uniform": 0.0, "deterministic": 0.0}
-_MOST_TERMS = (
-    64  # of a hypergeometric distribution, counted down from the number of holes that stops a system
-)
+# So many terms of a hypergeometric distribution are kept, down from the number of holes that stops a system.
+_MOST_TERMS = 64
 
 _kept = np.vectorize(kept_in_window, otypes=[float])
 
@@ -25,33 +24,37 @@ _kept = np.vectorize(kept_in_window, otypes=[float])
 class Estimates:
     """The share of a window for which each family holds systems down. By default the window is a period."""
 
-    def __init__(self, scenario: Scenario, a: Arrays, periods: float = 1) -> None:
-        self.families = a.families()
+    def __init__(self, scenario: Scenario, arrays: Arrays, periods: float = 1) -> None:
+        self.families = arrays.families()
         window = scenario.horizon * periods
-        cycle, away = _by_site(a, a.cycle) / window, _by_site(a, a.away_time) / window
-        demand = a.demand() * window
-        own, own_windowed, own_time, time_weights = _own_pipelines(scenario, a, demand, window)
+        cycle = _by_site(arrays, arrays.cycle) / window
+        away = _by_site(arrays, arrays.away_time) / window
+        demand = arrays.demand() * window
+        own, own_windowed, own_time, time_weights = _own_pipelines(scenario, arrays, demand, window)
 
-        repaired = a.repair_share[:, a.site_kind]
-        ordered = demand * (1 - repaired) * (a.site_kind != AT_DEPOT)
-        of_supplier = _shares(ordered, demand[:, a.supplier])
-        for_parent = _shares((demand * repaired)[a.parent] * a.chance[:, None], demand)
-        slack = (cycle - away - a.ship_times / window).clip(0)
-        counted = np.divide(a.away_time, a.cycle, out=np.ones(len(a.cycle)), where=a.cycle > 0)
-        downward = np.array(a.sites_downward())
+        repaired = arrays.repair_share[:, arrays.site_kind]
+        ordered = demand * (1 - repaired) * (arrays.site_kind != AT_DEPOT)
+        of_supplier = _shares(ordered, demand[:, arrays.supplier])
+        for_parent = _shares((demand * repaired)[arrays.parent] * arrays.chance[:, None], demand)
+        slack = (cycle - away - arrays.ship_times / window).clip(0)
+        counted = np.ones(len(arrays.cycle))  # the share of each base's time that counts
+        np.divide(arrays.away_time, arrays.cycle, out=counted, where=arrays.cycle > 0)
+        downward = np.array(arrays.sites_downward())
         self.pipelines: Floats = np.tensordot(time_weights, own, 1)  # items × sites, if nothing waits
 
-        self._uncertainty = a.uncertainty[a.parent < 0]
-        self._networks, redundant = [], a.redundant
+        self._uncertainty = arrays.uncertainty[arrays.parent < 0]
+        self._networks = []
+        redundant = arrays.redundant
         for members in self.families:
-            top = members[0]
-            factors, weights = rate_nodes(a.uncertainty[top])
-            most = factors.max() * own[:, members].max(axis=0).sum()
-            longest = 2 ** int(np.log2(2 * most + 64))  # a power of two, so that families share tables
-            installed = tuple(a.installed[top].tolist())
-            tables = _tables(tuple(a.systems.tolist()), installed, int(redundant[top]), longest)
-            needed = (a.installed[top] - redundant[top]).clip(0)
-            failures_at_risk = a.rate[top] * needed / a.quantity[top] * a.use / counted
+            lru = members[0]
+            factors, weights = rate_nodes(arrays.uncertainty[lru])
+            largest_pipeline = factors.max() * own[:, members].max(axis=0).sum()
+            # This is a power of two, so that families share tables.
+            most_holes = 2 ** int(np.log2(2 * largest_pipeline + 64))
+            installed = tuple(arrays.installed[lru].tolist())
+            tables = _tables(tuple(arrays.systems.tolist()), installed, int(redundant[lru]), most_holes)
+            needed = (arrays.installed[lru] - redundant[lru]).clip(0)
+            failures_at_risk = arrays.rate[lru] * needed / arrays.quantity[lru] * arrays.use / counted
             self._networks.append(
                 FamilyNetwork(
                     demand=demand[members],
@@ -60,8 +63,8 @@ class Estimates:
                     own_time=own_time[members],
                     of_supplier=of_supplier[members],
                     for_parent=for_parent[members],
-                    parent=a.parents_within(members),
-                    supplier=a.supplier,
+                    parent=arrays.parents_within(members),
+                    supplier=arrays.supplier,
                     downward=downward,
                     cycle=cycle,
                     slack=slack,
@@ -69,11 +72,11 @@ class Estimates:
                     rate_factors=factors,
                     rate_weights=weights,
                     tables=tables,
-                    fitting=failures_at_risk * a.replace_time[top],
-                    replace_time=float(a.replace_time[top] / window),
-                    systems=a.systems.astype(float),
-                    weights=a.weight,
-                    fleet_weights=a.weight * counted / (counted @ a.systems),
+                    fitting=failures_at_risk * arrays.replace_time[lru],
+                    replace_time=float(arrays.replace_time[lru] / window),
+                    systems=arrays.systems.astype(float),
+                    weights=arrays.weight,
+                    fleet_weights=arrays.weight * counted / (counted @ arrays.systems),
                     each_system=scenario.scope == "system",
                 )
             )
@@ -84,19 +87,19 @@ class Estimates:
 
     def of_plan(self, stock: Ints, ranks: tuple[float, float] = (0, 1)) -> Floats:
         """The same for each family of a whole fleet's stock, given that its rate lies between these ranks."""
-        found = []
+        by_family = []
         for members, network, uncertainty in zip(
             self.families, self._networks, self._uncertainty, strict=True
         ):
             factors, weights = rate_nodes(uncertainty, ranks)
             given = network._replace(rate_factors=factors, rate_weights=weights)
-            found.append(downtime_moments(given, stock[None, members]))
-        return np.concatenate(found)
+            by_family.append(downtime_moments(given, stock[None, members]))
+        return np.concatenate(by_family)
 
 
-def _by_site(a: Arrays, of_bases: Floats) -> Floats:
-    values = np.zeros(len(a.supplier))
-    values[a.site_kind == AT_BASE] = of_bases
+def _by_site(arrays: Arrays, of_bases: Floats) -> Floats:
+    values = np.zeros(len(arrays.supplier))
+    values[arrays.site_kind == AT_BASE] = of_bases
     return values
 
 
@@ -105,37 +108,48 @@ def _shares(part: Floats, whole: Floats) -> Floats:
 
 
 def _own_pipelines(
-    scenario: Scenario, a: Arrays, demand: Floats, window: float
+    scenario: Scenario, arrays: Arrays, demand: Floats, window: float
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The fields `own`, `own_windowed`, `own_time` and `time_weights` of a `FamilyNetwork`, for all items.
 
     By Little's law a pipeline holds the demand times the mean time. It has two streams: the parts that the
     site repairs, and those that it orders or, at the depot, buys.
     """
-    at_depot, deployed = a.site_kind == AT_DEPOT, _by_site(a, a.cycle) > 0
+    at_depot = arrays.site_kind == AT_DEPOT
+    deployed = _by_site(arrays, arrays.cycle) > 0
     changes_in_time = scenario.start == "full" or deployed.any()
     nodes, weights = np.polynomial.legendre.leggauss(_TIME_NODES if changes_in_time else 1)
     progress = (1 + nodes[:, None, None]) / 2  # the share of the deployment or the first period that is gone
 
-    repair_time = a.repair_times[:, a.site_kind] / window
-    supply_time = np.where(at_depot, a.purchase_time[:, None], a.ship_times) / window
+    repair_time = arrays.repair_times[:, arrays.site_kind] / window
+    supply_time = np.where(at_depot, arrays.purchase_time[:, None], arrays.ship_times) / window
     repair_cv2, ship_cv2 = _SQUARED_CV[scenario.repair_distribution], _SQUARED_CV[scenario.ship_distribution]
     repair_memory = repair_time * (1 + repair_cv2) / 2
     supply_memory = supply_time * (1 + np.where(at_depot, repair_cv2, ship_cv2)) / 2
-    filling_for = progress * scenario.horizon / window if scenario.start == "full" else np.inf + 0 * progress
+    if scenario.start == "full":
+        filling_for = progress * scenario.horizon / window
+    else:
+        filling_for = np.full_like(progress, np.inf)
     repairing, supplying = _filled(repair_time, filling_for), _filled(supply_time, filling_for)
     if deployed.any():
-        cycle, away = _by_site(a, a.cycle)[deployed] / window, _by_site(a, a.away_time)[deployed] / window
+        cycle = _by_site(arrays, arrays.cycle)[deployed] / window
+        away = _by_site(arrays, arrays.away_time)[deployed] / window
         faster = cycle / away  # a base has all its failures while it is away
         ship = np.maximum(supply_time[:, deployed], 1e-300)
-        late = np.exp(-(cycle - away) / ship) / -np.expm1(-cycle / ship)  # deployments that a shipment misses
-        late = late if ship_cv2 == 1 else np.ceil((ship - (cycle - away)) / cycle).clip(0)
+        late: Floats | float  # the mean number of deployments that a shipment misses
+        if scenario.start == "full":
+            late = 0.0
+        elif scenario.ship_distribution == "exponential":
+            late = np.exp(-(cycle - away) / ship) / -np.expm1(-cycle / ship)
+        else:
+            late = np.ceil((ship - (cycle - away)) / cycle).clip(0)
         repairing[..., deployed] = faster * _filled(repair_time[:, deployed], progress * away)
-        supplying[..., deployed] = cycle * (progress + late * (scenario.start == "steady"))
+        supplying[..., deployed] = cycle * (progress + late)
         supply_memory[:, deployed] = cycle / 2
 
-    repaired = a.repair_share[:, a.site_kind]
-    in_repair, in_supply = demand * repaired * repairing, demand * (1 - repaired) * supplying
+    repaired = arrays.repair_share[:, arrays.site_kind]
+    in_repair = demand * repaired * repairing
+    in_supply = demand * (1 - repaired) * supplying
     windowed = in_repair * _kept(repair_memory) + in_supply * _kept(supply_memory)
     own_time = repaired * repair_memory + (1 - repaired) * supply_memory
     return in_repair + in_supply, windowed, own_time, weights / 2
@@ -160,11 +174,16 @@ def rate_nodes(uncertainty: float, ranks: tuple[float, float] = (0, 1)) -> tuple
 
 
 @lru_cache(maxsize=256)
-def _tables(systems: tuple[int, ...], installed: tuple[int, ...], redundant: int, longest: int) -> Floats:
+def _tables(systems: tuple[int, ...], installed: tuple[int, ...], redundant: int, most_holes: int) -> Floats:
     """Bases × (DOWN, AT_RISK, WORKING) × backorders."""
-    holes = np.arange(min(max(systems) * (redundant + 1), longest) + 1)
+    holes = np.arange(min(max(systems) * (redundant + 1), most_holes) + 1)
     bases = list(zip(systems, installed, strict=True))
-    by_kind = {(n, q): _table(n, max(q, 1), min(redundant, q) if q else 1, holes) for n, q in set(bases)}
+    by_kind = {}
+    for count, quantity in set(bases):
+        if quantity:
+            by_kind[count, quantity] = _table(count, quantity, min(redundant, quantity), holes)
+        else:  # an item that is not fitted stops nothing, like one unit that is redundant
+            by_kind[count, quantity] = _table(count, 1, 1, holes)
     return np.array([by_kind[base] for base in bases])
 
 
@@ -179,7 +198,8 @@ def _table(systems: int, quantity: int, redundant: int, holes: Ints) -> Floats:
     ways = np.exp(log_ways - log_ways.max(axis=0).clip(-1e300))
     chances = ways / ways.sum(axis=0).clip(1e-300)
     down = np.maximum(systems * chances[-1], holes - systems * redundant).clip(max=systems)
-    down = down * (redundant < quantity)
+    if redundant >= quantity:  # the system runs without any of these units
+        down = np.zeros_like(down)
     at_risk = np.minimum(systems * chances[-2], systems - down)
     holes_in_running_systems = (holes - down * (redundant + 1)).clip(0)
     working = ((systems - down) * quantity - holes_in_running_systems).clip(0) / units

@@ -48,9 +48,11 @@ class Grid:
         downtime = downtime.clip(1e-100, 1 - 1e-9)
         blocks = []
         for step in self.steps:
-            m, v = -np.log1p(-downtime)[..., None] / step, variance[..., None] / step**2
-            q, rest = (v - m) / (v + m), 2 * m / (v + m)
-            blocks.append(m * rest * (_ONE_STEP - 1) / (1 - q * _ONE_STEP))
+            m = -np.log1p(-downtime)[..., None] / step
+            v = variance[..., None] / step**2
+            q = (v - m) / (v + m)
+            one_less_q = 2 * m / (v + m)  # which keeps its digits when q is close to 1
+            blocks.append(m * one_less_q * (_ONE_STEP - 1) / (1 - q * _ONE_STEP))
         return np.concatenate([*blocks, np.log1p(-downtime)[..., None]], axis=-1)
 
     def from_samples(self, availability: Floats, group: Ints) -> Complex:
@@ -58,15 +60,13 @@ class Grid:
         counts = np.zeros((group.max() + 1, len(self.steps), _POINTS))
         _add_to_histograms(availability, group, self.steps, counts)
         spectra = np.fft.rfft(counts * _DAMPED).reshape(len(counts), -1)
-        totals, samples = (
-            np.bincount(group, availability.sum(axis=1)),
-            np.bincount(group) * availability.shape[1],
-        )
+        totals = np.bincount(group, availability.sum(axis=1))
+        samples = np.bincount(group) * availability.shape[1]
         if np.isnan(totals).any():  # periods at home are left out
             totals = np.bincount(group, np.nansum(availability, axis=1))
             samples = np.bincount(group, (~np.isnan(availability)).sum(axis=1))
-        found = np.c_[spectra, totals]
-        return np.divide(found, samples[:, None], out=np.ones_like(found), where=samples[:, None] > 0)
+        sums = np.c_[spectra, totals]
+        return np.divide(sums, samples[:, None], out=np.ones_like(sums), where=samples[:, None] > 0)
 
 
 @jit
@@ -77,18 +77,18 @@ def _add_to_histograms(availability: Floats, group: Ints, steps: Floats, counts:
     """
     for row in range(len(availability)):
         perfect = 0
-        for a in availability[row]:
-            perfect += a == 1
-            if 0 < a < 1:
-                downtime = -math.log(a)
+        for value in availability[row]:
+            perfect += value == 1
+            if 0 < value < 1:
+                downtime = -math.log(value)
                 for block in range(len(steps)):
                     x = downtime / steps[block]
                     if x < _POINTS - 1.5:
                         middle = max(int(x + 0.5), 1)
-                        off = x - middle
-                        counts[group[row], block, middle - 1] += off * (off - 1) / 2
-                        counts[group[row], block, middle] += 1 - off**2
-                        counts[group[row], block, middle + 1] += off * (off + 1) / 2
+                        offset = x - middle
+                        counts[group[row], block, middle - 1] += offset * (offset - 1) / 2
+                        counts[group[row], block, middle] += 1 - offset**2
+                        counts[group[row], block, middle + 1] += offset * (offset + 1) / 2
         for block in range(len(steps)):
             counts[group[row], block, 0] += perfect
 

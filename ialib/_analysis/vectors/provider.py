@@ -1,10 +1,10 @@
 """What the search knows of a family: one short vector for each stock and base.
 
-Families are independent, and a system's availability is close to the product of its families' own. So X =
-−log A is a sum, and any transform of its distribution is a product of the families' transforms. A vector
-holds such a transform, and last the family's mean. The chance of meeting the target, the expected shortfall
-and the mean are linear in the product of the vectors, so trying another stock for one family costs one dot
-product.
+Families are independent, and a system's availability is close to the product of its families' own.
+So X = −log A is a sum, and any transform of its distribution is a product of the families' transforms.
+A vector holds such a transform, and last the family's mean. The chance of meeting the target, the expected
+shortfall and the mean are linear in the product of the vectors, so trying another stock for one family
+costs one dot product.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class Request(NamedTuple):
 
 def thresholds(contract: Contract) -> list[float]:
     """The values of X at the target and, if a cap sets one, at the floor. Each gets a block of the vector."""
-    levels = [contract.target] + [contract.floor] * (contract.floor > 0)
+    levels = [contract.target, contract.floor] if contract.floor > 0 else [contract.target]
     return [min(max(-math.log(level), 1e-12), 12) for level in levels]  # exp(−12) is as good as 0
 
 
@@ -52,16 +52,17 @@ def weights_from(reaching: Sequence[Complex], above: Sequence[Complex]) -> Compl
     """
     size = len(reaching[0])
     weights = np.zeros((3, size * len(reaching) + 1), complex)
-    weights[0, :size], weights[1, :size], weights[2, -1] = reaching[0], above[0], 1
-    weights[1, size : 2 * size] = -above[1] if len(above) > 1 else -1
+    weights[0, :size] = reaching[0]
+    weights[1, :size] = above[0]
+    weights[1, size : 2 * size] = -above[1] if len(above) > 1 else -1  # without a floor, this is −E[A]
+    weights[2, -1] = 1
     return weights
 
 
 def best_shifts(estimated: Floats, true: Floats, size: Floats) -> Ints:
     """For each base, the shift that calibrates a loss which is `estimated` as shifts × bases.
 
-    A further step is taken only if it explains a good share of the loss's `size`, since the rest may be
-    noise.
+    A small difference may be noise, so a further step must explain a good share of the loss's `size`.
     """
     steps = (np.arange(len(estimated))[:, None] + 1) // 2
     return (abs(estimated - true) + _FOR_A_STEP * steps * size).argmin(axis=0)
@@ -70,7 +71,6 @@ def best_shifts(estimated: Floats, true: Floats, size: Floats) -> Ints:
 def others(vectors: Complex) -> Complex:
     """For each family, the product of all the others' vectors."""
     ones = np.ones_like(vectors[:1])
-    before, after = (
-        np.cumprod(np.concatenate([ones, part[:-1]]), axis=0) for part in (vectors, vectors[::-1])
-    )
-    return before * after[::-1]
+    before = np.cumprod(np.concatenate([ones, vectors[:-1]]), axis=0)
+    after = np.cumprod(np.concatenate([ones, vectors[:0:-1]]), axis=0)[::-1]
+    return before * after

@@ -48,8 +48,9 @@ class Sampler:
     def __call__(self, task: tuple[Request, range]) -> tuple[Complex, Ints]:
         """Vectors as runs × groups of like bases × entries, and each base's group."""
         (family, stock, lever), which = task
-        net = _pulled(self._runs.network.family(family), lever)._replace(stock=stock.astype(np.int32))
-        runs = replace(self._runs, network=net, edges=np.arange(which.stop + 1) * self.run_length)
+        network = _with_lever(self._runs.network.family(family), lever)
+        network = network._replace(stock=stock.astype(np.int32))
+        runs = replace(self._runs, network=network, edges=np.arange(which.stop + 1) * self.run_length)
         scope = runs.contract.scope
         if scope == "fleet":
             group = np.zeros(len(self._sites.use), np.int64)
@@ -65,18 +66,21 @@ class Sampler:
         return np.array(vectors), group
 
 
-def _pulled(net: Network, lever: Lever) -> Network:
+def _with_lever(network: Network, lever: Lever) -> Network:
     """One family with a lever applied to it, and still the same potential failures."""
     if lever == Lever():
-        return net
-    parts, sites = net.parts.copy(), net.sites.copy()
+        return network
+    parts, sites = network.parts.copy(), network.sites.copy()
     sites["ship_time"] *= lever.ship_time
     parts["repair_time"][lever.part, AT_DEPOT] *= lever.repair_time
     parts["purchase_time"][lever.part] *= lever.purchase_time
+    # An SRU causes a smaller share of its parent's failures, and an LRU keeps fewer of its potential ones.
     parts["chance" if lever.part else "keep"][lever.part] /= lever.mtbf
-    children, child = [], parts["first_child"][lever.part]
+    # The part's own SRUs fail as often as before, so they cause a larger share of its failures.
+    children = []
+    child = parts["first_child"][lever.part]
     while child:
         children.append(child)
         child = parts["next_sibling"][child]
     parts["chance"][children] *= min(lever.mtbf, 1 / (parts["chance"][children].sum() or 1))
-    return net._replace(parts=parts, sites=sites)
+    return network._replace(parts=parts, sites=sites)
