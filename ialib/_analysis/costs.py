@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 ROWS = ("stock", "holding", "repairs", "replacements", "penalties")
 # Only the few failures that are prevented are simulated, so this many give a flow to about 0.1%.
 _FAILURES = 4e6
-_MOST_PERIODS = 1e6  # times the bases
+_MOST_PERIODS = 1e6  # summed over the bases
 
 
 @computing
@@ -49,7 +49,7 @@ def costs(
     Args:
         scenario: every item that is stocked or scrapped needs a price.
         years: the length of the contract.
-        discount_rate: a year, as in 0.05 or "5%".
+        discount_rate: the yearly rate, such as 0.05 or "5%".
         seed, workers, scheduler: as for `simulate`.
 
     >>> from ialib import Base, Item, Scenario
@@ -63,7 +63,7 @@ def costs(
     with at("discount_rate"):
         discount_rate = TERM["discount_rate"].kind.check(discount_rate)
     seed = whole_number("seed", seed, 0)
-    require_cost_prices(scenario)
+    _require_prices(scenario)
     with Pool(workers, scheduler) as pool:
         if not scenario._has_penalty:
             penalty = 0.0
@@ -74,13 +74,15 @@ def costs(
         return costs_with(penalty, scenario, years, discount_rate, seed, pool)
 
 
-def require_cost_prices(scenario: Scenario) -> None:
+def _require_prices(scenario: Scenario) -> None:
     is_stocked = scenario._arrays().stock.sum(axis=1) > 0
-    pairs = zip(scenario.items, is_stocked, strict=True)
-    if unpriced := [
-        item.name for item, stocked in pairs if item.price is None and (stocked or item.scrap_share)
-    ]:
-        raise InputError(f"item {listed(unpriced, 5)} has no price, which its costs need")
+    unpriced = [
+        item.name
+        for item, stocked in zip(scenario.items, is_stocked, strict=True)
+        if item.price is None and (stocked or item.scrap_share)
+    ]
+    if unpriced:
+        raise InputError(f"item {listed(unpriced, 5)} has no price, which is needed to compute its costs")
 
 
 def costs_with(
@@ -88,29 +90,25 @@ def costs_with(
 ) -> pd.DataFrame:
     import pandas as pd
 
-    a = scenario._arrays()
-    price, repair_cost = np.nan_to_num(a.price), np.nan_to_num(a.repair_cost)
+    arrays = scenario._arrays()
+    price, repair_cost = np.nan_to_num(arrays.price), np.nan_to_num(arrays.repair_cost)
     repairs = scrapped = np.zeros(len(price))
-    if repair_cost.any() or (a.repair_share[:, AT_DEPOT] < 1).any():
-        broken = a.demand(_failure_rates(scenario, seed, pool)) * YEAR
-        repairs = (broken * a.repair_share[:, a.site_kind]).sum(axis=1)
-        scrapped = broken[:, 0] * (1 - a.repair_share[:, AT_DEPOT])
-    if repair_cost.any() and (unknown := np.flatnonzero(np.isnan(a.repair_cost) & (repairs > 0))).size:
+    if repair_cost.any() or (arrays.repair_share[:, AT_DEPOT] < 1).any():
+        broken = arrays.demand(_failure_rates(scenario, seed, pool)) * YEAR
+        repairs = (broken * arrays.repair_share[:, arrays.site_kind]).sum(axis=1)
+        scrapped = broken[:, 0] * (1 - arrays.repair_share[:, AT_DEPOT])
+    unknown = np.flatnonzero(np.isnan(arrays.repair_cost) & (repairs > 0))
+    if repair_cost.any() and unknown.size:
         names = listed((scenario.items[n].name for n in unknown), 5)
         warn(f"item {names} has no repair_cost, so its repairs count as free")
 
-    year_ends = np.minimum(
-        np.arange(1, np.ceil(years) + 1), years
-    )  # a last part of a year is paid for as such
+    # The annuity factor is the present value of 1 a year. A last part of a year pays its share, at its end.
+    year_ends = np.minimum(np.arange(1, np.ceil(years) + 1), years)
     annuity = float(np.diff(year_ends, prepend=0) @ (1 + discount_rate) ** -year_ends)
-    stock = float(price @ a.stock.sum(axis=1))
-    running = np.array(
-        [scenario.holding_rate * stock, repairs @ repair_cost, scrapped @ price, yearly_penalty]
-    )
-    columns = {
-        "per_year": [stock / annuity, *running],
-        "present_value": [stock, *annuity * running],
-    }
+    stock = float(price @ arrays.stock.sum(axis=1))
+    holding = scenario.holding_rate * stock
+    yearly = np.array([holding, repairs @ repair_cost, scrapped @ price, yearly_penalty])
+    columns = {"per_year": [stock / annuity, *yearly], "present_value": [stock, *(annuity * yearly)]}
     frame = pd.DataFrame(columns, pd.Index(ROWS, name="cost"))
     frame.loc["total"] = frame.sum()
     return frame
@@ -120,18 +118,20 @@ def _failure_rates(scenario: Scenario, seed: int, pool: Pool) -> Floats:
     """Items × bases, in the long run. Fewer units fail than the MTBF says, since a missing one cannot."""
     load = Workload(copy(scenario, start="steady"))
     periods = int(np.clip(_FAILURES / load.per_period, 1, _MOST_PERIODS / len(scenario.bases)))
-    runs, prevented = load.split(periods, seed), 0.0
+    runs = load.split(periods, seed)
+    prevented = 0.0
     with closing(pool.map(partial(_prevented, runs), range(len(runs)))) as results:
-        for _, more in sorted(results, key=lambda pair: pair[0]):  # so that any number of workers adds alike
-            prevented += more
+        # The runs are added in order, so that the sum does not depend on the number of workers.
+        for _, in_one_run in sorted(results, key=lambda pair: pair[0]):
+            prevented += in_one_run
     rates = load.arrays.failure_rate
     rates[load.arrays.parent < 0] -= prevented / (periods * scenario.horizon)
     return rates.clip(0)
 
 
 def _prevented(runs: Runs, run: int) -> Any:
-    """Families × bases."""
-    found = np.zeros(runs.network.installed.shape)
-    for _ in runs.family_outages(run, prevented=found):
-        pass
-    return found[:, 1 : 1 + len(runs.systems)]
+    """Families × bases: the failures in one run that did not happen, because the unit was not running."""
+    counts = np.zeros(runs.network.installed.shape)
+    for _ in runs.family_outages(run, prevented=counts):
+        pass  # simulating each family adds to the counts
+    return counts[:, 1 : 1 + len(runs.systems)]

@@ -1,7 +1,4 @@
-"""All penalties over a contract of several years.
-
-Its periods are correlated, and share their failure rates.
-"""
+"""All penalties over a contract of several years, whose periods are correlated and share failure rates."""
 
 from __future__ import annotations
 
@@ -27,16 +24,19 @@ from .precision import MOST_SAMPLES, MOST_WORK
 from .results import plain, shares
 
 _RELATIVE_ERROR = 2.0  # times the scenario's precision, of the mean at 95%: 0.6% by default
-_FIRST, _MOST = 10_000, 200_000  # contracts; the first show a chance to within 0.01
+_FIRST_CONTRACTS = 10_000  # enough to show a chance to within 0.01
+_MOST_CONTRACTS = 200_000
 _FIRST_WORK = 5e7  # failures; a fleet for which the first contracts take more starts with fewer
-_FEWEST = 20  # contracts, so that one in twenty means something
+_FEWEST_CONTRACTS = 20  # so that one in twenty means something
 _FEWEST_THAT_PAY = 100  # contracts, for a mean that is good to about a fifth
+_FEWEST_RUNS = 32  # into which the most contracts are split, so that the workers can share them
+_MARGIN = 1.05  # on the runs that an estimate asks for, which saves another round
 _MOST_PERIODS = 100_000  # in one contract
 
 
 @dataclass(frozen=True)
 class Penalties:
-    """The total of all settlements over `years`, from simulated contracts. `samples` holds each one's."""
+    """The total penalty over `years`. `samples` holds the total of each simulated contract."""
 
     years: float
     samples: Floats = field(repr=False)
@@ -48,7 +48,7 @@ class Penalties:
 
     @property
     def error(self) -> float:
-        """Of the mean, at 95%. Up to three contracts as bad as the worst may just not have occurred."""
+        """The error of the mean, at 95%. It allows for three unseen contracts as bad as the worst."""
         unseen = 3 * max(self.samples.max() - self.mean, self._one_miss * self.p_none) / len(self.samples)
         return float(1.96 * self.samples.std(ddof=1) / len(self.samples) ** 0.5 + unseen)
 
@@ -104,62 +104,76 @@ def penalties(
     require_scenario(scenario)
     if not scenario._has_penalty:
         raise InputError("penalties: the scenario has neither a penalty_per_miss nor a penalty_per_point")
-    periods, load = periods_in(scenario, years), Workload(scenario)
+    periods = _periods_in(scenario, years)
+    load = Workload(scenario)
     _require_room(scenario, load, periods)
-    contract = Contract.of(scenario)
-    typical_miss = min(2 * contract.target - 1, 0.99)  # with twice the downtime that is allowed
-    one_miss = float(contract.fee(np.array(typical_miss)))
-    each = periods * load.per_period + load.per_run
-    most = int(np.clip(MOST_WORK * (PRECISION / scenario.precision) ** 2 / each, _FEWEST, _MOST))
-    in_a_run = max(min(load.longest_run // periods, most // 32), 1)
-    runs = load.runs(
-        np.arange(math.ceil(most / in_a_run) + 1) * in_a_run * periods,
-        whole_number("seed", seed, 0),
-        stretch=periods,
-    )
-    at_a_time = max(MOST_SAMPLES // 2 // (len(runs.kept) * in_a_run * periods), 1)
-    totals: list[Floats] = []
-    first = min(_FIRST, max(_FIRST_WORK / each, _FIRST / 5))
-    done, wanted = 0, min(math.ceil(first / in_a_run), len(runs))
-    with Pool(workers, scheduler) as pool, progress(wanted, "simulating contracts") as bar:
-        while done < wanted:
-            bar.total = wanted * in_a_run * periods
-            some = range(done, done := min(wanted, done + at_a_time))
-            totals.append(sample(runs, some, pool, bar).fees.reshape(-1, periods).sum(axis=1))
-            found = Penalties(periods * scenario.horizon / units.YEAR, np.concatenate(totals), one_miss)
-            allowed = _RELATIVE_ERROR * scenario.precision * found.mean
-            if done == wanted and found.error > allowed:
-                wanted = (
-                    min(math.ceil(1.05 * done * (found.error / allowed) ** 2), len(runs))
-                    if allowed
-                    else len(runs)
-                )
-    if found._are_rare:
+    seed = whole_number("seed", seed, 0)
+    with Pool(workers, scheduler) as pool:
+        result = _simulate_contracts(load, periods, seed, pool)
+    if result._are_rare:
         warn(
-            f"only {np.count_nonzero(found.samples)} of {len(found.samples):,} simulated contracts pay a "
-            f"penalty, so its mean is uncertain: it could be as much as {found.mean + found.error:,.0f}"
+            f"only {np.count_nonzero(result.samples)} of {len(result.samples):,} simulated contracts pay a "
+            f"penalty, so its mean is uncertain: it could be as much as {result.mean + result.error:,.0f}"
         )
-    found.samples.flags.writeable = False
-    return found
+    result.samples.flags.writeable = False
+    return result
+
+
+def _simulate_contracts(load: Workload, periods: int, seed: int, pool: Pool) -> Penalties:
+    """Add contracts of so many periods until the mean is precise enough, or the work is used up."""
+    scenario = load.scenario
+    years = periods * scenario.horizon / units.YEAR
+    typical_miss = min(2 * scenario.target - 1, 0.99)  # with twice the downtime that is allowed
+    one_miss = float(Contract.of(scenario).fee(np.array(typical_miss)))
+
+    work_per_contract = periods * load.per_period + load.per_run
+    affordable = MOST_WORK * (PRECISION / scenario.precision) ** 2 / work_per_contract
+    most_contracts = int(np.clip(affordable, _FEWEST_CONTRACTS, _MOST_CONTRACTS))
+    first_contracts = np.clip(_FIRST_WORK / work_per_contract, _FIRST_CONTRACTS / 5, _FIRST_CONTRACTS)
+    contracts_per_run = max(min(load.longest_run // periods, most_contracts // _FEWEST_RUNS), 1)
+    run_length = contracts_per_run * periods
+    most_runs = math.ceil(most_contracts / contracts_per_run)
+    runs = load.runs(np.arange(most_runs + 1) * run_length, seed, stretch=periods)
+    batch_size = max(MOST_SAMPLES // 2 // (len(runs.kept) * run_length), 1)
+
+    totals: list[Floats] = []
+    done, wanted = 0, min(math.ceil(first_contracts / contracts_per_run), most_runs)
+    with progress(wanted, "simulating contracts") as bar:
+        while done < wanted:
+            bar.total = wanted * run_length
+            for first in range(done, wanted, batch_size):
+                fees = sample(runs, range(first, min(first + batch_size, wanted)), pool, bar).fees
+                totals.append(fees.reshape(-1, periods).sum(axis=1))
+            done = wanted
+            result = Penalties(years, np.concatenate(totals), one_miss)
+            allowed = _RELATIVE_ERROR * scenario.precision * result.mean
+            if result.error > allowed:
+                needed = math.ceil(_MARGIN * done * (result.error / allowed) ** 2) if allowed else most_runs
+                wanted = min(needed, most_runs)
+    return result
 
 
 def _require_room(scenario: Scenario, load: Workload, periods: int) -> None:
     """One contract is simulated in one piece, so it must fit in memory."""
-    tops, systems = load.network.tops, len(load.network.systems)
-    rows, what = (systems, "systems") if scenario.scope == "system" else (len(scenario.bases), "bases")
+    if scenario.scope == "system":
+        rows, what = len(load.network.systems), "systems"
+    else:
+        rows, what = len(scenario.bases), "bases"
     if periods * rows > MAX_SAMPLES // 4:
         raise InputError(
             f"years: {periods:,} periods × {rows:,} {what} is above the limit of {MAX_SAMPLES // 4:,} "
             "for one contract; use fewer years or a longer horizon"
         )
-    if (fitted := periods * tops["rate"][tops["replace_time"] > 0].sum()) > MAX_OUTAGES / 2:
+    lrus = load.network.tops
+    fitted = periods * lrus["rate"][lrus["replace_time"] > 0].sum()  # every fitting is an outage
+    if fitted > MAX_OUTAGES / 2:
         raise InputError(
             f"years: one contract has about {fitted:,.0f} outages, above the limit of {MAX_OUTAGES // 2:,}; "
             "use fewer years"
         )
 
 
-def periods_in(scenario: Scenario, years: Any) -> int:
+def _periods_in(scenario: Scenario, years: Any) -> int:
     with at("years"):
         number, unit = units.split(years, ".")
         hours = units.duration((number, unit or "years"), limits.MAX_HORIZON, zero=False)
