@@ -19,11 +19,11 @@ from .vectors.sampled import Sampler
 from .vectors.solved import SolvedVectors
 
 # A product of vectors leaves out the overlap of outages: see docs/questions.md.
-_LEAST_NOISE, _SHARE_OF_THE_GAIN = 2e-4, 0.05
-# The same share for a stand-in, as measured on random fleets, and how much more it is if the target is met
-# only
-# by never being short, where the tangent is furthest from the truth.
-_SHARE_WITH_A_STAND_IN, _SHARE_IF_NEVER_SHORT = 0.2, 0.4
+_LEAST_NOISE = 2e-4
+_SHARE_OF_THE_GAIN = 0.05
+_SHARE_WITH_A_STAND_IN = 0.2  # the same share for a stand-in, as measured on random fleets
+# It grows by this much if only a base that is never short meets the target, where the tangent is worst.
+_SHARE_IF_NEVER_SHORT = 0.4
 _MOST_WORK = 4e7  # simulated failures at the default precision, beyond the least that each family gets
 _FEWEST_RUNS = 8  # of a family, from whose spread its noise is measured
 _RUN_LENGTH = 1024  # periods
@@ -41,21 +41,22 @@ class Effects(NamedTuple):
 def solved(
     scenario: Scenario, present: list[Request], trials: list[Request], combined: list[int], bases: Ints
 ) -> Effects:
-    source, vectors = SolvedVectors(scenario, thorough=True), []
+    """The effects by the refined chains. One trial of each family is `combined`."""
+    source = SolvedVectors(scenario, thorough=True)
+    vectors = []
     with progress(len(present) + len(trials), "trying the levers") as bar:
         for request in present + trials:
             vectors.append(source.vectors([request], bases, FINE)[0])
             bar.update()
-    now, tried = np.split(np.array(vectors), [len(present)])
-    rests = others(now)[[trial.family for trial in trials]]
-    products = np.concatenate([tried * rests, [tried[combined].prod(axis=0)]])
-    chance, _, mean = np.moveaxis(((products - now.prod(axis=0)) @ source.weights.T).real, -1, 0)
+    untouched, tried = np.split(np.array(vectors), [len(present)])
+    other_families = others(untouched)[[trial.family for trial in trials]]
+    products = np.concatenate([tried * other_families, [tried[combined].prod(axis=0)]])
+    chance, _, mean = np.moveaxis(((products - untouched.prod(axis=0)) @ source.weights.T).real, -1, 0)
     return Effects(chance, _LEAST_NOISE + _SHARE_OF_THE_GAIN * abs(chance), mean)
 
 
 def sampled(
     result: Any,
-    stand_in: StandIn,
     present: list[Request],
     trials: list[Request],
     combined: list[int],
@@ -66,11 +67,16 @@ def sampled(
     """`result` is the scenario's simulation. One trial of each family is `combined`."""
     from scipy.special import stdtrit
 
-    sampler = Sampler(
-        stand_in.scenario, min(_RUN_LENGTH, max(result.periods // _FEWEST_RUNS, 1)), (seed, _STREAM)
-    )
+    settlements = list(result._settled().values())
+    all_chances = np.array([settlement.p_target for settlement in settlements])
+    chances = all_chances[bases]
+    stand_in = StandIn(result.scenario)
+    if not stand_in.is_exact:
+        stand_in.fit(result.scenario._arrays().stock, all_chances)
+    run_length = min(_RUN_LENGTH, max(result.periods // _FEWEST_RUNS, 1))
+    sampler = Sampler(stand_in.scenario, run_length, (seed, _STREAM))
     vectors_of_family = np.bincount([request.family for request in present + trials])
-    runs = _runs(result, sampler, vectors_of_family * sampler.work)
+    runs = _runs_of_each_family(result, sampler, vectors_of_family * sampler.work)
     with progress((vectors_of_family * runs * sampler.work).sum(), "trying the levers") as bar:
 
         def sample(requests: list[Request]) -> Any:
@@ -81,42 +87,45 @@ def sampled(
                 yield index, by_group[:, group[bases]]
 
         by_run = dict(sample(present))
-        now = np.array([by_run[family].mean(axis=0) for family in range(len(present))])
-        rests, chances = others(now), np.array([a.p_target for a in result._settled().values()])[bases]
-        readings = _readings(sampler, now.prod(axis=0), chances)
+        untouched = np.array([by_run[family].mean(axis=0) for family in range(len(present))])
+        other_families = others(untouched)
+        readings = _readings(sampler, untouched.prod(axis=0), chances)
         changes = np.empty((len(trials) + 1, len(readings), len(bases)))
-        errors, together = np.empty((len(trials) + 1, len(bases))), np.ones_like(now)
+        errors = np.empty((len(trials) + 1, len(bases)))
+        together = np.ones_like(untouched)
         for index, vectors in sample(trials):
             family = trials[index].family
-            in_runs = np.einsum("rbe,kbe->rkb", vectors - by_run[family], readings * rests[family]).real
+            # r is a run, b a base, e an entry of the vector, and k one of the readings.
+            weights = readings * other_families[family]
+            in_runs = np.einsum("rbe,kbe->rkb", vectors - by_run[family], weights).real
             changes[index] = in_runs.mean(axis=0)
-            errors[index] = (
-                stdtrit(len(vectors) - 1, 0.975) * in_runs[:, 0].std(axis=0, ddof=1) / len(vectors) ** 0.5
-            )
+            student = stdtrit(len(vectors) - 1, 0.975)
+            errors[index] = student * in_runs[:, 0].std(axis=0, ddof=1) / len(vectors) ** 0.5
             if index in combined:
                 together[family] = vectors.mean(axis=0)
-    changes[-1] = (readings * (together.prod(axis=0) - now.prod(axis=0))).sum(axis=-1).real
+    changes[-1] = (readings * (together.prod(axis=0) - untouched.prod(axis=0))).sum(axis=-1).real
     errors[-1] = np.sqrt((errors[combined] ** 2).sum(axis=0))
 
     chance, a_step_lower, a_step_higher, mean = np.moveaxis(changes, 1, 0)
-    # Where many periods land on the target itself, the reading has been calibrated to the flat side of that
-    # jump.
+    # Where many periods land on the target itself, the curve jumps there.
+    # The reading has been calibrated to the flat side of that jump, so the smaller difference counts.
     from_the_grid = np.minimum(abs(a_step_lower - chance), abs(a_step_higher - chance)) / 2
     # What happens in fewer than three of a family's periods may never have been seen: the rule of three.
     unseen = 3 / sampler.run_length / np.append(runs[[trial.family for trial in trials]], runs.min())
     least = np.maximum(unseen, _LEAST_NOISE)[:, None]
     share: Any = _SHARE_OF_THE_GAIN
     if not stand_in.is_exact:
-        never_short = np.array([settled.p_one for settled in result._settled().values()])[bases]
+        never_short = np.array([settlement.p_one for settlement in settlements])[bases]
         share = _SHARE_WITH_A_STAND_IN + _SHARE_IF_NEVER_SHORT * never_short / chances.clip(1e-9)
         mean *= stand_in.mean_factors()[bases]
     return Effects(chance, least + share * abs(chance) + np.hypot(errors, from_the_grid), mean)
 
 
-def _runs(result: Any, sampler: Sampler, work: Floats) -> Ints:
+def _runs_of_each_family(result: Any, sampler: Sampler, work: Floats) -> Ints:
     """For each family, in proportion to its standard deviation over the root of its work (Neyman)."""
-    scenario, a = result.scenario, result.scenario._arrays()
-    variances = Estimates(scenario, a).of_plan(a.stock)[..., [CHANCE_VARIANCE, RATE_VARIANCE]]
+    scenario = result.scenario
+    arrays = scenario._arrays()
+    variances = Estimates(scenario, arrays).of_plan(arrays.stock)[..., [CHANCE_VARIANCE, RATE_VARIANCE]]
     weights = np.sqrt(variances.sum(axis=(1, 2)).clip(1e-200) / work)
     allowed = _MOST_WORK * work_factor(scenario.precision)
     most = max(result.periods // sampler.run_length, _FEWEST_RUNS)
