@@ -16,105 +16,130 @@ from .._scenario.sites import DEPOT
 ROUNDING = 1e-9  # relative, in comparing times
 
 
-def _position(kind: str, name: Any, names: list[str], *also: str) -> int:
+def _position(kind: str, name: Any, names: list[str], *other_hints: str) -> int:
     text = units.name(name)
-    if (
-        text not in names and text.removesuffix(".0") in names
-    ):  # a number that an export has written as 1001.0
+    if text not in names and text.removesuffix(".0") in names:  # an export has written 1001 as 1001.0
         text = text.removesuffix(".0")
-    if (count := names.count(text)) != 1:
-        raise InputError(
-            f"{count} {kind}s are named {shown(text)}"
-            if count
-            else f"unknown {kind} {shown(text)}; {hint(text, [*also, *names])}"
-        )
+    if text not in names:
+        raise InputError(f"unknown {kind} {shown(text)}; {hint(text, [*other_hints, *names])}")
+    if names.count(text) > 1:
+        raise InputError(f"{names.count(text)} {kind}s are named {shown(text)}")
     return names.index(text)
 
 
-def counts(scenario: Scenario, a: Arrays, name: str, given: Any, hours: float) -> tuple[Ints, Mask]:
-    """One of the counts as items × sites, and where it is stated, if only as 0."""
-    items, sites = [item.name for item in scenario.items], [site.name for site in scenario._sites]
-    is_away = np.zeros(len(a.supplier), bool)
-    since_leaving = (hours - a.leaves) % np.where(a.cycle > 0, a.cycle, 1)
-    is_away[a.site_kind == AT_BASE] = (a.cycle > 0) & (since_leaving < a.away_time)
-    possible, rule = {
-        "in_repair": (a.repair_share[:, a.site_kind] > 0, "that site does not repair it"),
-        "on_order": (
-            (a.repair_share[:, [AT_DEPOT]] < 1) & (a.site_kind == AT_DEPOT),
-            "only the depot buys, and only what is scrapped",
-        ),
-        "in_transit": (a.site_kind != AT_DEPOT, "a shipment goes to a base or a hub"),
-        "unsent": (is_away, "only a base that is away holds its broken parts"),
-        "missing": (
-            (a.parent[:, None] < 0) & (a.site_kind == AT_BASE),
-            "only a top-level item can be missing, and at a base",
-        ),
-        "waiting": (a.site_kind != AT_DEPOT, "name the base or the hub whose orders wait"),
+def _where_possible(arrays: Arrays, name: str, elapsed: float) -> tuple[Mask, str]:
+    """Items × sites: where this count can be above 0. The text says why it cannot be elsewhere."""
+    at_depot, at_base = arrays.site_kind == AT_DEPOT, arrays.site_kind == AT_BASE
+    is_scrapped = arrays.repair_share[:, [AT_DEPOT]] < 1
+    is_lru = arrays.parent[:, None] < 0
+    since_leaving = (elapsed - arrays.leaves) % np.where(arrays.cycle > 0, arrays.cycle, 1)
+    is_away = np.zeros(len(arrays.supplier), bool)
+    is_away[at_base] = (arrays.cycle > 0) & (since_leaving < arrays.away_time)
+    possible, reason = {
+        "in_repair": (arrays.repair_share[:, arrays.site_kind] > 0, "that site does not repair the item"),
+        "on_order": (is_scrapped & at_depot, "only the depot buys, and it buys only what is scrapped"),
+        "in_transit": (~at_depot, "a shipment can only go to a base or a hub"),
+        "unsent": (is_away, "only a base that is away holds on to its broken parts"),
+        "missing": (is_lru & at_base, "only a top-level item can be missing, and only at a base"),
+        "waiting": (~at_depot, "the depot has no supplier; name the base or the hub whose orders wait"),
     }[name]
-    possible, found = np.broadcast_to(possible, a.stock.shape), np.zeros(a.stock.shape, np.int64)
-    stated = np.zeros(a.stock.shape, bool)
+    return np.broadcast_to(possible, arrays.stock.shape), reason
+
+
+def _site(scenario: Scenario, name: Any, site_names: list[str], possible: Mask) -> int:
+    """The site that is named. Without a name it is the depot if that is possible, or else the only one."""
+    if name is None:
+        if not possible[0] and possible.sum() > 1:
+            raise InputError("these units could be at several sites, so say at which site they are")
+        return int(possible.argmax())
+    if str(name).casefold() in (DEPOT, scenario._site_labels[0]) and name not in site_names:
+        return 0
+    return 1 + _position("site", name, site_names, DEPOT)
+
+
+def counts(scenario: Scenario, arrays: Arrays, name: str, given: Any, elapsed: float) -> tuple[Ints, Mask]:
+    """One of the counts as items × sites, and where it is stated, if only as 0."""
+    item_names = [item.name for item in scenario.items]
+    site_names = [site.name for site in scenario._sites]
+    possible, reason = _where_possible(arrays, name, elapsed)
+    numbers = np.zeros(arrays.stock.shape, np.int64)
+    is_stated = np.zeros(arrays.stock.shape, bool)
     with at(name):
         if not hasattr(given, "items"):
             raise InputError(f"expected {{item: units}} or {{item: {{site: units}}}}, not {shown(given)}")
-        for item_name, by_site in given.items():
-            item = _position("item", item_name, items)
-            stated[item, 0] |= not by_site  # the item is named, with no count above 0
-            with at(f"item {shown(items[item])}"):
-                for site_name, number in (
-                    by_site if isinstance(by_site, Mapping) else {None: by_site}
-                ).items():
-                    if not (number := units.count(number, limits.MAX_STOCK)) and site_name is None:
-                        stated[item] = True
+        for item_name, entry in given.items():
+            item = _position("item", item_name, item_names)
+            is_stated[item, 0] |= not entry  # the item is named, with no count above 0
+            by_site = entry if isinstance(entry, Mapping) else {None: entry}
+            with at(f"item {shown(item_names[item])}"):
+                for site_name, value in by_site.items():
+                    number = units.count(value, limits.MAX_STOCK)
+                    if number == 0 and site_name is None:  # there are none at any site
+                        is_stated[item] = True
                         continue
-                    if site_name is None and not possible[item, 0] and possible[item].sum() > 1:
-                        raise InputError("say at which site")
-                    at_depot = (
-                        str(site_name).casefold() in (DEPOT, scenario._site_labels[0])
-                        and site_name not in sites
-                    )
-                    if site_name is None:
-                        site = int(possible[item].argmax())
-                    else:
-                        site = 0 if at_depot else 1 + _position("site", site_name, sites, DEPOT)
+                    site = _site(scenario, site_name, site_names, possible[item])
                     if number and not possible[item, site]:
-                        raise InputError(f"this state cannot be; {rule}")
-                    found[item, site] += number
-                    stated[item, site] = True
-    return found, stated
+                        raise InputError(f"this state cannot be, because {reason}")
+                    numbers[item, site] += number
+                    is_stated[item, site] = True
+    return numbers, is_stated
 
 
-def departures(scenario: Scenario, a: Arrays, since_departure: Any, hours: float) -> tuple[Floats, Mask]:
+def departures(
+    scenario: Scenario, arrays: Arrays, since_departure: Any, elapsed: float
+) -> tuple[Floats, Mask]:
     """When each base leaves, counted from the start of the period; and the deployed ones that do not say."""
-    names, leaves, unsaid = [base.name for base in scenario.bases], a.leaves.copy(), a.cycle > 0
+    names = [base.name for base in scenario.bases]
+    leaves = arrays.leaves.copy()
+    is_unknown = arrays.cycle > 0
     with at("since_departure"):
         if since_departure is not None and not hasattr(since_departure, "items"):
-            if not unsaid.any():
+            if not is_unknown.any():
                 raise InputError("no base is deployed")
-            since_departure = {names[base]: since_departure for base in np.flatnonzero(unsaid)}
+            since_departure = {names[base]: since_departure for base in np.flatnonzero(is_unknown)}
         for name, time in (since_departure or {}).items():
             base = _position("base", name, names)
             with at(names[base]):
-                if not a.cycle[base]:
+                if not arrays.cycle[base]:
                     raise InputError("this base is not deployed")
-                if (since := units.duration(time)) > a.cycle[base] * (1 + ROUNDING):
-                    raise InputError(
-                        f"{since:g} hours is longer than its whole cycle of {a.cycle[base]:g} hours"
-                    )
-            leaves[base], unsaid[base] = (hours - since) % a.cycle[base], False
-    return leaves, unsaid
+                since, cycle = units.duration(time), arrays.cycle[base]
+                if since > cycle * (1 + ROUNDING):
+                    raise InputError(f"{since:g} hours is longer than its whole cycle of {cycle:g} hours")
+            leaves[base] = (elapsed - since) % cycle
+            is_unknown[base] = False
+    return leaves, is_unknown
 
 
 def _is_a_list(times: Any) -> bool:
-    """As against one time, which may be text, or a pair of a number and its unit."""
+    """Whether these are several times. A pair such as (3, "days") is only one."""
     if isinstance(times, tuple) and len(times) == 2 and isinstance(times[1], str):
         return any(character.isdigit() for character in times[1])
     return np.ndim(times) == 1
 
 
-def hours_lost(scenario: Scenario, a: Arrays, downtime: Any, hours: float) -> tuple[list[Floats], Mask]:
+def _check_list(length: int, systems: int, systems_needed: int) -> None:
+    """Refuse a list of downtimes that does not suit its base."""
+    if length != systems:
+        raise InputError(
+            f"the base has {systems} systems, but the downtime is given for {length}; "
+            "give a time for each system, even if it is 0, or give their average"
+        )
+    if systems_needed < systems:
+        raise InputError(
+            "a system that is down costs nothing while another stands by, so give one time for the whole "
+            "base. Multiply the hours for which it was short of systems by the number that it lacked, and "
+            "divide by the number that it needs"
+        )
+
+
+def hours_lost(
+    scenario: Scenario, arrays: Arrays, downtime: Any, elapsed: float
+) -> tuple[list[Floats], Mask]:
     """Each system's downtime so far, by base; and the bases that only gave an average."""
-    names, so_far = [base.name for base in scenario.bases], time_away(a, 0.0, hours)
-    lost, averaged = [np.zeros(count) for count in a.systems], np.zeros(len(names), bool)
+    names = [base.name for base in scenario.bases]
+    hours_counted = time_away(arrays, 0.0, elapsed)
+    lost = [np.zeros(systems) for systems in arrays.systems]
+    is_average = np.zeros(len(names), bool)
     with at("downtime"):
         if hasattr(downtime, "items"):
             given = downtime
@@ -124,25 +149,15 @@ def hours_lost(scenario: Scenario, a: Arrays, downtime: Any, hours: float) -> tu
             base = _position("base", name, names)
             with at(names[base]):
                 is_list = _is_a_list(times)
-                if is_list and len(times) != a.systems[base]:
-                    raise InputError(
-                        f"the base has {a.systems[base]} systems, but the downtime is given for "
-                        f"{len(times)}; give a time for each system, even if it is 0, or their average"
-                    )
-                if is_list and a.systems_needed[base] < a.systems[base]:
-                    raise InputError(
-                        "a system that is down costs nothing while another stands by; give one time: the "
-                        "hours for which the base was short, times the systems that it lacked, over "
-                        "those needed"
-                    )
+                if is_list:
+                    _check_list(len(times), arrays.systems[base], arrays.systems_needed[base])
                 lost[base][:] = list(map(units.duration, times if is_list else [times]))
-                if not a.service_time[base]:  # where the systems are alike, their order does not matter
+                if not arrays.service_time[base]:  # where the systems are alike, their order does not matter
                     lost[base][::-1].sort()
-                if lost[base].max() > so_far[base] * (1 + ROUNDING):
+                if lost[base].max() > hours_counted[base] * (1 + ROUNDING):
                     raise InputError(
-                        "this state cannot be; "
-                        f"{lost[base].max():g} hours is more than the {so_far[base]:g} that have "
-                        "counted so far"
+                        f"this state cannot be, because {lost[base].max():g} hours is more than the "
+                        f"{hours_counted[base]:g} hours that have counted so far"
                     )
-                averaged[base] = not is_list and a.systems[base] > 1 and lost[base][0] > 0
-    return lost, averaged
+                is_average[base] = not is_list and arrays.systems[base] > 1 and lost[base][0] > 0
+    return lost, is_average
