@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
@@ -23,20 +24,28 @@ _MOST_REMEMBERED = 8192  # solved items kept for other bases and other plans
 
 
 class Fleet:
-    """A classic scenario's items, ready to be solved at any base."""
+    """A classic scenario's items, ready to be solved at any base. As in the paper, j is an item."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.steady = scenario, scenario.start == "steady"
-        self.arrays = a = scenario._arrays()
+        self.scenario = scenario
+        self.steady = scenario.start == "steady"
+        self.arrays = arrays = scenario._arrays()
         self._sized_up: dict[int, list[tuple[Estimate, Accuracy | None]]] = {}
-        self._ship_times, rates = a.ship_times[1:], a.failure_rate
-        to_base = rates * a.repair_share[:, [AT_BASE]]
-        numbers = a.depot_stock.tolist(), *a.repair_times[:, [AT_DEPOT, AT_BASE]].T.tolist()
+        self._ship_times = arrays.ship_times[1:]
+        rates = arrays.failure_rate
+        to_base = rates * arrays.repair_share[:, [AT_BASE]]
+        to_depot = rates - to_base
         self.networks = [
-            ItemNetwork(to_depot, local, self._ship_times, *rest)
-            for to_depot, local, *rest in zip(
-                rates - to_base, to_base, a.base_stock.copy(), *numbers, strict=True
+            ItemNetwork(
+                to_depot[j],
+                to_base[j],
+                self._ship_times,
+                arrays.base_stock[j].copy(),
+                int(arrays.depot_stock[j]),
+                float(arrays.repair_times[j, AT_DEPOT]),
+                float(arrays.repair_times[j, AT_BASE]),
             )
+            for j in range(len(scenario.items))
         ]
 
     @cached_property
@@ -44,20 +53,27 @@ class Fleet:
         return like_bases(self.arrays)
 
     def estimate(self, j: int, base: int) -> Estimate:
-        return self.naming(j, base, size_up, self.networks[j], base)
+        with self.naming(j, base):
+            return size_up(self.networks[j], base)
 
-    def naming(self, j: int, base: int, function: Any, *arguments: Any) -> Any:
-        """Call the function, and say which item it was if that is too large."""
+    @contextmanager
+    def naming(self, j: int, base: int) -> Iterator[None]:
+        """Say which item it was, if its chain turns out to be too large."""
         try:
-            return function(*arguments)
+            yield
         except TooLarge as error:
             raise TooLarge(f"{item_at_base(self.scenario, j, base)}: {error}") from None
 
     def _items_at(self, base: int) -> list[tuple[Estimate, Accuracy | None]]:
+        """Each item's estimate, and the accuracy that its chain needs. None means that it needs no chain."""
         if base not in self._sized_up:
-            found = [self.estimate(j, base) for j in range(len(self.networks))]
-            totals = sum(e.downtime for e in found), sum(e.queue_downtime for e in found)
-            self._sized_up[base] = [(e, item.accuracy(e, *totals, len(found))) for e in found]
+            estimates = [self.estimate(j, base) for j in range(len(self.networks))]
+            downtime = sum(estimate.downtime for estimate in estimates)
+            queue_downtime = sum(estimate.queue_downtime for estimate in estimates)
+            self._sized_up[base] = [
+                (estimate, item.accuracy(estimate, downtime, queue_downtime, len(estimates)))
+                for estimate in estimates
+            ]
         return self._sized_up[base]
 
     def downtimes(self, base: int) -> list[float]:
@@ -66,48 +82,72 @@ class Fleet:
 
     def size(self, base: int) -> tuple[float, float]:
         """The multiplications that solving the chains takes, and the numbers that it holds."""
-        sizes = [
-            states.shape_of(net, base, estimate, fine.tail, fine.places, fine.work, not self.steady)[1:]
-            for net, (estimate, fine) in zip(self.networks, self._items_at(base), strict=True)
-            if fine
-        ]
-        return sum(work for work, _ in sizes), sum(numbers for _, numbers in sizes)
+        multiplications = numbers = 0.0
+        for network, (estimate, accuracy) in zip(self.networks, self._items_at(base), strict=True):
+            if accuracy:
+                _, work, held = states.shape_of(
+                    network, base, estimate, accuracy.tail, accuracy.places, accuracy.work, not self.steady
+                )
+                multiplications += work
+                numbers += held
+        return multiplications, numbers
 
     def _solve(self, base: int, known: dict[Any, Solved]) -> Iterator[tuple[int, Solved]]:
         """Each item that can be down at a base, with its position in the scenario."""
-        a, sized_up = self.arrays, self._items_at(base)
+        arrays = self.arrays
+        sized_up = self._items_at(base)
         del self._sized_up[base]
-        twins = (a.use == a.use[base]) & (self._ship_times == self._ship_times[base])
-        first_same = (twins & (a.base_stock == a.base_stock[:, [base]])).argmax(axis=1).tolist()
-        for j, (net, (estimate, fine)) in enumerate(zip(self.networks, sized_up, strict=True)):
-            if fine:
-                key = j, first_same[j], net.depot_stock, net.stock.tobytes(), fine
-                solved = known.get(key) or self.naming(
-                    j, base, item.solve, net, base, estimate, fine, self.scenario.horizon, self.steady
-                )
+        # For each item, the first base that is the same as this one, and so has the same chain.
+        twins = (arrays.use == arrays.use[base]) & (self._ship_times == self._ship_times[base])
+        first_same = (twins & (arrays.base_stock == arrays.base_stock[:, [base]])).argmax(axis=1).tolist()
+        for j, (network, (estimate, accuracy)) in enumerate(zip(self.networks, sized_up, strict=True)):
+            if accuracy:
+                key = j, first_same[j], network.depot_stock, network.stock.tobytes(), accuracy
+                with self.naming(j, base):
+                    horizon = self.scenario.horizon
+                    solved = known.get(key) or item.solve(
+                        network, base, estimate, accuracy, horizon, self.steady
+                    )
                 if len(known) < _MOST_REMEMBERED:
                     known[key] = solved
                 yield j, solved
 
-    def result(self, known: dict[Any, Solved] | None = None) -> Result[Availability]:
-        """Fleets that differ only in stock may share what is `known`."""
-        s, first, known = self.scenario, self.first_alike, {} if known is None else known
-        with progress(len(set(first)) * len(s.items), "evaluating") as bar:
-            found = {base: self._availability(base, known, bar) for base in set(first)}
-        return Result(s, "refined", {base.name: found[n] for base, n in zip(s.bases, first, strict=True)})
+    def result(
+        self, known: dict[Any, Solved] | None = None, assumptions: tuple[str, ...] = ()
+    ) -> Result[Availability]:
+        """Fleets that differ only in stock may share what is `known`. `assumptions` make it a forecast."""
+        scenario, kinds = self.scenario, set(self.first_alike)
+        known = {} if known is None else known
+        with progress(len(kinds) * len(scenario.items), "evaluating") as bar:
+            by_kind = {base: self._availability(base, known, bar, bool(assumptions)) for base in kinds}
+        bases = {
+            base.name: by_kind[kind] for base, kind in zip(scenario.bases, self.first_alike, strict=True)
+        }
+        return Result(scenario, "refined", bases, assumptions)
 
-    def _availability(self, base: int, known: dict[Any, Solved], bar: Any) -> Availability:
-        m, positions, tables = flow.ProductMoments(self.steady), [], []
+    def _availability(self, base: int, known: dict[Any, Solved], bar: Any, is_forecast: bool) -> Availability:
+        moments = flow.ProductMoments(self.steady)
+        positions, tables = [], []
         for j, solved in self._solve(base, known):
-            m.add(solved.system)
+            moments.add(solved.system)
             positions.append(j)
             tables.append(solved.tables)
             bar.update()
         downtimes = np.zeros(len(self.networks))
-        downtimes[positions] = m.item_downtimes
-        curve = with_overlap(*product.survival(tables, m.p_one), *m.beyond_product)
+        downtimes[positions] = moments.item_downtimes
+        curve = with_overlap(*product.survival(tables, moments.p_one), *moments.beyond_product)
         third = partial(_third_moment, self.scenario, base)
-        return Availability(m.mean, m.variance, m.p_one, curve, self.scenario, downtimes, third, "refined")
+        return Availability(
+            moments.mean,
+            moments.variance,
+            moments.p_one,
+            curve,
+            self.scenario,
+            downtimes,
+            third,
+            "refined",
+            _is_forecast=is_forecast,
+        )
 
 
 @computing

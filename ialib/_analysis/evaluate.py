@@ -56,22 +56,32 @@ def check_method(method: str | None, known: tuple[str, ...] = METHODS) -> None:
 
 
 def evaluate_in(
-    pool: Pool, scenario: Scenario, method: str | None, seed: int, solved: dict[Any, Any] | None = None
+    pool: Pool,
+    scenario: Scenario,
+    method: str | None,
+    seed: int,
+    solved: dict[Any, Any] | None = None,
+    assumptions: tuple[str, ...] = (),
 ) -> Result[Any]:
-    """Calls that differ only in stock may share `solved`, where the chains keep their items."""
+    """Calls that differ only in stock may share `solved`, where the chains keep their items.
+
+    With `assumptions` the result is a forecast. The paper's method is never used for one.
+    """
     if method in ("refined", "paper"):
         features.require(scenario, f"method: {method!r}", advice=TRY_WITHOUT)
-    result = _by_chains(scenario, method, solved)
+    result = _by_chains(scenario, method, solved, assumptions)
     if result is None:
         from .._simulation.planning import Workload
         from .precision import to_precision
 
-        return to_precision(Workload(scenario), seed, pool)
-    result._simulate_fleet = partial(_simulate_fleet, scenario, seed, pool.workers)
+        return to_precision(Workload(scenario), seed, pool, assumptions=assumptions)
+    result._simulate_fleet = partial(_simulate_fleet, scenario, seed, pool.workers, assumptions)
     return result
 
 
-def _by_chains(scenario: Scenario, method: str | None, solved: dict[Any, Any] | None) -> Result[Any] | None:
+def _by_chains(
+    scenario: Scenario, method: str | None, solved: dict[Any, Any] | None, assumptions: tuple[str, ...]
+) -> Result[Any] | None:
     """Each route is imported when it is taken, since the paper's needs no compiler."""
     if method == "paper":
         from .by_paper import evaluate_by_paper
@@ -81,14 +91,15 @@ def _by_chains(scenario: Scenario, method: str | None, solved: dict[Any, Any] | 
     from .route import by_chains
 
     if method == "refined":
-        return Fleet(scenario).result(solved)
+        return Fleet(scenario).result(solved, assumptions)
     if method is None and (fleet := by_chains(scenario)):
         with suppress(TooLarge):
-            return fleet.result(solved)
+            return fleet.result(solved, assumptions)
     return None
 
 
-def _simulate_fleet(scenario: Scenario, seed: int, workers: int | None) -> Any:
+def _simulate_fleet(*arguments: Any) -> Any:
+    """Import the simulator only if the fleet is asked for."""
     from .precision import simulate_fleet
 
-    return simulate_fleet(scenario, seed, workers)
+    return simulate_fleet(*arguments)

@@ -46,18 +46,18 @@ def forecast(
 
     Args:
         scenario: any network.
-        elapsed: of the period, in hours or as text such as "6 months".
-        downtime: {base: time} lost so far, or one time for every base. A time is the average over the base's
-            systems, or a list with one for each system.
-        in_repair: by default at the depot.
-        in_transit: on their way to the site.
-        missing: holes in a base's systems. Left out, they follow from the other counts.
-        on_order: bought in place of scrapped parts, and not yet at the depot.
-        unsent: broken parts on board a base that is away.
-        waiting: the site's orders that wait at its supplier. Left out, they follow from the other counts.
-        since_departure: {base: time} since a deployed base last left. Left out, the period is the first of
-            the schedule.
-        others: the items that no count names are "on_shelf", or away as on a "typical" day.
+        elapsed: how much of the period has gone, in hours or as text such as "6 months".
+        downtime: the time lost so far, as {base: time} or as one time for every base. A time is the average
+            over the base's systems, or a list with one time for each system.
+        in_repair: the units in repair, which are at the depot unless a site is named.
+        in_transit: the units on their way to a site.
+        missing: the holes in a base's systems. If they are left out, they follow from the other counts.
+        on_order: the units that were bought in place of scrapped ones, and have not yet reached the depot.
+        unsent: the broken units on board a base that is away.
+        waiting: a site's backorders at its supplier. If they are left out, they follow from the other counts.
+        since_departure: the time since each deployed base last left, as {base: time}. If it is left out, the
+            period is the first of the schedule.
+        others: whether the items that no count names are "on_shelf", or away as on a "typical" day.
         seed, workers, scheduler: as for `simulate`.
 
     >>> from ialib import Base, Item, Scenario
@@ -70,29 +70,32 @@ def forecast(
     with at("elapsed"):
         hours = units.duration(elapsed)
         if hours > scenario.horizon * (1 + ROUNDING):
-            raise InputError(f"{hours:g} hours is longer than the period of {scenario.horizon:g}")
+            raise InputError(f"{hours:g} hours is longer than the period of {scenario.horizon:g} hours")
     with at("others"):
         others = PERIOD["others"].kind.check(others)
     seed = whole_number("seed", seed, 0)
     counts = dict(zip(COUNTS, (in_repair, on_order, in_transit, unsent, missing, waiting), strict=True))
     state = State.of(scenario, hours, downtime, counts, since_departure, others == "typical")
 
-    caveats = list(filter(None, [guesses.too_few_away(state)]))
+    assumptions = tuple(guesses.assumptions(state))
+    caveats = list(guesses.too_few_away(state))
     with Pool(workers, scheduler) as pool:
-        if not (hours or state.named.any() or state.typical or since_departure is not None):
-            result = evaluate_in(pool, copy(scenario, start="full"), None, seed)
-        else:
+        if hours or state.is_named.any() or state.others_are_typical or since_departure is not None:
             load = state.workload()
-            result = to_precision(
+            simulation = to_precision(
                 load,
                 seed,
                 pool,
-                alike=state.alike,
+                alike=state.first_alike,
                 effort=state.effort,
-                change=partial(state.opened, load=load),
+                prepare=partial(state.starting_today, load=load),
+                assumptions=assumptions,
             )
-            caveats += guesses.that_matter(state, result, pool)
-    result._as_forecast(tuple(guesses.assumptions(state)), tuple(caveats))
+            caveats += guesses.that_matter(state, simulation, pool)
+            result: Result[Any] = simulation
+        else:  # nothing has happened yet, so this is a first period from full shelves
+            result = evaluate_in(pool, copy(scenario, start="full"), None, seed, assumptions=assumptions)
+    result._caveats = tuple(caveats)
     for caveat in caveats:
         warn(caveat)
     return result

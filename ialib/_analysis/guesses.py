@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import pdtr
@@ -20,139 +21,157 @@ from .simulated import Simulation
 
 # The runs that are repeated under another guess meet the same failures, so a few of them will do.
 _SHARE_OF_THE_RUNS = 1 / 8
-_RARE = 0.02  # the share of ordinary days whose complete state may be taken for an incomplete one
-_OTHER_SCHEDULES = (1 / 3, 2 / 3)  # of a cycle, by which the deployments are moved
+# The share of ordinary days on which a complete state has so few parts away that it seems incomplete.
+_FALSE_ALARMS = 0.02
+_SCHEDULE_SHIFTS = (1 / 3, 2 / 3)  # the shares of a cycle by which the deployments are moved
+
+
+class _Guess(NamedTuple):
+    """Something that the state leaves open."""
+
+    question: str  # completes "the state does not say ..."
+    remedy: str  # the input that would answer it, which completes "give ..."
+    alternatives: list[State]  # some states in which it is guessed otherwise
 
 
 def assumptions(state: State) -> Iterator[str]:
-    s, counts = state.scenario, state.counts
-    if state.typical:
+    """The sentences that tell the reader what the forecast takes for granted. There is always one."""
+    scenario, arrays, counts = state.scenario, state.arrays, state.counts
+    if state.others_are_typical:
         yield "Items that the state does not name are away as on a typical day."
     else:
         yield "Parts that are not said to be away are on their shelves."
-    shapes = {s.repair_distribution} if counts["in_repair"].any() or counts["on_order"].any() else set()
-    shapes |= {s.ship_distribution} if counts["in_transit"].any() else set()
-    if shapes == {"exponential"}:
+    distributions = set()
+    if counts["in_repair"].any() or counts["on_order"].any():
+        distributions.add(scenario.repair_distribution)
+    if counts["in_transit"].any():
+        distributions.add(scenario.ship_distribution)
+    if distributions == {"exponential"}:
         yield (
-            "The age of a repair or shipment under way does not matter: times are exponential, "
-            "so on average the whole mean time remains."
+            "The age of a repair or shipment under way does not matter. The times are exponential, "
+            "so on average the whole mean time is still to come."
         )
-    elif shapes:
+    elif distributions:
         yield (
-            "The age of a repair or shipment under way is not known: "
-            "each is taken to be met at a random moment of its course."
+            "The age of a repair or shipment under way is not known, "
+            "so today is taken to be a random moment between its start and its end."
         )
-    if state.has_open_claims or (counts["missing"].any() and state.arrays.systems.sum() > 1):
+    if state.has_unassigned_backorders or (counts["missing"].any() and arrays.systems.sum() > 1):
         yield (
-            "Where it is not said whose orders wait, in which order, "
-            "or in which system a part is missing, that is drawn at random."
+            "If the state does not say whose orders are waiting, in which order they wait, "
+            "or which system lacks a part, then that is drawn at random."
         )
-    if (counts["missing"].any(axis=1) & (state.arrays.replace_time > 0)).any():
-        yield "A missing part whose spare must already be at hand counts as a fitting under way."
-    if state.updated:
+    if (counts["missing"].any(axis=1) & (arrays.replace_time > 0)).any():
+        yield "If a part is missing although a spare must be at hand, its fitting is taken to have begun."
+    if state.updated_items:
+        names = listed((scenario.items[item].name for item in state.updated_items), 5)
         yield (
-            f"The uncertain failure rate of {listed((s.items[n].name for n in state.updated), 5)} is updated "
-            "from the number of parts away. That is an approximation, good to about 2 percentage points."
+            f"The uncertain failure rate of {names} is updated from the number of parts away. "
+            "That is an approximation, which is good to about 2 percentage points."
         )
-    if state.from_field_data:
+    if state.items_with_field_data:
+        names = listed((scenario.items[item].name for item in state.items_with_field_data), 5)
         yield (
-            f"The field data of {listed((s.items[n].name for n in state.from_field_data), 5)} are taken to "
-            "include the failures of the parts that are away, so those are not counted again."
+            f"The field data of {names} are taken to include the failures of the parts that are away, "
+            "so those are not counted again."
         )
-    if state.scenario.scope == "system" and any(np.ptp(times) for times in state.lost):
+    if scenario.scope == "system" and state.downtimes_differ:
         yield "The figures of a base are those of its system that has lost the most time."
-    if (state.arrays.systems_needed < state.arrays.systems).any():
+    if (arrays.systems_needed < arrays.systems).any():
         yield "Where systems stand by, the time lost so far is the shortfall against the systems needed."
-    if state.arrays.service_time.any():
+    if arrays.service_time.any():
         yield (
-            "The period is taken to be the first of the service schedule, and the time lost so far to "
-            "include "
-            "the planned maintenance that has been done."
+            "The period is taken to be the first of the service schedule. The time lost so far is taken "
+            "to include the planned maintenance that has been done."
         )
-    if (at_home := time_away(state.arrays, 0.0, s.horizon) == 0).any():
-        names = listed((s.bases[n].name for n in np.flatnonzero(at_home)), 5)
-        yield f"The whole period is spent at home by {names}, so nothing can be missed there."
+    stays_at_home = time_away(arrays, 0.0, scenario.horizon) == 0
+    if stays_at_home.any():
+        names = listed((scenario.bases[base].name for base in np.flatnonzero(stays_at_home)), 5)
+        yield f"The whole period is spent at home by {names}, so the target cannot be missed there."
 
 
-def too_few_away(state: State) -> str | None:
-    """A warning, if the parts that are taken to be on their shelves are as a rule away."""
-    usual, left_out = state.usual.sum(), state.usual[~state.named].sum()
-    is_rare = pdtr(state.units_away, usual) < _RARE  # the count is about Poisson
-    if state.typical or not is_rare or state.units_away > usual / 2 or left_out < usual / 4:
-        return None
-    return (
-        f"the state has {state.units_away:,} parts away, where about {usual:,.0f} are usual, so the forecast "
-        "may be far too hopeful; if it lists only some of the items, set others to 'typical'"
-    )
+def too_few_away(state: State) -> Iterator[str]:
+    """A warning, if the state seems to list only some of the parts that are away."""
+    usual = state.usually_away.sum()
+    usual_of_unnamed_items = state.usually_away[~state.is_named].sum()
+    is_rare = pdtr(state.units_away, usual) < _FALSE_ALARMS  # the number away is about Poisson
+    is_far_below = state.units_away <= usual / 2
+    omits_much = usual_of_unnamed_items >= usual / 4
+    if not state.others_are_typical and is_rare and is_far_below and omits_much:
+        yield (
+            f"the state has {state.units_away:,} parts away, where about {usual:,.0f} are usual, so the "
+            "forecast may be far too hopeful; if it lists only some of the items, set others to 'typical'"
+        )
 
 
 def that_matter(state: State, result: Simulation, pool: Pool) -> Iterator[str]:
-    """A warning for each guess under which the chance could differ by more than the error."""
-    runs, alternatives = result._runs, list(_alternatives(state, result))
-    if not alternatives:
+    """A warning for each guess that can move the chance by more than the result's error.
+
+    The first runs of the result are repeated from each alternative state, and compared period by period.
+    """
+    guesses = list(_guesses(state, result))
+    if not guesses:
         return
-    some = range(math.ceil(_SHARE_OF_THE_RUNS * len(runs)))
-    count = 1 + sum(len(states) for _, _, states in alternatives)
-    with progress(count * int(runs.edges[some.stop]), "trying other guesses") as bar:
-
-        def met(runs: Runs) -> Floats:
-            """Settlements × periods."""
-            found = sample(replace(runs, systems_kept=1), some, pool, bar)
-            settled = found.fleet[None] if runs.contract.scope == "fleet" else found.units
-            return (runs.contract.met(settled) | np.isnan(settled)).astype(float)
-
-        before = met(runs)
-        for guess, remedy, states in alternatives:
-            moves = [0.0]
-            for other in states:
-                load = other.workload()
-                change = (
-                    met(
-                        other.opened(
-                            replace(runs, network=runs.network._replace(sites=load.network.sites)), load
-                        )
-                    )
-                    - before
-                )
-                noise = 2 * change.std(axis=1) / math.sqrt(change.shape[1])
-                moves += list(abs(change.mean(axis=1))[abs(change.mean(axis=1)) > result.error + noise])
-            if max(moves):
+    runs = result._runs
+    repeated = range(math.ceil(_SHARE_OF_THE_RUNS * len(runs)))
+    state_count = 1 + sum(len(guess.alternatives) for guess in guesses)
+    with progress(state_count * int(runs.edges[repeated.stop]), "trying other guesses") as bar:
+        met_as_guessed = _target_met(runs, repeated, pool, bar)
+        for guess in guesses:
+            move = 0.0
+            for alternative in guess.alternatives:
+                met = _target_met(_restarted(runs, alternative), repeated, pool, bar)
+                move = max(move, _largest_clear_move(met - met_as_guessed, result.error))
+            if move:
+                decimals = 0 if move > 0.02 else 1
                 yield (
-                    f"the state does not say {guess}, and that can move the chance by about "
-                    f"{100 * max(moves):.{0 if max(moves) > 0.02 else 1}f} percentage points; give {remedy}"
+                    f"the state does not say {guess.question}, and that can move the chance by about "
+                    f"{100 * move:.{decimals}f} percentage points; give {guess.remedy}"
                 )
 
 
-def _alternatives(state: State, result: Simulation) -> Iterator[tuple[str, str, list[State]]]:
-    """Each guess, the input that would settle it, and some states in which it is made otherwise."""
-    a, s = state.arrays, state.scenario
-    if state.has_open_claims:
-        chances = [(base.p_target, base.mean) for base in result.values()]
-        extremes = {chances.index(min(chances)), chances.index(max(chances))}
-        states = [replace(state, favoured=1 + base) for base in sorted(extremes)]
-        yield (
-            "whose orders are waiting",
-            "waiting, the number of each site's orders that wait",
-            states,
-        )
-    if s.scope == "system" and state.averaged.any():
-        lost = list(state.lost)
-        for base, most in zip(
-            np.flatnonzero(state.averaged), time_away(a, 0.0, state.hours)[state.averaged], strict=True
-        ):
-            lost[base] = (lost[base].sum() - most * np.arange(len(lost[base]))).clip(0, most)
-        yield (
-            "which systems lost the time",
-            "the downtime of each system",
-            [replace(state, lost=lost)],
-        )
-    if state.unscheduled.any():
-        states = [
-            replace(state, arrays=a._replace(leaves=a.leaves + share * a.cycle * state.unscheduled))
-            for share in _OTHER_SCHEDULES
-        ]
-        yield (
-            "where the deployed bases are in their schedule",
-            "since_departure, the time since each last left",
-            states,
-        )
+def _restarted(runs: Runs, state: State) -> Runs:
+    """The same runs from another state, whose deployments may have another schedule."""
+    load = state.workload()
+    network = runs.network._replace(sites=load.network.sites)
+    return state.starting_today(replace(runs, network=network), load)
+
+
+def _target_met(runs: Runs, which: range, pool: Pool, bar: Any) -> Floats:
+    """Settlements × periods: 1 where the target is met or the period is spent at home, and 0 elsewhere."""
+    measured = sample(replace(runs, systems_kept=1), which, pool, bar)
+    availability = measured.fleet[None] if runs.contract.scope == "fleet" else measured.units
+    return (runs.contract.met(availability) | np.isnan(availability)).astype(float)
+
+
+def _largest_clear_move(differences: Floats, error: float) -> float:
+    """The largest change in a settlement's chance that exceeds `error` by two standard errors, or else 0."""
+    moves = abs(differences.mean(axis=1))
+    noise = 2 * differences.std(axis=1) / math.sqrt(differences.shape[1])
+    return moves[moves > error + noise].max(initial=0.0)
+
+
+def _guesses(state: State, result: Simulation) -> Iterator[_Guess]:
+    arrays = state.arrays
+    if state.has_unassigned_backorders:
+        # The extremes are that the waiting orders belong to the weakest base, or to the strongest.
+        strengths = [(base.p_target, base.mean) for base in result.values()]
+        extremes = {strengths.index(min(strengths)), strengths.index(max(strengths))}
+        states = [replace(state, waiting_site=1 + base) for base in sorted(extremes)]
+        yield _Guess("whose orders are waiting", "waiting, the number of backorders of each site", states)
+    if state.scenario.scope == "system" and state.downtime_is_average.any():
+        # The extreme is that as few systems as possible have lost all the time.
+        hours_counted = time_away(arrays, 0.0, state.elapsed)
+        hours_lost = list(state.hours_lost)
+        for base in np.flatnonzero(state.downtime_is_average):
+            lost_by_earlier_systems = hours_counted[base] * np.arange(arrays.systems[base])
+            hours_lost[base] = (hours_lost[base].sum() - lost_by_earlier_systems).clip(0, hours_counted[base])
+        states = [replace(state, hours_lost=hours_lost)]
+        yield _Guess("which systems lost the time", "the downtime of each system", states)
+    if state.departure_is_unknown.any():
+        states = []
+        for shift in _SCHEDULE_SHIFTS:
+            leaves = arrays.leaves + shift * arrays.cycle * state.departure_is_unknown
+            states.append(replace(state, arrays=arrays._replace(leaves=leaves)))
+        remedy = "since_departure, the time since each of them last left"
+        yield _Guess("where the deployed bases are in their schedule", remedy, states)

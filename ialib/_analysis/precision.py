@@ -22,10 +22,12 @@ from .simulated import SimulatedAvailability, Simulation
 
 MOST_WORK = 4e8  # failures, at the default precision: about half a minute on two cores
 MOST_SAMPLES = 20_000_000  # periods × bases that are kept
-_FIRST_RUNS, _FEWEST_RUNS = 32, 8  # enough for a good estimate of the error, and for any
+_FIRST_RUNS = 32  # enough for a good estimate of the error
+_FEWEST_RUNS = 8  # enough for a rough one
 _GROWTH = 8  # the most by which one estimate of the error multiplies the runs
 # An estimate from few runs is rough, so a large step goes only this share of the way, and then looks again.
-_CAUTION, _LAST_GROWTH = 0.75, 1.25
+_CAUTION = 0.75
+_LAST_GROWTH = 1.25  # a step up to this size is taken whole
 _MARGIN = 1.02  # on the runs that an estimate asks for, which saves another round
 _SYSTEMS_KEPT = 8  # of a base, if the contract is on each system; more of them add little
 
@@ -38,48 +40,64 @@ def to_precision(
     alike: Sequence[int] | None = None,
     only_the_fleet: bool = False,
     effort: Callable[[Workload, float], Effort] = by_noise,
-    change: Callable[[Runs], Runs] = lambda runs: runs,
+    prepare: Callable[[Runs], Runs] = lambda runs: runs,
+    assumptions: tuple[str, ...] = (),
 ) -> Simulation:
-    """Add runs until the error is small enough. Bases that are `alike` pool their periods."""
-    s = load.scenario
-    work = min(MOST_WORK * max(PRECISION / s.precision, 1) ** 2, MAX_FAILURES / 2)
-    run = effort(load, work)
-    length = run.periods
-    kept = load.systems_to_keep(independent_periods(s.precision), _SYSTEMS_KEPT)
-    rows = len(run.runs(1, seed, systems_kept=kept).kept)
-    affordable = min(work / run.work, MOST_SAMPLES / (1 if only_the_fleet else rows) / length)
-    most = max(int(affordable), _FEWEST_RUNS)
-    runs = change(run.runs(most, seed, systems_kept=kept))
+    """Add runs until the error is small enough. Bases that are `alike` pool their periods.
+
+    A forecast has its own `effort` to shape a run, `prepare` to make the runs start today, and `assumptions`.
+    """
+    scenario, precision = load.scenario, load.scenario.precision
+    most_work = min(MOST_WORK * max(PRECISION / precision, 1) ** 2, MAX_FAILURES / 2)
+    run = effort(load, most_work)
+    systems_kept = load.systems_to_keep(independent_periods(precision), _SYSTEMS_KEPT)
+    rows = len(run.runs(1, seed, systems_kept=systems_kept).kept)
+    rows_stored = 1 if only_the_fleet else rows
+    affordable_runs = min(most_work / run.work, MOST_SAMPLES / rows_stored / run.periods)
+    most_runs = max(int(affordable_runs), _FEWEST_RUNS)
+    runs = prepare(run.runs(most_runs, seed, systems_kept=systems_kept))
+    # The runs are sampled in batches, so that the bases' periods can be dropped if they are not needed.
+    batch_size = max(MOST_SAMPLES // 2 // rows // run.periods, 1)
     alike = like_bases(load.arrays) if alike is None else alike
-    found: Measured | None = None
-    done, wanted = 0, min(_FIRST_RUNS, most)
-    with progress(wanted * length, "simulating") as bar:
-        while wanted > done:
-            bar.total = wanted * length
-            while done < wanted:  # in parts, so that the bases' periods can be dropped if they are not needed
-                step = min(wanted, done + max(MOST_SAMPLES // 2 // rows // length, 1))
-                more = sample(runs, range(done, step), pool, bar)
-                more = more._replace(units=more.units[:0].copy()) if only_the_fleet else more
-                found, done = more if found is None else joined([found, more]), step
-            assert found
-            result = Simulation(s, replace(runs, edges=runs.edges[: done + 1]), found, alike)
+    measured: Measured | None = None
+    done, wanted = 0, min(_FIRST_RUNS, most_runs)
+    with progress(wanted * run.periods, "simulating") as bar:
+        while done < wanted:
+            bar.total = wanted * run.periods
+            for first in range(done, wanted, batch_size):
+                batch = sample(runs, range(first, min(first + batch_size, wanted)), pool, bar)
+                if only_the_fleet:
+                    batch = batch._replace(units=batch.units[:0].copy())
+                measured = batch if measured is None else joined([measured, batch])
+            done = wanted
+            assert measured
+            finished_runs = replace(runs, edges=runs.edges[: done + 1])
+            result = Simulation(scenario, finished_runs, measured, alike, assumptions)
             error = result._own_fleet.error if only_the_fleet else result.error
-            if error > s.precision:
-                growth = (error / s.precision) ** 2
-                growth = min(max(_CAUTION * growth, min(_MARGIN * growth, _LAST_GROWTH)), _GROWTH)
-                wanted = min(math.ceil(done * growth), most)
-    if error > s.precision:
+            if error > precision:
+                wanted = min(math.ceil(done * _growth(error, precision)), most_runs)
+    if error > precision:
         result._stopped_short = True
         warn(
-            f"the simulation reached its limit of work after {result.periods:,} periods, with an error of "
-            f"{error:.2g} where the precision is {s.precision:g}"
+            f"the simulation reached its limit of work after {result.periods:,} periods, so its error is "
+            f"{error:.2g} although a precision of {precision:g} was asked for"
         )
-    elif result._own_fleet.error > s.precision and runs.opening is None:
-        result._simulate_fleet = partial(simulate_fleet, s, seed, pool.workers)
+    elif result._own_fleet.error > precision and runs.opening is None:
+        result._simulate_fleet = partial(simulate_fleet, scenario, seed, pool.workers, assumptions)
     return result
 
 
+def _growth(error: float, precision: float) -> float:
+    """The factor by which to multiply the runs. The error falls with the square root of their number."""
+    needed = (error / precision) ** 2
+    last_step = min(_MARGIN * needed, _LAST_GROWTH)
+    return min(max(_CAUTION * needed, last_step), _GROWTH)
+
+
 @computing
-def simulate_fleet(scenario: Scenario, seed: Any, workers: int | None) -> SimulatedAvailability:
+def simulate_fleet(
+    scenario: Scenario, seed: Any, workers: int | None, assumptions: tuple[str, ...]
+) -> SimulatedAvailability:
     with Pool(workers) as pool:
-        return to_precision(Workload(scenario), seed, pool, only_the_fleet=True)._own_fleet
+        result = to_precision(Workload(scenario), seed, pool, only_the_fleet=True, assumptions=assumptions)
+    return result._own_fleet

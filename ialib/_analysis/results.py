@@ -19,8 +19,8 @@ from .._scenario.units import YEAR
 if TYPE_CHECKING:
     import pandas as pd
 
-# Against simulation: see docs/accuracy.md. Nothing bounds the error of the Beta fit, which has been seen at
-# 0.22.
+# The errors as measured against simulation, in docs/accuracy.md.
+# Nothing bounds that of the Beta fit, which has been seen to reach 0.22.
 _ERRORS = {"refined": 0.003, "paper": float("nan")}
 FLEET = "the fleet"
 
@@ -50,8 +50,8 @@ class Availability:
     _downtime: NDArray[np.float64] = field(repr=False)  # the share of time for which each item is missing
     _third_moment: Callable[[], float] = field(repr=False)
     method: str = field(repr=False)  # the route by which it came
-
-    _settled_in_a_year: float = field(repr=False, default=np.nan, kw_only=True)  # by default every period
+    _is_forecast: bool = field(repr=False, default=False, kw_only=True)
+    _share_settled: float = field(repr=False, default=1.0, kw_only=True)  # periods at home are not settled
 
     @property
     def error(self) -> float:
@@ -83,14 +83,13 @@ class Availability:
     @property
     def expected_penalty(self) -> float:
         """The fees to expect in a year, or in a forecast those of the running period."""
-        periods = (
-            YEAR / self._scenario.horizon if np.isnan(self._settled_in_a_year) else self._settled_in_a_year
-        )
-        return Contract.of(self._scenario).expected_fee(self.p_target, self._shortfall) * periods
+        fee = Contract.of(self._scenario).expected_fee(self.p_target, self._shortfall)
+        periods = 1.0 if self._is_forecast else self._share_settled * YEAR / self._scenario.horizon
+        return fee * periods
 
     @property
     def weakest_period(self) -> tuple[int, float] | None:
-        """Where a schedule makes the periods differ: which has the least chance, from 1, and that chance."""
+        """If a schedule makes the periods differ, the number (from 1) and the chance of the weakest."""
         return None
 
     @property
@@ -103,9 +102,8 @@ class Availability:
         contract = Contract.of(self._scenario)
         if not contract.slope:
             return 0.0
-        return self._curve.shortfall(contract.target) - (
-            self._curve.shortfall(contract.floor) if contract.floor else 0
-        )
+        beyond_the_cap = self._curve.shortfall(contract.floor) if contract.floor else 0
+        return self._curve.shortfall(contract.target) - beyond_the_cap
 
     @property
     def downtime_share(self) -> pd.Series:
@@ -122,10 +120,6 @@ class Availability:
             names.append("expected_penalty")
         return {name: float(getattr(self, name)) for name in names}
 
-    def _for_the_running_period(self) -> Availability:
-        vars(self)["_settled_in_a_year"] = 1.0
-        return self
-
     def _repr_html_(self) -> str:
         import pandas as pd
 
@@ -141,12 +135,14 @@ class Result(Mapping[str, _A], Generic[_A]):
     `method` is the route by which the numbers came, and `error` bounds that of its probabilities at 95%.
     """
 
-    assumptions: tuple[str, ...] = ()  # of a forecast
-    _caveats: tuple[str, ...] = ()  # those of its guesses that can change the answer
+    _caveats: tuple[str, ...] = ()  # a forecast's warnings about guesses that can change the answer
     _stopped_short = False  # whether a simulation reached its limit of work before its precision
-    _simulate_fleet: Callable[[], Any]  # set by whoever makes the result
+    _simulate_fleet: Callable[[], Any] | None = None  # set if the fleet needs a simulation of its own
 
-    def __init__(self, scenario: Scenario, method: str, bases: Mapping[str, _A]) -> None:
+    def __init__(
+        self, scenario: Scenario, method: str, bases: Mapping[str, _A], assumptions: tuple[str, ...] = ()
+    ) -> None:
+        self.assumptions = assumptions  # a forecast always has some, and no other result has any
         self.scenario = scenario
         self.method = method
         self._bases = dict(bases)
@@ -157,21 +153,13 @@ class Result(Mapping[str, _A], Generic[_A]):
         first, *others = self.scenario.bases
         if not others and first.systems == 1:
             return self[first.name]
-        return self._fleet_on_demand()
-
-    def _fleet_on_demand(self) -> Any:
-        fleet = self._simulate_fleet()
-        return fleet._for_the_running_period() if self.assumptions else fleet
-
-    def _as_forecast(self, assumptions: tuple[str, ...], caveats: tuple[str, ...]) -> None:
-        self.assumptions, self._caveats = assumptions, caveats
-        for base in self.values():
-            base._for_the_running_period()
+        assert self._simulate_fleet
+        return self._simulate_fleet()
 
     @cached_property
     def error(self) -> float:
-        distinct: dict[int, Any] = {id(a): a for a in (*self.values(), *self._settled().values())}
-        return max(a.error for a in distinct.values())
+        distinct: set[Availability] = {*self.values(), *self._settled().values()}  # like bases share one
+        return max(availability.error for availability in distinct)
 
     def _settled(self) -> dict[str, Availability]:
         """What the contract is settled on, by name."""
@@ -187,9 +175,13 @@ class Result(Mapping[str, _A], Generic[_A]):
 
     @property
     def _weakest_period(self) -> tuple[str, int, float] | None:
-        """If a schedule makes periods differ: the settlement, the number and the chance of the weakest."""
-        found = [(name, *a.weakest_period) for name, a in self._settled().items() if a.weakest_period]
-        return min(found, key=lambda weakest: weakest[2], default=None)
+        """If a schedule makes periods differ, the settlement, the number and the chance of the weakest."""
+        candidates = [
+            (name, *settlement.weakest_period)
+            for name, settlement in self._settled().items()
+            if settlement.weakest_period
+        ]
+        return min(candidates, key=lambda candidate: candidate[2], default=None)
 
     def __getitem__(self, name: str) -> _A:
         return self._bases[name]
@@ -203,17 +195,16 @@ class Result(Mapping[str, _A], Generic[_A]):
     @property
     def expected_penalty(self) -> float:
         """The fees to expect over all settlements: in a year, or in a forecast for the running period."""
-        s = self.scenario
-        counts = [base.systems if s.scope == "system" else 1 for base in s.bases]
-        return sum(
-            count * a.expected_penalty for count, a in zip(counts, self._settled().values(), strict=False)
-        )
+        settlements = self._settled()
+        if self.scenario.scope == "system":
+            return sum(base.systems * settlements[base.name].expected_penalty for base in self.scenario.bases)
+        return sum(settlement.expected_penalty for settlement in settlements.values())
 
     @property
     def promise(self) -> float:
         """The availability that every settlement reaches with the wanted confidence."""
-        distinct = {id(a): a for a in self._settled().values()}
-        return min(a.quantile(1 - self.scenario.confidence) for a in distinct.values())
+        distinct = set(self._settled().values())  # like bases share one
+        return min(settlement.quantile(1 - self.scenario.confidence) for settlement in distinct)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each base."""
@@ -224,34 +215,33 @@ class Result(Mapping[str, _A], Generic[_A]):
 
     def _json(self) -> dict[str, Any]:
         """What `--json` prints."""
-        s = self.scenario
-        bases = [{"name": name, **base._row(s.scope != "fleet")} for name, base in self.items()]
-        contract = {"horizon": s.horizon, "target": s.target, "confidence": s.confidence, "start": s.start}
-        route = {"method": self.method, "error": None if np.isnan(self.error) else self.error}
-        fleet = {"fleet": self.fleet._row()} if s.scope == "fleet" else {}
-        weakest = self._weakest_period
-        unlike = (
-            {"weakest_period": dict(zip(("name", "period", "p_target"), weakest, strict=True))}
-            if weakest
-            else {}
-        )
-        return {
-            "bases": bases,
-            **route,
-            **contract,
-            "scope": s.scope,
+        scenario = self.scenario
+        content: dict[str, Any] = {
+            "bases": [{"name": name, **base._row(scenario.scope != "fleet")} for name, base in self.items()],
+            "method": self.method,
+            "error": None if np.isnan(self.error) else self.error,
+            "horizon": scenario.horizon,
+            "target": scenario.target,
+            "confidence": scenario.confidence,
+            "start": scenario.start,
+            "scope": scenario.scope,
             "promise": self.promise,
-            **fleet,
-            **unlike,
         }
+        if scenario.scope == "fleet":
+            content["fleet"] = self.fleet._row()
+        if weakest := self._weakest_period:
+            name, period, chance = weakest
+            content["weakest_period"] = {"name": name, "period": period, "p_target": chance}
+        return content
 
-    def _shown(self) -> tuple[pd.DataFrame, str]:
+    def _table_and_note(self) -> tuple[pd.DataFrame, str]:
         import pandas as pd
 
         frame = self.to_frame()
         if self.scenario.scope == "fleet":
             frame = pd.concat([frame, pd.DataFrame([self.fleet._row()], [FLEET])]).rename_axis("base")
-        return frame, " ".join(filter(None, [self._route(), self._about_the_periods(), *self.assumptions]))
+        sentences = [self._about_the_method(), self._about_the_periods(), *self.assumptions]
+        return frame, " ".join(filter(None, sentences))
 
     def _about_the_periods(self) -> str:
         if not (weakest := self._weakest_period):
@@ -265,19 +255,19 @@ class Result(Mapping[str, _A], Generic[_A]):
             f"The weakest is period {period} of the schedule{where}, with a chance of {chance:.1%}."
         )
 
-    def _route(self) -> str:
+    def _about_the_method(self) -> str:
         if self.method == "paper":
             return "By the paper's method, whose Beta fit can be far off."
         way = "simulation" if self.method == "simulation" else "the refined method"
         return f"By {way}; probabilities are within {self.error:.2g}."
 
     def __repr__(self) -> str:
-        frame, route = self._shown()
-        return f"{frame.to_string(float_format='{:.4g}'.format, na_rep='')}\n{route}"
+        frame, note = self._table_and_note()
+        return f"{frame.to_string(float_format='{:.4g}'.format, na_rep='')}\n{note}"
 
     def _repr_html_(self) -> str:
-        frame, route = self._shown()
-        return f"{frame.to_html(float_format='{:.4g}'.format, na_rep='')}<p>{html.escape(route)}</p>"
+        frame, note = self._table_and_note()
+        return f"{frame.to_html(float_format='{:.4g}'.format, na_rep='')}<p>{html.escape(note)}</p>"
 
 
 def item_at_base(scenario: Scenario, item: int, base: int) -> str:

@@ -18,7 +18,6 @@ from .._runtime.parallel import whole_number
 from .._scenario.arrays import Floats, Ints
 from .._scenario.contract import least
 from .._scenario.scenario import DISTRIBUTIONS, Scenario
-from .._scenario.units import YEAR
 from .._simulation.runs import Measured, Runs
 from .intervals import band, bounds, variance_of_total
 from .results import FLEET, Availability, Result, plain
@@ -53,11 +52,11 @@ class _Samples:
 
 @dataclass(frozen=True, eq=False)
 class SimulatedAvailability(Availability):
-    """The distribution of A(T) over the simulated periods. `samples` holds A of each that is settled."""
+    """The distribution of A(T) over the simulated periods. `samples` holds A for each settled one."""
 
     _values: Floats = field(repr=False)  # a row for each of the like bases or systems that are pooled
-    _runs: Ints = field(repr=False)  # where they begin
-    _independent: bool = field(repr=False)  # whether the periods are
+    _run_edges: Ints = field(repr=False)  # the period at which each run begins
+    _independent: bool = field(repr=False)  # whether the periods are independent of each other
     _memory: float = field(repr=False)  # the slowest turnaround, in periods
     _phases: Ints | None = field(repr=False)  # where a schedule makes periods differ: the kind of each
 
@@ -89,16 +88,16 @@ class SimulatedAvailability(Availability):
 
     @cached_property
     def error(self) -> float:
-        return band(self._values, self._runs, self._scenario.target, self._unseen)
+        return band(self._values, self._run_edges, self._scenario.target, self._unseen)
 
     @property
     def _edges(self) -> Ints | None:
-        return None if self._independent else self._runs
+        return None if self._independent else self._run_edges
 
     @property
     def _unseen(self) -> float:
         """The periods that one turnaround touches, and never more than a run."""
-        return 1.0 if self._independent else float(min(1 + self._memory, np.diff(self._runs).max()))
+        return 1.0 if self._independent else float(min(1 + self._memory, np.diff(self._run_edges).max()))
 
     def interval(self, measure: str | ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
         """A confidence interval (low, high).
@@ -127,7 +126,9 @@ class SimulatedAvailability(Availability):
 
     def _reaching(self, y: float, level: float) -> tuple[float, float]:
         ends = self._bounds((self._values >= least(min(max(y, 0), 1))).mean(axis=0), level)
-        return (1.0, 1.0) if y <= 0 else (0.0, 0.0) if y > 1 else ends
+        if y <= 0:
+            return 1.0, 1.0
+        return (0.0, 0.0) if y > 1 else ends
 
     def _bounds(self, values: Any, level: float, unseen: float = np.inf) -> tuple[float, float]:
         if not isinstance(level, Real) or not 0 < level < 1:
@@ -143,12 +144,50 @@ def _phases(periods: int, cycles: Floats) -> Ints | None:
 
     If the schedule repeats only after very long, periods that begin at about the same point count as alike.
     """
-    repeat, numbers = repeats_after(cycles), np.arange(periods)
+    repeat = repeats_after(cycles)
+    numbers = np.arange(periods)
     if repeat:
         return numbers % repeat if repeat > 1 else None
     point = (numbers / cycles.max() % 1 * _POINTS_OF_A_CYCLE).astype(np.int64)
     _, first, kind = np.unique(point, return_index=True, return_inverse=True)
     return first[kind]
+
+
+def _summary(
+    scenario: Scenario, runs: Runs, values: Floats, missing: Floats, cycles: Floats, is_forecast: bool
+) -> SimulatedAvailability:
+    """The distribution of `values`, on which deployments and services with these `cycles` bear."""
+    edges, lrus = runs.edges, runs.network.tops
+    is_settled = ~np.isnan(values[0]) if cycles.any() else np.ones(1, bool)
+    phases = None if runs.from_time_0 else _phases(values.shape[1], cycles)
+    if not is_settled.any():  # all periods were spent at home, where nothing can be missed
+        values = np.ones_like(values)
+        phases = None
+    elif not is_settled.all():
+        values = values[:, is_settled]
+        edges = np.unique(np.append(0, is_settled.cumsum())[edges])
+        phases = None if phases is None else phases[is_settled]
+    values.flags.writeable = False
+    curve = _Samples(values)
+    downtime = np.zeros(len(scenario.items))
+    downtime[lrus["item"]] = missing
+    return SimulatedAvailability(
+        mean=float(values.mean()),
+        variance=float(values.var(ddof=1)) if values.size > 1 else 0.0,
+        p_one=float((values == 1).mean()),
+        method="simulation",
+        _curve=curve,
+        _scenario=scenario,
+        _downtime=downtime,
+        _third_moment=partial(curve.moment, 3),
+        _is_forecast=is_forecast,
+        _share_settled=is_settled.mean(),
+        _values=values,
+        _run_edges=edges,
+        _independent=runs.independent_periods,
+        _memory=float(max(lrus["turnaround"].max(), runs.stretch)),
+        _phases=phases,
+    )
 
 
 class Simulation(Result[SimulatedAvailability]):
@@ -159,73 +198,50 @@ class Simulation(Result[SimulatedAvailability]):
     """
 
     def __init__(
-        self, scenario: Scenario, runs: Runs, found: Measured, alike: Sequence[int] | None = None
+        self,
+        scenario: Scenario,
+        runs: Runs,
+        measured: Measured,
+        alike: Sequence[int] | None = None,
+        assumptions: tuple[str, ...] = (),
     ) -> None:
         """`alike` gives for each base the first of those with which its periods are pooled."""
-        tops = runs.network.tops
-
-        def summary(values: Floats, missing: Floats, cycles: Floats) -> SimulatedAvailability:
-            """`cycles` are those of the deployments and services that bear on these values."""
-            edges, settled = runs.edges, ~np.isnan(values[0]) if cycles.any() else np.ones(1, bool)
-            phases = None if runs.from_time_0 else _phases(values.shape[1], cycles)
-            if not settled.any():  # all were spent at home, where nothing can be missed
-                values, phases = np.ones_like(values), None
-            elif not settled.all():
-                values, edges = values[:, settled], np.unique(np.append(0, settled.cumsum())[edges])
-                phases = None if phases is None else phases[settled]
-            values.flags.writeable = False
-            curve, downtime = _Samples(values), np.zeros(len(scenario.items))
-            downtime[tops["item"]] = missing
-            return SimulatedAvailability(
-                float(values.mean()),
-                float(values.var(ddof=1)) if values.size > 1 else 0.0,
-                float((values == 1).mean()),
-                curve,
-                scenario,
-                downtime,
-                partial(curve.moment, 3),
-                "simulation",
-                values,
-                edges,
-                runs.independent_periods,
-                float(max(tops["turnaround"].max(), runs.stretch)),
-                phases,
-                _settled_in_a_year=settled.mean() * YEAR / scenario.horizon,
-            )
-
+        summary = partial(_summary, scenario, runs, is_forecast=bool(assumptions))
         sites = runs.network.bases
         # A base as a whole is in the same state again whenever its next system goes in for service.
         services = sites["service_interval"] / (1 if scenario.scope == "system" else sites["systems"])
         cycles = sites["cycle"] + services
-        first = np.arange(len(scenario.bases)) if alike is None else np.array(alike)
-        pools = {}
-        for base in np.unique(first) if len(found.units) else ():
-            rows = np.flatnonzero(first[runs.base_of_system[runs.kept]] == base)
-            values = found.units[rows[0] : rows[-1] + 1] if np.ptp(rows) < len(rows) else found.units[rows]
-            pools[base] = summary(values, found.missing[:, first == base].mean(axis=1), cycles[[base]])
-        self._own_fleet = summary(found.fleet[None], found.missing @ runs.systems.astype(float), cycles)
-        bases = {base.name: pools[n] for base, n in zip(scenario.bases, first, strict=True) if pools}
-        super().__init__(scenario, "simulation", bases)
-        self.periods = len(found.fleet)
+        first_alike = np.arange(len(scenario.bases)) if alike is None else np.array(alike)
+        bases = {}
+        if len(measured.units):  # there are none if only the fleet was wanted
+            pools = {}
+            for kind in np.unique(first_alike):
+                rows = np.flatnonzero(first_alike[runs.base_of_system[runs.kept]] == kind)
+                are_adjacent = np.ptp(rows) < len(rows)  # a slice of them then saves a copy
+                values = measured.units[rows[0] : rows[-1] + 1] if are_adjacent else measured.units[rows]
+                missing = measured.missing[:, first_alike == kind].mean(axis=1)
+                pools[kind] = summary(values, missing, cycles[[kind]])
+            bases = {base.name: pools[kind] for base, kind in zip(scenario.bases, first_alike, strict=True)}
+        super().__init__(scenario, "simulation", bases, assumptions)
+        self.periods = len(measured.fleet)
         self.seed = runs.seed
-        self.p_all = float(found.all_met.mean())
-        self._runs, self._all_met, self._first = runs, found.all_met, first
-        self._mean_fees = float(found.fees.mean()) if len(found.fees) else 0.0
+        self.p_all = float(measured.all_met.mean())
+        self._own_fleet = summary(measured.fleet[None], measured.missing @ runs.systems.astype(float), cycles)
+        self._runs = runs
+        self._all_met = measured.all_met
+        self._first_alike = first_alike
+        self._mean_fees = float(measured.fees.mean()) if len(measured.fees) else 0.0
 
     @cached_property
     def fleet(self) -> SimulatedAvailability:
-        """Of the same periods; but if those are too few, `evaluate` simulates more when first asked."""
-        return self._fleet_on_demand() if hasattr(self, "_simulate_fleet") else self._own_fleet
+        """The fleet in the same periods. If those are too few, `evaluate` simulates more when first asked."""
+        return self._simulate_fleet() if self._simulate_fleet else self._own_fleet
 
     @property
     def expected_penalty(self) -> float:
         """The fees to expect over all settlements: in a year, or in a forecast for the running period."""
         # In a forecast the systems of one base may differ, so no one of them stands for the others.
         return self._mean_fees if self._runs.opening else super().expected_penalty
-
-    def _as_forecast(self, assumptions: tuple[str, ...], caveats: tuple[str, ...]) -> None:
-        super()._as_forecast(assumptions, caveats)
-        self._own_fleet._for_the_running_period()
 
     def _settled(self) -> dict[str, Availability]:
         return {FLEET: self._own_fleet} if self.scenario.scope == "fleet" else super()._settled()
@@ -248,9 +264,22 @@ class Simulation(Result[SimulatedAvailability]):
         periods = whole_number("periods", periods, 1)
         if periods > self.periods:
             raise InputError(f"periods: only {self.periods:,} were simulated, not {periods:,}")
-        runs = self._runs
-        systems = np.flatnonzero(runs.base_of_system == self._first[list(self).index(base)])
+        position = list(self).index(base)
+        systems = np.flatnonzero(self._runs.base_of_system == self._first_alike[position])
         systems = systems[:1] if self.scenario.scope == "system" else systems
+        began, ended = self._outage_times(systems, periods)
+        times = np.union1d(np.r_[0.0, began], ended[ended < periods])
+        needed = min(len(systems), self.scenario.bases[position]._systems_needed)
+        up = len(systems) - began.searchsorted(times, "right") + ended.searchsorted(times, "right")
+        up = np.minimum(up, needed)
+        changes = np.diff(up, prepend=-1) != 0  # an outage that ends as the next begins is one outage
+        times = np.append(times[changes], periods)
+        up = np.append(up[changes], up[-1])
+        return times * self.scenario.horizon, up if needed == 1 else up / needed
+
+    def _outage_times(self, systems: Ints, periods: int) -> tuple[Floats, Floats]:
+        """The sorted starts and the sorted ends of these systems' outages in the first periods."""
+        runs = self._runs
         starts, ends = [], []
         for run in range(runs.edges.searchsorted(periods)):
             down = runs.outages(run, counted=False)
@@ -258,27 +287,23 @@ class Simulation(Result[SimulatedAvailability]):
             starts.append(down["start"] + runs.edges[run])
             ends.append(down["end"] + runs.edges[run])
             if sum(map(len, starts)) > MAX_PATH_OUTAGES:
-                raise InputError(f"periods: the path has over {MAX_PATH_OUTAGES:,} outages; ask for less")
-        began, ended = np.sort(np.concatenate(starts)), np.sort(np.concatenate(ends))
-        times = np.union1d(np.r_[0.0, began], ended[ended < periods])
-        needed = min(len(systems), self.scenario.bases[list(self).index(base)]._systems_needed)
-        up = len(systems) - began.searchsorted(times, "right") + ended.searchsorted(times, "right")
-        up = np.minimum(up, needed)
-        changes = np.diff(up, prepend=-1) != 0  # an outage that ends as the next begins is one outage
-        times, up = np.append(times[changes], periods), np.append(up[changes], up[-1])
-        return times * self.scenario.horizon, up if needed == 1 else up / needed
+                raise InputError(
+                    f"periods: the path has over {MAX_PATH_OUTAGES:,} outages; ask for fewer periods"
+                )
+        return np.sort(np.concatenate(starts)), np.sort(np.concatenate(ends))
 
     def _json(self) -> dict[str, Any]:
-        """Beside each measure's value, its 95% interval."""
-        out, net, fleet = super()._json(), self._runs.network, self._own_fleet
-        for row, base in zip(out["bases"], self.values(), strict=True):
+        """What `--json` prints, with a 95% interval beside each measure."""
+        content = super()._json()
+        network, fleet = self._runs.network, self._own_fleet
+        for row, base in zip(content["bases"], self.values(), strict=True):
             row["intervals"] = base._intervals()
-        return out | {
+        return content | {
             "fleet": fleet._row(self.scenario.scope == "fleet") | {"intervals": fleet._intervals()},
             "p_all": self.p_all,
             "intervals": {"p_all": list(self.interval())},
             "periods": self.periods,
             "seed": self.seed,
-            "ship_distribution": DISTRIBUTIONS[net.ship_distribution],
-            "repair_distribution": DISTRIBUTIONS[net.repair_distribution],
+            "ship_distribution": DISTRIBUTIONS[network.ship_distribution],
+            "repair_distribution": DISTRIBUTIONS[network.repair_distribution],
         }

@@ -30,9 +30,11 @@ class ItemChain(MarkovChain):
     @property
     def states(self) -> pd.DataFrame:
         """A row for each state. `place_k` is the k-th oldest order's place in the queue: 1 next, 0 none."""
-        places = [f"place_{k}" for k in range(1, self._states.shape[1] - 3)]
-        values = self._states + (np.arange(self._states.shape[1]) >= 4)
-        return pd.DataFrame(values, columns=["in_repair", "waiting", "in_transit", "in_base_repair", *places])
+        counts = ["in_repair", "waiting", "in_transit", "in_base_repair"]
+        places = [f"place_{k + 1}" for k in range(self._states.shape[1] - len(counts))]
+        values = self._states.astype(np.int64)
+        values[:, len(counts) :] += 1  # the chain itself counts places from 0
+        return pd.DataFrame(values, columns=counts + places)
 
 
 @computing
@@ -54,13 +56,11 @@ def item_chain(
     require_scenario(scenario)
     check_method(method or "", ("refined", "paper"))
     features.require(scenario, "item_chain", advice="only the simulator does")
-    j = _position("item", item, [part.name for part in scenario.items])
-    i = _position("base", 0 if base is None else base, [site.name for site in scenario.bases])
-    return (
-        ItemChain(*chain_of(scenario, scenario._arrays(), j, i))
-        if method == "paper"
-        else refined_chain(scenario, j, i)
-    )
+    item = _position("item", item, [part.name for part in scenario.items])
+    base = _position("base", 0 if base is None else base, [site.name for site in scenario.bases])
+    if method == "paper":
+        return ItemChain(*chain_of(scenario, scenario._arrays(), item, base))
+    return refined_chain(scenario, item, base)
 
 
 def refined_chain(scenario: Scenario, item: int, base: int, places: int | None = None) -> ItemChain:
@@ -69,14 +69,16 @@ def refined_chain(scenario: Scenario, item: int, base: int, places: int | None =
     from .chains import Fleet
 
     fleet = Fleet(scenario)
-    fineness = _TAIL, ALL_PLACES if places is None else places, _WORK_FOR_PLACES, not fleet.steady
-    chain = fleet.naming(
-        item, base, states.build, fleet.networks[item], base, fleet.estimate(item, base), *fineness
-    )
-    first, to, rate = chain.rates
-    order = np.argsort(chain.states[:, 0], kind="stable")
-    place = order.argsort()
-    jumps = _Jumps(np.repeat(place, np.diff(first)), place[to], rate)
+    places = ALL_PLACES if places is None else places
+    estimate = fleet.estimate(item, base)
+    with fleet.naming(item, base):
+        chain = states.build(
+            fleet.networks[item], base, estimate, _TAIL, places, _WORK_FOR_PLACES, not fleet.steady
+        )
+    row_starts, targets, rates = chain.rates
+    order = np.argsort(chain.states[:, 0], kind="stable")  # by the number in repair
+    position = order.argsort()
+    jumps = _Jumps(np.repeat(position, np.diff(row_starts)), position[targets], rates)
     start = None if fleet.steady else chain.full_shelves()[order]
     return ItemChain(MarkovChain._trusted(jumps, ~chain.down[order], start), chain.states[order])
 

@@ -20,20 +20,22 @@ from ..._scenario.scenario import Scenario
 from ..chains import Fleet
 from .provider import FINE, Lever, Request, thresholds, weights_from
 
-_TERMS = 48
+_TERMS = 48  # of the Laplace inversion
 _INVERTED_AT = 0.8  # within the range from 1/2 to 1 that the inversion serves
-_WORK_FOR_A_PLACE = 3e5
+_WORK_FOR_A_PLACE = 3e5  # the multiplications that tracking a place in the depot's queue may take
 _LOOSER = 3  # times the tolerance of `evaluate`
-# To which an item's accuracy is relative: about that of a good plan.
-_LEAST_DOWNTIME, _MOST_DOWNTIME = (1e-3, 0.1)
+# An item's accuracy is relative to the downtime of a good plan, which is 1 − target within these limits.
+_LEAST_DOWNTIME, _MOST_DOWNTIME = 1e-3, 0.1
 
 
 class SolvedVectors:
     is_sampled = False
-    is_cheap, work_left = True, math.inf
+    is_cheap = True
+    work_left = math.inf
 
     def __init__(self, scenario: Scenario, thorough: bool = False) -> None:
-        self._fleet, self._thorough = Fleet(scenario), thorough
+        self._fleet = Fleet(scenario)
+        self._thorough = thorough
         self._kind = like_bases(self._fleet.arrays._replace(stock=0 * self._fleet.arrays.stock))
         self._known: dict[Any, Complex] = {}
         self._downtime = min(max(1 - scenario.target, _LEAST_DOWNTIME), _MOST_DOWNTIME)
@@ -56,40 +58,40 @@ class SolvedVectors:
 
         That hardly matters to it, and saves solving the item again for every change elsewhere.
         """
-        found, wanted = [], bases.tolist()
+        vectors = []
         for j, stock, lever in requests:
-            depot, *row = stock[0].tolist()
-            others = (
-                tuple(sorted(zip(self._kind, row, strict=True)))
-                if fidelity == FINE and len(set(row)) > 1
-                else ()
-            )
-            for base in wanted:
-                key = j, depot, self._kind[base], row[base], others, lever
+            depot_stock, *base_stocks = stock[0].tolist()
+            whole_fleet = None  # what all bases hold, where that is taken into account
+            if fidelity == FINE and len(set(base_stocks)) > 1:
+                whole_fleet = tuple(sorted(zip(self._kind, base_stocks, strict=True)))
+            for base in bases.tolist():
+                key = j, depot_stock, self._kind[base], base_stocks[base], whole_fleet, lever
                 if key not in self._known:
-                    self._known[key] = self._solve(
-                        j, depot, row if others else [row[base]] * len(row), base, lever
-                    )
-                found.append(self._known[key])
-        return np.array(found).reshape(len(requests), len(wanted), self.weights.shape[1])
+                    assumed = base_stocks if whole_fleet else [base_stocks[base]] * len(base_stocks)
+                    self._known[key] = self._solve(j, depot_stock, assumed, base, lever)
+                vectors.append(self._known[key])
+        return np.array(vectors).reshape(len(requests), len(bases), self.weights.shape[1])
 
-    def _solve(self, j: int, depot: int, row: list[int], base: int, lever: Lever) -> Complex:
-        fleet, net = self._fleet, self._fleet.networks[j]._replace(depot_stock=depot, stock=np.array(row))
+    def _solve(self, j: int, depot_stock: int, base_stocks: list[int], base: int, lever: Lever) -> Complex:
+        fleet = self._fleet
+        network = fleet.networks[j]._replace(depot_stock=depot_stock, stock=np.array(base_stocks))
         if lever != Lever():
-            net = net._replace(
-                to_depot=net.to_depot / lever.mtbf,
-                to_base=net.to_base / lever.mtbf,
-                ship_time=net.ship_time * lever.ship_time,
-                repair_time=net.repair_time * lever.repair_time,
+            network = network._replace(
+                to_depot=network.to_depot / lever.mtbf,
+                to_base=network.to_base / lever.mtbf,
+                ship_time=network.ship_time * lever.ship_time,
+                repair_time=network.repair_time * lever.repair_time,
             )
-        estimate = fleet.naming(j, base, size_up, net, base)
-        fine = item.accuracy(estimate, self._downtime, self._downtime / 2, len(fleet.networks))
-        if fine is None:
+        with fleet.naming(j, base):
+            estimate = size_up(network, base)
+        accuracy = item.accuracy(estimate, self._downtime, self._downtime / 2, len(fleet.networks))
+        if accuracy is None:
             return np.ones(self.weights.shape[1], complex)
-        fine = fine._replace(tolerance=_LOOSER * fine.tolerance, most_downtime=max(self._tops))
+        accuracy = accuracy._replace(tolerance=_LOOSER * accuracy.tolerance, most_downtime=max(self._tops))
         if not self._thorough:
-            fine = fine._replace(places=min(fine.places, 1), work=_WORK_FOR_A_PLACE)
-        system, tables = fleet.naming(
-            j, base, item.solve, net, base, estimate, fine, fleet.scenario.horizon, fleet.steady
-        )
+            accuracy = accuracy._replace(places=min(accuracy.places, 1), work=_WORK_FOR_A_PLACE)
+        with fleet.naming(j, base):
+            system, tables = item.solve(
+                network, base, estimate, accuracy, fleet.scenario.horizon, fleet.steady
+            )
         return np.append(product.spectra([tables], self._tops, _TERMS, 1.0), flow.mean(system, fleet.steady))
