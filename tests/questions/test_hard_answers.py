@@ -84,7 +84,8 @@ def test_rare_penalties_are_not_called_certain(hard):
 
 
 def test_a_contract_that_no_stock_can_keep_says_why(hard):
-    with pytest.raises(InputError, match=r"unlimited stock gives a chance of only 37\.[3-9]%.*fitting times"):
+    reason = r"unlimited stock gives a chance of only 37\.[3-9]%.*fitting.*replace_time"
+    with pytest.raises(InputError, match=reason):
         ialib.optimize(hard("out_of_reach"))
 
 
