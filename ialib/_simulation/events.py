@@ -9,7 +9,8 @@ Lewis and Shedler, 1979). A failure starts a chain of steps, all at the same ins
    supplier, which is a claim there, and the broken part goes along.
 3. A repair may need a child, which is a claim for that child at the same site, and leaves a broken child.
 
-Serving a claim schedules one event: a hole is closed, a shipment arrives, or a repair ends.
+A *hole* is a place in a system whose LRU is missing. Serving a claim schedules one event: a hole is closed, a
+shipment arrives, or a repair ends.
 """
 
 import math

@@ -182,7 +182,7 @@ def _draw_part(
     for site in draw.downward:
         while drawn[site].claims < -drawn[site].net:
             u = uniform(subkey(key, -1), claim_count, Lane(0))
-            # An empty shelf is a likelier cause than a missing part that nobody has reported.
+            # The shelves below are emptied first. Only then can a part be missing that was not reported.
             claimant = _draw_claimant(draw, site, False, u)
             # If the state says where the item is missing, it is missing nowhere else.
             if claimant < 0 and not says_missing:
