@@ -259,10 +259,12 @@ def _chain(net: ItemNetwork, base: int, estimate: Estimate, shape: Shape) -> Cha
 
         # A repair ends at the depot. `to_tagged` is the chance that the unit goes to the tagged base.
         repair_rate = in_repair / net.repair_time
-        if known:
-            to_tagged = 1.0 if places[0] == 0 else 0.0
-        else:
+        if not known:  # the queue is served in random order
             to_tagged = waiting / max(queue, 1)
+        elif places[0] == 0:
+            to_tagged = 1.0
+        else:
+            to_tagged = 0.0
         for k in range(known):
             places[k] -= 1
         # 4 and 6: it goes to the shelf, or to another base
