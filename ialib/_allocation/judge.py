@@ -1,4 +1,4 @@
-"""Whole evaluations of plans, which have the last word."""
+"""Evaluating a plan as `evaluate` does. Only this decides whether a plan keeps its contract."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .._runtime.parallel import Pool
 from .._scenario.arrays import Floats
 from .._scenario.fields import copy
 from .._scenario.scenario import Scenario
-from .goals import Goal
+from .goals import Goal, PlanRank
 from .options import Options, Stock
 
 ROUGH_PRECISION = 0.02  # about a fortieth of the usual work
@@ -27,7 +27,7 @@ _listener: ContextVar[OnPlan | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def telling(on_plan: OnPlan | None) -> Iterator[None]:
-    """Within this, a search tells `on_plan` of each best plan so far that is known to be allowed."""
+    """Inside this block, a search calls `on_plan` with each new best plan that is known to be allowed."""
     token = _listener.set(on_plan)
     try:
         yield
@@ -35,18 +35,18 @@ def telling(on_plan: OnPlan | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-class Found(NamedTuple):
+class EvaluatedPlan(NamedTuple):
     """A plan, evaluated as a whole."""
 
     stock: Stock
     result: Result[Any]
     losses: Floats  # by base
-    rank: tuple[Any, ...]
+    rank: PlanRank
 
     @property
     def is_allowed(self) -> bool:
         """Whether it keeps the contract or the budget."""
-        return bool(self.rank[0] == 0)
+        return bool(self.rank.breach == 0)
 
     @property
     def chances(self) -> Floats:
@@ -60,18 +60,21 @@ class Found(NamedTuple):
 
 class Judge:
     def __init__(self, options: Options, pool: Pool, method: str | None, seed: int) -> None:
-        self._options, self.pool, self.method, self.seed = options, pool, method, seed
+        self._options = options
+        self.pool = pool
+        self.method = method
+        self.seed = seed
         self._solved: dict[Any, Any] = {}
         self._on_plan = _listener.get()
-        self._best_told: Found | None = None
+        self._best_told: EvaluatedPlan | None = None
 
     @property
-    def wants_a_plan(self) -> bool:
-        """Whether somebody is waiting to be told of one, and has not been yet."""
+    def listener_has_no_plan(self) -> bool:
+        """Whether a listener (see `telling`) is still waiting for its first plan."""
         return self._on_plan is not None and self._best_told is None
 
     def evaluate(self, stock: Stock, precision: float = 0) -> Result[Any]:
-        """A simulation uses other random numbers than the vectors, and perhaps a coarser precision."""
+        """Evaluate the fleet with this stock, at its own precision or at a coarser one that is given."""
         scenario = self._options.fleet._with_stock(stock)
         if precision <= scenario.precision:
             return evaluate_in(self.pool, scenario, self.method, self.seed, self._solved)
@@ -79,28 +82,29 @@ class Judge:
             rough = copy(scenario, precision=precision)
             return evaluate_in(self.pool, rough, self.method, self.seed, self._solved)
 
-    def in_full(self, goal: Goal, stock: Stock) -> Found:
-        found = self._ranked(goal, stock, self.evaluate(stock))
-        self._tell(found)
-        return found
+    def in_full(self, goal: Goal, stock: Stock) -> EvaluatedPlan:
+        plan = self._ranked(goal, stock, self.evaluate(stock))
+        self._tell(plan)
+        return plan
 
-    def roughly(self, goal: Goal, stock: Stock) -> Found:
-        found = self._ranked(goal, stock, self.evaluate(stock, ROUGH_PRECISION))
-        if goal.total(found.losses) + found.noise <= goal.most_loss:
-            self._tell(found)
-        return found
+    def roughly(self, goal: Goal, stock: Stock) -> EvaluatedPlan:
+        plan = self._ranked(goal, stock, self.evaluate(stock, ROUGH_PRECISION))
+        if goal.total(plan.losses) + plan.noise <= goal.most_loss:
+            self._tell(plan)
+        return plan
 
-    def _ranked(self, goal: Goal, stock: Stock, result: Result[Any]) -> Found:
-        settled = [goal.loss(a.p_target, a._shortfall, a.mean) for a in result._settled().values()]
+    def _ranked(self, goal: Goal, stock: Stock, result: Result[Any]) -> EvaluatedPlan:
+        settled = [
+            goal.loss(outcome.p_target, outcome._shortfall, outcome.mean)
+            for outcome in result._settled().values()
+        ]
         losses = np.broadcast_to(settled, len(result))
         cost = float(self._options.cost(slice(None), stock))
-        return Found(stock, result, losses, goal.rank(cost, goal.total(losses)))
+        return EvaluatedPlan(stock, result, losses, goal.rank(cost, goal.total(losses)))
 
-    def _tell(self, found: Found) -> None:
-        if (
-            self._on_plan
-            and found.is_allowed
-            and (self._best_told is None or found.rank < self._best_told.rank)
-        ):
-            self._best_told = found
-            self._on_plan(self._options.fleet._with_stock(found.stock), found.result)
+    def _tell(self, plan: EvaluatedPlan) -> None:
+        if self._on_plan is None or not plan.is_allowed:
+            return
+        if self._best_told is None or plan.rank < self._best_told.rank:
+            self._best_told = plan
+            self._on_plan(self._options.fleet._with_stock(plan.stock), plan.result)

@@ -11,7 +11,7 @@ from .._analysis.effort import work_factor
 from .._analysis.vectors.provider import ROUGH, Request
 from .._analysis.vectors.sampled import Sampler
 from .._scenario.arrays import Complex, Floats, Ints
-from .judge import Found, Judge
+from .judge import EvaluatedPlan, Judge
 from .options import Options
 from .start import Draft, scaled
 
@@ -32,7 +32,9 @@ _PLENTY = 10**6  # spares, which leave only the downtime that no stock can preve
 class MixedVectors:
     is_sampled = True
 
-    def __init__(self, options: Options, draft: Draft, scale: Floats, rough: Found, judge: Judge) -> None:
+    def __init__(
+        self, options: Options, draft: Draft, scale: Floats, rough: EvaluatedPlan, judge: Judge
+    ) -> None:
         """`draft` is about the plan that the search will end with, as `rough` has shown and `scale` says."""
         self._options, self._scale, self._pool = options, scale, judge.pool
         self._known: dict[tuple[int, bytes], tuple[Complex, Ints]] = {}

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from .._analysis.vectors.provider import FINE, ROUGH
 from .._scenario.arrays import AT_DEPOT, Complex, Ints
-from .goals import Goal
+from .goals import Goal, PlanRank
 from .model import Model
 from .options import Stock
 
@@ -35,7 +34,7 @@ def is_small(model: Model) -> bool:
     )
 
 
-def rivals(model: Model, goal: Goal, stock: Stock) -> list[tuple[Stock, tuple[Any, ...]]]:
+def rivals(model: Model, goal: Goal, stock: Stock) -> list[tuple[Stock, PlanRank]]:
     """The best plans near this one, each with the best rank that it could truly have."""
     bases = _settlements(model)
     options = [_options(model, goal, stock, family) for family in range(len(model.families))]

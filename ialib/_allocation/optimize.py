@@ -76,7 +76,7 @@ def optimize(
         stand_in = StandIn(scenario)
 
         def new_search() -> tuple[Search, Goal]:
-            options = Options(stand_in, owner, spare_moves=aim.name == "contract")
+            options = Options(stand_in, owner, avoid_moves=aim.name == "contract")
             return Search(options, Judge(options, pool, method, seed)), replace(
                 aim, scenario=stand_in.scenario
             )

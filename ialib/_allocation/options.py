@@ -49,14 +49,14 @@ class Options:
     `fleet` is the scenario that is planned for, and `scenario` its plain stand-in, on which the search works.
     """
 
-    def __init__(self, stand_in: StandIn, owner: Ownership, spare_moves: bool) -> None:
+    def __init__(self, stand_in: StandIn, owner: Ownership, avoid_moves: bool) -> None:
         self.fleet, self.scenario, self.owner = stand_in.fleet, stand_in.scenario, owner
         scenario = self.scenario
         self.arrays = a = scenario._arrays()
         self.estimates = Estimates(scenario, a)
         self.families = self.estimates.families
         self._settlements = slice(-1, None) if scenario.scope == "fleet" else slice(-1)
-        self._charge_for_moving = _FOR_MOVING * (spare_moves and owner.rule == "move")
+        self._charge_for_moving = _FOR_MOVING * (avoid_moves and owner.rule == "move")
         self._demand = a.demand()
         self._moves: dict[tuple[object, ...], Ints] = {}
 

@@ -13,7 +13,7 @@ from .._runtime.computing import computing
 from .._scenario.sites import DEPOT
 from . import investment
 from .goals import Goal
-from .judge import Found
+from .judge import EvaluatedPlan
 from .ownership import ASSUMED, ShoppingList
 from .search import Search
 
@@ -28,7 +28,7 @@ class Plan:
     money to pay for what is not owned yet.
     """
 
-    def __init__(self, search: Search, goal: Goal, found: Found) -> None:
+    def __init__(self, search: Search, goal: Goal, found: EvaluatedPlan) -> None:
         self.scenario, self.result = found.result.scenario, found.result
         self._search, self._goal, self._stock, self._owner = search, goal, found.stock, search.options.owner
         self._list = ShoppingList(search.options.fleet, self.scenario)

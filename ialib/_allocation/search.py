@@ -18,7 +18,7 @@ from .._scenario.limits import MAX_STOCK
 from . import nearby
 from .goals import Goal
 from .improve import Improver
-from .judge import ROUGH_PRECISION, Found, Judge
+from .judge import ROUGH_PRECISION, EvaluatedPlan, Judge
 from .mixed import MixedVectors
 from .model import Model
 from .options import Options, Stock
@@ -43,7 +43,7 @@ class Search:
         self._model: Model | None = None
         self._began = time.monotonic()
 
-    def best(self, goal: Goal, polish: bool = True) -> Found:
+    def best(self, goal: Goal, polish: bool = True) -> EvaluatedPlan:
         """The best plan found. It breaks no limit."""
         self._began = time.monotonic()
         with self._step(1):
@@ -70,12 +70,12 @@ class Search:
     def _step(self, number: int) -> Any:
         return stage(f"step {number} of 3", self._began)
 
-    def _present_if_enough(self, goal: Goal) -> Found | None:
+    def _present_if_enough(self, goal: Goal) -> EvaluatedPlan | None:
         owner = self.options.owner
         if goal.name != "contract" or not owner.kept.any() or not owner.is_even(owner.stock):
             return None
         rough = self.judge.roughly(goal, owner.stock)
-        if rough.rank[0] > rough.noise:
+        if rough.rank.breach > rough.noise:
             return None
         present = self.judge.in_full(goal, owner.stock)
         return present if present.is_allowed else None
@@ -103,7 +103,7 @@ class Search:
                 f"{why}. Shorten that, or"
             )
 
-    def _first_plan(self, goal: Goal) -> tuple[Draft, Found]:
+    def _first_plan(self, goal: Goal) -> tuple[Draft, EvaluatedPlan]:
         """Step 1: plan by the estimates, and correct those by a rough evaluation until they agree with it."""
         draft = self.start.best(goal)
         for _ in range(_MOST_DRAFTS):
@@ -118,11 +118,11 @@ class Search:
     def _secure(self, goal: Goal) -> None:
         """Find any plan that surely keeps the contract, so that an interrupted search has one to give."""
         for share in _SAFER:
-            if self.judge.wants_a_plan:
+            if self.judge.listener_has_no_plan:
                 safer = replace(goal, most_loss=share * goal.most_loss)
                 self.judge.roughly(goal, self.start.best(safer).stock)
 
-    def _model_for(self, draft: Draft, rough: Found, solved: bool = True) -> Model:
+    def _model_for(self, draft: Draft, rough: EvaluatedPlan, solved: bool = True) -> Model:
         """Vectors are solved if `evaluate` would take the chains for this plan."""
         scenario, method = self.options.scenario, self.judge.method
         by_choice = method is None and solved and by_chains(self.options.fleet._with_stock(draft.stock))
@@ -134,7 +134,9 @@ class Search:
             )
         return self._model
 
-    def _improve(self, goal: Goal, draft: Draft, rough: Found, model: Model, polish: bool) -> Found:
+    def _improve(
+        self, goal: Goal, draft: Draft, rough: EvaluatedPlan, model: Model, polish: bool
+    ) -> EvaluatedPlan:
         improver = Improver(model, draft.prices)
         with self._step(2):
             model.calibrate(goal, rough.stock, rough.losses)
@@ -150,7 +152,7 @@ class Search:
                 raise self._out_of_reach(";")
             return self._polish(goal, best, model) if polish and nearby.is_small(model) else best
 
-    def _confirm(self, goal: Goal, stock: Stock, improver: Improver) -> Found:
+    def _confirm(self, goal: Goal, stock: Stock, improver: Improver) -> EvaluatedPlan:
         """Step 3: evaluate the plan in full, calibrate the model on that, and sweep again."""
         best = last = self.judge.in_full(goal, stock)
         evaluated, failures = {stock.tobytes()}, 0
@@ -158,7 +160,7 @@ class Search:
             improver.model.calibrate(goal, last.stock, last.losses)
             failures += not last.is_allowed
             # After each failure, aim further past the limit. Solved plans have no noise to go by.
-            doubt = max(last.noise, last.rank[0] if failures > 2 else 0)
+            doubt = max(last.noise, last.rank.breach if failures > 2 else 0)
             allowances = [-_MARGIN * doubt * (2**failures - 1)]
             if best.is_allowed and last.noise and improver.model.source.is_cheap:
                 allowances.append(_LEEWAY * last.noise)
@@ -176,7 +178,7 @@ class Search:
                     break
         return best
 
-    def _polish(self, goal: Goal, best: Found, model: Model) -> Found:
+    def _polish(self, goal: Goal, best: EvaluatedPlan, model: Model) -> EvaluatedPlan:
         """For a tiny fleet: evaluate every nearby plan that could be better."""
         judged = {best.stock.tobytes()}
         for _ in range(_MOST_EVALUATIONS):

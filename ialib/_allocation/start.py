@@ -7,7 +7,7 @@ and where each base has its own contract, the weaker bases get the higher prices
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .._analysis.vectors.grid import Grid
 from .._runtime.progress import progress
 from .._scenario.arrays import Complex, Floats
 from .._scenario.contract import Contract
-from .goals import Goal
+from .goals import Goal, PlanRank
 from .options import Options, Stock, Stocks
 from .prices import OCTAVES, Prices
 
@@ -99,7 +99,7 @@ class Start:
                     price = best.draft.price
                     best = min(best, attempt(price / step), attempt(price * step), key=_rank)
                 else:
-                    needs_more = (last.rank[0] > 0) == (goal.name == "contract")
+                    needs_more = (last.rank.breach > 0) == (goal.name == "contract")
                     last = attempt(last.draft.price * (step if needs_more else 1 / step))
                     best = min(best, last, key=_rank)
         self._price = best.draft.price
@@ -116,7 +116,7 @@ class Start:
 
     def at_price(self, price: float, goal: Goal) -> Draft:
         """Let every family choose its stock at this price."""
-        shares = goal.settlements[: len(self._shares)] if goal.adds else self._shares
+        shares = goal.settlements[: len(self._shares)] if goal.sums_losses else self._shares
         prices = Prices(
             price * (shares / shares.sum())[:, None] * self._harm, self._allowed / np.minimum(self.scale, 1)
         )
@@ -171,12 +171,12 @@ class Start:
 
 
 class _Attempt(NamedTuple):
-    rank: tuple[Any, ...]
+    rank: PlanRank
     loss: float
     draft: Draft
 
 
-def _rank(attempt: _Attempt) -> tuple[Any, ...]:
+def _rank(attempt: _Attempt) -> PlanRank:
     return attempt.rank
 
 

@@ -50,7 +50,7 @@ def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> S
         front = _base_front(model, goal, stock, sets[0], groups.first[judged], settlements)
         parts += [(bases, front, members[0]) for bases in sets]
     fronts = [front for _, front, _ in parts]
-    extra, loss, picks = _add(fronts, model.price) if goal.adds else _largest(fronts)
+    extra, loss, picks = _add(fronts, model.price) if goal.sums_losses else _largest(fronts)
     best, stock = picks[goal.order(model.cost(stock) + extra, loss)[0]], stock.copy()
     for (bases, front, base), pick in zip(parts, best, strict=True):
         stock[:, 1 + bases] = front.stock(pick)[:, [1 + base]]
