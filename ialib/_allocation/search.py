@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -20,26 +22,28 @@ from .goals import Goal
 from .improve import Improver
 from .judge import ROUGH_PRECISION, EvaluatedPlan, Judge
 from .mixed import MixedVectors
-from .model import Model
+from .model import Model, VectorSource
 from .options import Options, Stock
 from .start import Draft, Start
 
 _MOST_DRAFTS = 6  # rough evaluations for the first plan; one or two are usual
-_CLOSE_ENOUGH = 0.02  # of its estimated chances to the true ones, beyond their noise
-_SAFER = (0.5, 0.1)  # shares of the allowed misses, for a plan that a rough evaluation can vouch for
+_CLOSE_ENOUGH = 0.02  # the gap, beyond the noise, that may remain between estimated and evaluated chances
+_SAFER_SHARES = (0.5, 0.1)  # of the allowed misses, for a plan that even a rough evaluation can confirm
 # With more families, no one unit is a large step, and a first plan is nearly as good as a swept one.
 _FEW_FAMILIES = 12
 _MOST_EVALUATIONS = 8  # in full; two or three are usual
-# As shares of an evaluation's noise: how much further the search aims after the first plan that fell short,
-# and by how much a plan may seem to fall short and still be worth evaluating.
-_MARGIN, _LEEWAY = 0.06, 0.5
+# These two are shares of an evaluation's noise.
+_MARGIN = 0.06  # how much further the search aims after the first plan that fell short
+_LEEWAY = 0.5  # by how much a plan may seem to fall short and still be worth evaluating
 
 
 class Search:
-    """Searches for several goals may share one, and with it the estimates and the vectors."""
+    """One search can serve several goals, which then share its estimates and its vectors."""
 
     def __init__(self, options: Options, judge: Judge) -> None:
-        self.options, self.judge, self.start = options, judge, Start(options)
+        self.options = options
+        self.judge = judge
+        self.start = Start(options)
         self._model: Model | None = None
         self._began = time.monotonic()
 
@@ -51,13 +55,15 @@ class Search:
                 return present
             self._require_within_reach(goal)
             draft, rough = self._first_plan(goal)
-            self._secure(goal)
+            self._give_listener_a_safe_plan(goal)
         try:
-            return self._improve(goal, draft, rough, self._model or self._model_for(draft, rough), polish)
+            model = self._model or self._model_for(draft, rough)
+            return self._improve(goal, draft, rough, model, polish)
         except TooLarge:
             if self.judge.method == "refined":
                 raise
-            return self._improve(goal, draft, rough, self._model_for(draft, rough, solved=False), polish)
+            model = self._model_for(draft, rough, allow_chains=False)
+            return self._improve(goal, draft, rough, model, polish)
 
     def sketch(self, goal: Goal) -> Stock:
         """A good plan for little work, which no evaluation has confirmed."""
@@ -71,6 +77,7 @@ class Search:
         return stage(f"step {number} of 3", self._began)
 
     def _present_if_enough(self, goal: Goal) -> EvaluatedPlan | None:
+        """The owned stock as it stands, if it must be kept and already keeps the contract."""
         owner = self.options.owner
         if goal.name != "contract" or not owner.kept.any() or not owner.is_even(owner.stock):
             return None
@@ -81,33 +88,33 @@ class Search:
         return present if present.is_allowed else None
 
     def _require_within_reach(self, goal: Goal) -> None:
-        """With any number of spares at the bases, only fitting and maintenance take time.
-
-        That may be too much.
-        """
-        a = self.options.fleet._arrays()
-        causes = {
-            "fitting the spares (replace_time)": a.replace_time.any(),
-            "planned maintenance (service_time)": a.service_time.any(),
-        }
-        if goal.name != "contract" or not any(causes.values()):
+        """Refuse a contract that fitting and maintenance alone would break, whatever the stock."""
+        arrays = self.options.fleet._arrays()
+        causes = []
+        if arrays.replace_time.any():
+            causes.append("fitting times (replace_time)")
+        if arrays.service_time.any():
+            causes.append("planned maintenance (service_time)")
+        if goal.name != "contract" or not causes:
             return
-        plenty = np.where(a.site_kind == AT_BASE, MAX_STOCK, 0 * a.stock)
-        rough = self.judge.evaluate(plenty, ROUGH_PRECISION)
+        unlimited_stock = np.where(arrays.site_kind == AT_BASE, MAX_STOCK, np.zeros_like(arrays.stock))
+        rough = self.judge.evaluate(unlimited_stock, ROUGH_PRECISION)
         if rough._chance > goal.scenario.confidence + rough.error:
             return
-        if (ceiling := self.judge.evaluate(plenty)._chance) < goal.scenario.confidence:
-            why = " and ".join(cause for cause, holds in causes.items() if holds)
-            raise self._out_of_reach(
-                f". Even unlimited stock gives a chance of only {ceiling:.1%}, because of the time for "
-                f"{why}. Shorten that, or"
+        best_chance = self.judge.evaluate(unlimited_stock)._chance
+        if best_chance < goal.scenario.confidence:
+            raise InputError(
+                f"{self._no_stock_found()}. Even unlimited stock gives a chance of only {best_chance:.1%}, "
+                f"because of {' and '.join(causes)}. Shorten that downtime, or lower the confidence or "
+                "the target"
             )
 
     def _first_plan(self, goal: Goal) -> tuple[Draft, EvaluatedPlan]:
         """Step 1: plan by the estimates, and correct those by a rough evaluation until they agree with it."""
         draft = self.start.best(goal)
         for _ in range(_MOST_DRAFTS):
-            evaluated, rough = draft, self.judge.roughly(goal, draft.stock)
+            evaluated = draft
+            rough = self.judge.roughly(goal, draft.stock)
             if self.start.calibrate(draft, rough.chances) <= _CLOSE_ENOUGH + rough.noise:
                 break
             draft = self.start.best(goal)
@@ -115,23 +122,24 @@ class Search:
                 break
         return evaluated, rough
 
-    def _secure(self, goal: Goal) -> None:
+    def _give_listener_a_safe_plan(self, goal: Goal) -> None:
         """Find any plan that surely keeps the contract, so that an interrupted search has one to give."""
-        for share in _SAFER:
+        for share in _SAFER_SHARES:
             if self.judge.listener_has_no_plan:
                 safer = replace(goal, most_loss=share * goal.most_loss)
                 self.judge.roughly(goal, self.start.best(safer).stock)
 
-    def _model_for(self, draft: Draft, rough: EvaluatedPlan, solved: bool = True) -> Model:
-        """Vectors are solved if `evaluate` would take the chains for this plan."""
-        scenario, method = self.options.scenario, self.judge.method
-        by_choice = method is None and solved and by_chains(self.options.fleet._with_stock(draft.stock))
-        if method == "refined" or by_choice:
-            self._model = Model(self.options, SolvedVectors(scenario))
+    def _model_for(self, draft: Draft, rough: EvaluatedPlan, allow_chains: bool = True) -> Model:
+        """Make and keep the sweeps' model. Its vectors are solved if `evaluate` would use the chains."""
+        use_chains = self.judge.method == "refined"
+        if self.judge.method is None and allow_chains:
+            use_chains = by_chains(self.options.fleet._with_stock(draft.stock))
+        source: VectorSource
+        if use_chains:
+            source = SolvedVectors(self.options.scenario)
         else:
-            self._model = Model(
-                self.options, MixedVectors(self.options, draft, self.start.scale, rough, self.judge)
-            )
+            source = MixedVectors(self.options, draft, self.start.scale, rough, self.judge)
+        self._model = Model(self.options, source)
         return self._model
 
     def _improve(
@@ -142,59 +150,75 @@ class Search:
             model.calibrate(goal, rough.stock, rough.losses)
             stock = improver.descend(goal, rough.stock)
             # Where one dear unit is a large step, the best plan may be nearer to a start on its other side.
-            if model.source.is_cheap and (other := self.start.across_the_limit(goal, draft)) is not None:
-                stock = min(
-                    stock, improver.descend(goal, other), key=lambda stock: improver.rank(goal, stock)
-                )
+            second_start = self.start.across_the_limit(goal, draft) if model.source.is_cheap else None
+            if second_start is not None:
+                alternative = improver.descend(goal, second_start)
+                stock = min(stock, alternative, key=partial(improver.rank, goal))
         with self._step(3):
             best = self._confirm(goal, stock, improver)
             if not best.is_allowed:
-                raise self._out_of_reach(";")
+                raise InputError(f"{self._no_stock_found()}; lower the confidence or the target")
             return self._polish(goal, best, model) if polish and nearby.is_small(model) else best
 
     def _confirm(self, goal: Goal, stock: Stock, improver: Improver) -> EvaluatedPlan:
         """Step 3: evaluate the plan in full, calibrate the model on that, and sweep again."""
-        best = last = self.judge.in_full(goal, stock)
-        evaluated, failures = {stock.tobytes()}, 0
+        best = latest = self.judge.in_full(goal, stock)
+        evaluated = {stock.tobytes()}
+        shortfalls = 0  # the rounds that began with a plan that broke its limit
         for _ in range(_MOST_EVALUATIONS - 1):
-            improver.model.calibrate(goal, last.stock, last.losses)
-            failures += not last.is_allowed
-            # After each failure, aim further past the limit. Solved plans have no noise to go by.
-            doubt = max(last.noise, last.rank.breach if failures > 2 else 0)
-            allowances = [-_MARGIN * doubt * (2**failures - 1)]
-            if best.is_allowed and last.noise and improver.model.source.is_cheap:
-                allowances.append(_LEEWAY * last.noise)
-            for allowance in allowances:
-                aim = replace(goal, most_loss=goal.most_loss + allowance)
-                stock = improver.descend(aim, last.stock)
-                promising = not best.is_allowed or improver.gains(improver.rank(aim, stock), best.rank)
-                if promising and stock.tobytes() not in evaluated:
-                    evaluated.add(stock.tobytes())
-                    last = self.judge.in_full(goal, stock)
-                    best = min(best, last, key=lambda found: found.rank)
-                    break
-            else:  # there is nothing new to evaluate
-                if best.is_allowed:
-                    break
+            improver.model.calibrate(goal, latest.stock, latest.losses)
+            if not latest.is_allowed:
+                shortfalls += 1
+            aims = [_stricter(goal, latest, shortfalls)]
+            if best.is_allowed and latest.noise and improver.model.source.is_cheap:
+                aims.append(replace(goal, most_loss=goal.most_loss + _LEEWAY * latest.noise))
+            candidate = _next_candidate(improver, aims, latest.stock, best, evaluated)
+            if candidate is not None:
+                evaluated.add(candidate.tobytes())
+                latest = self.judge.in_full(goal, candidate)
+                best = min(best, latest, key=attrgetter("rank"))
+            elif best.is_allowed:
+                break
         return best
 
     def _polish(self, goal: Goal, best: EvaluatedPlan, model: Model) -> EvaluatedPlan:
         """For a tiny fleet: evaluate every nearby plan that could be better."""
-        judged = {best.stock.tobytes()}
+        evaluated = {best.stock.tobytes()}
         for _ in range(_MOST_EVALUATIONS):
             before = best
             model.calibrate(goal, best.stock, best.losses, FINE)
             for stock, best_possible in nearby.rivals(model, goal, best.stock):
-                if best_possible < best.rank and stock.tobytes() not in judged:
-                    judged.add(stock.tobytes())
-                    best = min(best, self.judge.in_full(goal, stock), key=lambda found: found.rank)
+                if best_possible < best.rank and stock.tobytes() not in evaluated:
+                    evaluated.add(stock.tobytes())
+                    best = min(best, self.judge.in_full(goal, stock), key=attrgetter("rank"))
             if best is before:
                 break
         return best
 
-    def _out_of_reach(self, cause: str) -> InputError:
-        s = self.options.fleet
-        return InputError(
-            f"confidence: found no stock that gives P(A ≥ {s.target:.10g}) ≥ {s.confidence:.10g} for every "
-            f"{s.scope}{cause} lower the confidence or the target"
+    def _no_stock_found(self) -> str:
+        fleet = self.options.fleet
+        return (
+            f"confidence: the search found no stock that gives P(A ≥ {fleet.target:.10g}) ≥ "
+            f"{fleet.confidence:.10g} for every {fleet.scope}"
         )
+
+
+def _stricter(goal: Goal, latest: EvaluatedPlan, shortfalls: int) -> Goal:
+    """The goal with a safety margin on its loss, which starts at 0 and about doubles with each shortfall."""
+    uncertainty = latest.noise
+    if shortfalls > 2:  # the chains have no noise to go by, so the size of the shortfall stands in for it
+        uncertainty = max(uncertainty, latest.rank.breach)
+    margin = _MARGIN * uncertainty * (2**shortfalls - 1)
+    return replace(goal, most_loss=goal.most_loss - margin)
+
+
+def _next_candidate(
+    improver: Improver, aims: list[Goal], stock: Stock, best: EvaluatedPlan, evaluated: set[bytes]
+) -> Stock | None:
+    """Sweep from this stock towards each aim in turn, until one gives a new plan that may beat the best."""
+    for aim in aims:
+        candidate = improver.descend(aim, stock)
+        is_promising = not best.is_allowed or improver.gains(improver.rank(aim, candidate), best.rank)
+        if is_promising and candidate.tobytes() not in evaluated:
+            return candidate
+    return None
