@@ -43,17 +43,25 @@ def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> S
     groups = model.groups(stock)
     # The bases that change together: those with the same loss, and any sisters that must hold the same stock.
     together = groups.of if model.owner.sisters is None else _with_sisters(groups.of, model.owner.sisters)
-    parts = []  # each part: its bases, its front, and the base whose stock that front varies
-    for members in (np.flatnonzero(together == kind) for kind in np.unique(together)):
-        sets, judged = members[:, None] if one_by_one else members[None], np.unique(groups.of[members])
-        settlements = groups.settlements(goal)[judged] / len(sets)
-        front = _base_front(model, goal, stock, sets[0], groups.first[judged], settlements)
-        parts += [(bases, front, members[0]) for bases in sets]
-    fronts = [front for _, front, _ in parts]
-    extra, loss, picks = _add(fronts, model.price) if goal.sums_losses else _largest(fronts)
-    best, stock = picks[goal.order(model.cost(stock) + extra, loss)[0]], stock.copy()
-    for (bases, front, base), pick in zip(parts, best, strict=True):
-        stock[:, 1 + bases] = front.stock(pick)[:, [1 + base]]
+    fronts = []
+    served = []  # for each front: the bases that take their stock from it, and the base that it varies
+    for label in np.unique(together):
+        members = np.flatnonzero(together == label)
+        base_sets = members[:, None] if one_by_one else members[None]
+        judged = np.unique(groups.of[members])
+        settlements = groups.settlements(goal)[judged] / len(base_sets)
+        front = _base_front(model, goal, stock, base_sets[0], groups.first[judged], settlements)
+        for bases in base_sets:
+            fronts.append(front)
+            served.append((bases, members[0]))
+    if goal.sums_losses:
+        extra_cost, loss, picks = _join_by_sum(fronts, model.price)
+    else:
+        extra_cost, loss, picks = _join_by_largest(fronts)
+    best = goal.order(model.cost(stock) + extra_cost, loss)[0]
+    stock = stock.copy()
+    for front, (bases, varied_base), pick in zip(fronts, served, picks[best], strict=True):
+        stock[:, 1 + bases] = front.stock(pick)[:, [1 + varied_base]]
     return model.owner.completed(slice(None), stock)
 
 
@@ -73,9 +81,9 @@ def _base_front(
     What the other bases hold hardly matters to them. So a change is looked up as if all bases made it, and
     one vector serves every base's front.
     """
-    here, everywhere = (
-        np.isin(np.arange(stock.shape[1]), 1 + sites) for sites in (bases, np.arange(len(model.arrays.use)))
-    )
+    sites = np.arange(stock.shape[1])
+    here = np.isin(sites, 1 + bases)
+    everywhere = np.isin(sites, 1 + np.arange(len(model.arrays.use)))
     options, stand_ins = [], []
     for members in model.families:
         priced = np.eye(len(members), dtype=np.int64)[model.price[members] > 0]
@@ -96,32 +104,44 @@ def _sweep(
     stand_ins: list[Stock] | None = None,
     bar: Any = None,
 ) -> Front:
+    """The front of the plans that take one of its `options` from each family, judged at these bases.
+
+    If `stand_ins` are given, their vectors are used in place of those of the options.
+    """
     prices = np.array([model.price[members].max() for members in model.families])
     order = np.argsort(-prices, kind="stable")
     present = model.plan_vectors(stock, bases)
     all_vectors = _in_batches(model, order.tolist(), stand_ins or options, bases, bar)
     weights = model.weights(bases)
-    rest = np.cumprod(np.concatenate([np.ones_like(present[:1]), present[order[:0:-1]]]), axis=0)[::-1]
-    plans, extra, trail = np.ones_like(present[:1]), np.zeros(1), []
-    for family, vectors, later in zip(order.tolist(), all_vectors, rest, strict=True):
+    # For each family, the product of the vectors of the families after it, which keep their present stock.
+    empty_product = np.ones_like(present[:1])
+    later_products = np.cumprod(np.concatenate([empty_product, present[order[:0:-1]]]), axis=0)[::-1]
+
+    products = empty_product  # for each plan kept, over the families taken so far
+    extra_cost = np.zeros(1)
+    decisions = []  # for each family: the move that each plan made, and the earlier plan that it extends
+    for family, vectors, later in zip(order.tolist(), all_vectors, later_products, strict=True):
         members, stocks = model.families[family], options[family]
-        weighed = (weights[:, None] * (vectors * later)).reshape(-1, *later.shape)
-        measures = (weighed.transpose(1, 0, 2) @ plans.transpose(1, 2, 0)).real  # bases, measure × move, plan
-        loss = total(model.losses(goal, measures.transpose(1, 2, 0).reshape(3, -1, len(bases)), bases))
-        dearer = model.options.cost(members, stocks) - model.options.cost(members, stock[members])
-        cost = (dearer[:, None] + extra).ravel()
+        weighted = (weights[:, None] * (vectors * later)).reshape(-1, *later.shape)
+        by_base = (weighted.transpose(1, 0, 2) @ products.transpose(1, 2, 0)).real
+        measures = by_base.transpose(1, 2, 0).reshape(3, -1, len(bases))  # measures × (move, plan) × bases
+        loss = total(model.losses(goal, measures, bases))
+        move_cost = model.options.cost(members, stocks) - model.options.cost(members, stock[members])
+        cost = (move_cost[:, None] + extra_cost).ravel()
         kept = _efficient(cost, loss, prices[family])
-        move, parent = np.divmod(kept, len(plans))
-        plans, extra = plans[parent] * vectors[move], cost[kept]
-        trail.append((members, stocks, move.astype(np.int16), parent.astype(np.int16)))
+        move, parent = np.divmod(kept, len(products))
+        products = products[parent] * vectors[move]
+        extra_cost = cost[kept]
+        decisions.append((members, stocks, move.astype(np.int16), parent.astype(np.int16)))
 
-    def stock_of(k: int) -> Stock:
-        out = stock.copy()
-        for members, stocks, move, parent in reversed(trail):
-            out[members], k = stocks[move[k]], parent[k]
-        return out
+    def stock_of(plan: int) -> Stock:
+        planned = stock.copy()
+        for members, stocks, move, parent in reversed(decisions):
+            planned[members] = stocks[move[plan]]
+            plan = parent[plan]
+        return planned
 
-    return Front(extra, loss[kept], stock_of)
+    return Front(extra_cost, loss[kept], stock_of)
 
 
 def _in_batches(
@@ -136,44 +156,55 @@ def _in_batches(
 
 
 def _efficient(cost: Floats, loss: Floats, price: float) -> Ints:
-    """The unbeaten plans by cost; of those that cost about the same, only two.
+    """The positions of the plans that no other beats in both cost and loss, from the cheapest up."""
+    order = np.lexsort((loss, cost))
+    least_loss_before = np.minimum.accumulate(np.append(np.inf, loss[order[:-1]]))
+    order = order[loss[order] < least_loss_before - 1e-12]
+    if len(order) < 8 * _FINENESS or not price:
+        return order
+    return order[_thinned(cost[order], loss[order], price)]
+
+
+def _thinned(cost: Floats, loss: Floats, price: float) -> Ints:
+    """Put a front's plans in buckets of about the same cost, and keep at most two of each bucket.
 
     They are the one furthest below its neighbours, and the cheapest, which moves the fewest owned spares.
     """
-    order = np.lexsort((loss, cost))
-    order = order[loss[order] < np.minimum.accumulate(np.append(np.inf, loss[order[:-1]])) - 1e-12]
-    if len(order) < 8 * _FINENESS or not price:
-        return order
-    cost, loss = cost[order], loss[order]
     bucket = np.floor(_FINENESS * np.arcsinh(cost / price - 1e-9))
     bucket[0] -= 1  # the cheapest plan, and the best, always stay
     bucket[-1] += 1
-    starts = np.diff(bucket, prepend=-np.inf) > 0
-    first, which = np.flatnonzero(starts), np.cumsum(starts) - 1
-    near = np.arange(len(first))
-    low, high = first[np.maximum(near - 2, 0)], first[np.minimum(near + 3, len(first) - 1)]
+    starts_a_bucket = np.diff(bucket, prepend=-np.inf) > 0
+    cheapest = np.flatnonzero(starts_a_bucket)
+    bucket_of_plan = np.cumsum(starts_a_bucket) - 1
+    # The front's slope at a bucket is taken over that bucket and two on each side.
+    buckets = np.arange(len(cheapest))
+    low = cheapest[np.maximum(buckets - 2, 0)]
+    high = cheapest[np.minimum(buckets + 3, len(cheapest) - 1)]
     slope = (loss[low] - loss[high]) / (cost[high] - cost[low])
-    return order[np.union1d(first, np.lexsort((loss + slope[which] * cost, which))[first])]
+    height = loss + slope[bucket_of_plan] * cost
+    lowest = np.lexsort((height, bucket_of_plan))[cheapest]
+    return np.union1d(cheapest, lowest)
 
 
-def _largest(fronts: list[Front]) -> tuple[Floats, Floats, Ints]:
+def _join_by_largest(fronts: list[Front]) -> tuple[Floats, Floats, Ints]:
     """For each level of loss, the cheapest plan of each front that is within it."""
     levels = np.unique(np.concatenate([front.loss for front in fronts]))
     levels = levels[levels >= max(front.loss[-1] for front in fronts)]
     picks = np.array([np.searchsorted(-front.loss, -levels) for front in fronts])
-    return (
-        np.sum([front.extra_cost[k] for front, k in zip(fronts, picks, strict=True)], axis=0),
-        levels,
-        picks.T,
-    )
+    extra_cost = np.sum([front.extra_cost[pick] for front, pick in zip(fronts, picks, strict=True)], axis=0)
+    return extra_cost, levels, picks.T
 
 
-def _add(fronts: list[Front], prices: Floats) -> tuple[Floats, Floats, Ints]:
-    """The unbeaten sums of one plan from each front."""
-    extra, loss, picks = np.zeros(1), np.zeros(1), np.empty((1, 0), np.int64)
+def _join_by_sum(fronts: list[Front], prices: Floats) -> tuple[Floats, Floats, Ints]:
+    """The unbeaten sums of one plan from each front: their extra cost, their loss and the plans picked."""
+    lowest_price = prices[prices > 0].min(initial=prices.max())
+    extra_cost, loss = np.zeros(1), np.zeros(1)
+    picks = np.empty((1, 0), np.int64)
     for front in fronts:
-        extra, loss = np.add.outer(extra, front.extra_cost).ravel(), np.add.outer(loss, front.loss).ravel()
-        kept = _efficient(extra, loss, prices[prices > 0].min(initial=prices.max()))
+        extra_cost = np.add.outer(extra_cost, front.extra_cost).ravel()
+        loss = np.add.outer(loss, front.loss).ravel()
+        kept = _efficient(extra_cost, loss, lowest_price)
         parent, pick = np.divmod(kept, len(front.loss))
-        extra, loss, picks = extra[kept], loss[kept], np.c_[picks[parent], pick]
-    return extra, loss, picks
+        extra_cost, loss = extra_cost[kept], loss[kept]
+        picks = np.c_[picks[parent], pick]
+    return extra_cost, loss, picks
