@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,36 +24,48 @@ _CONFIDENCES = (0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99)
 _BY_THE_MEAN_IF_SOLVED, _BY_THE_MEAN_IF_SIMULATED = 24, 10
 _BEYOND = 1.05  # times the dearest of ialib's plans, where the other line ends
 
-Point = tuple[str, float, float]  # the method, the value of the stock, and the chance
+
+class CurvePoint(NamedTuple):
+    method: str
+    value: float  # of the stock
+    chance: float
 
 
-def points(search: Search, value: float, simulated: bool) -> list[Point]:
-    """`value` is that of the plan itself.
+def points(search: Search, plan_value: float, simulated: bool) -> list[CurvePoint]:
+    """The points of the curve around a plan whose stock is worth `plan_value`.
 
-    If the fleet is `simulated`, the other plans are sketches, and evaluated roughly.
+    If the fleet is `simulated`, the other plans are only sketched, and are evaluated roughly.
     """
-    options, found = search.options, list[Point]()
-    contract, precision = Goal("contract", options.scenario), ROUGH_PRECISION * simulated
+    options = search.options
+    precision = ROUGH_PRECISION if simulated else 0
     count = _BY_THE_MEAN_IF_SIMULATED if simulated else _BY_THE_MEAN_IF_SOLVED
     with progress(len(_CONFIDENCES) + count, "evaluating other plans") as bar:
 
-        def add(method: str, stock: Stock) -> None:
-            found.append((method, options.value(stock), search.judge.evaluate(stock, precision)._chance))
+        def point(method: str, stock: Stock) -> CurvePoint:
+            chance = search.judge.evaluate(stock, precision)._chance
             bar.update()
+            return CurvePoint(method, options.value(stock), chance)
 
+        ours = []
         for confidence in _CONFIDENCES:
-            goal = replace(contract, most_loss=1 - confidence)
+            goal = Goal("contract", options.scenario, most_loss=1 - confidence)
             with suppress(InputError):  # a confidence that no stock reaches has no point
-                add("ialib", search.sketch(goal) if simulated else search.best(goal, polish=False).stock)
-        # A plan that costs more than another and achieves less is no plan that anybody would choose.
-        found[:] = [p for p in found if not any(q[1] <= p[1] and q[2] > p[2] for q in found)]
+                stock = search.sketch(goal) if simulated else search.best(goal, polish=False).stock
+                ours.append(point("ialib", stock))
+        ours = [one for one in ours if not _is_beaten(one, ours)]
 
-        values = [value, *(value for _, value, _ in found)]
-        by_vari_metric = set(features.features(options.fleet)) <= METRIC_HAS
-        plans = _by_vari_metric if by_vari_metric else _by_the_mean
-        for stock in plans(options, min(values), _BEYOND * max(values), count):
-            add("vari-metric" if by_vari_metric else "mean", stock)
-    return found
+        values = [plan_value, *(one.value for one in ours)]
+        least, most = min(values), _BEYOND * max(values)
+        if set(features.features(options.fleet)) <= METRIC_HAS:
+            classic = [point("vari-metric", stock) for stock in _by_vari_metric(options, least, most, count)]
+        else:
+            classic = [point("mean", stock) for stock in _by_the_mean(options, least, most, count)]
+    return ours + classic
+
+
+def _is_beaten(point: CurvePoint, others: list[CurvePoint]) -> bool:
+    """Whether another plan achieves more for no more money, so that nobody would choose this one."""
+    return any(other.value <= point.value and other.chance > point.chance for other in others)
 
 
 def _by_the_mean(options: Options, least: float, most: float, count: int) -> Iterator[Stock]:
@@ -64,10 +76,9 @@ def _by_the_mean(options: Options, least: float, most: float, count: int) -> Ite
 
 
 def _by_vari_metric(options: Options, least: float, most: float, count: int) -> Iterator[Stock]:
-    a, owner = options.arrays, options.owner
-    ladders = hull.ladders(a, "vari-metric", owner.floor)
-    plans = hull.merged(ladders, a, owner.kept if owner.rule == "move" else None)
-    for k in np.unique(
-        plans.cost.searchsorted(np.linspace(least, most, count)).clip(max=len(plans.cost) - 1)
-    ):
-        yield owner.completed(slice(None), plans.stock(k))
+    arrays, owner = options.arrays, options.owner
+    ladders = hull.ladders(arrays, "vari-metric", owner.floor)
+    plans = hull.merged(ladders, arrays, owner.kept if owner.rule == "move" else None)
+    positions = plans.cost.searchsorted(np.linspace(least, most, count))
+    for position in np.unique(positions.clip(max=len(plans.cost) - 1)):
+        yield owner.completed(slice(None), plans.stock(position))

@@ -20,8 +20,8 @@ from .ownership import Ownership
 from .plan import Plan
 from .search import Search
 
-# By which a stand-in follows each draft. A base's weight and its stock drive each other, so a whole step
-# overshoots.
+# The share of the way by which the stand-in is fitted to each draft. A base's weight and its stock drive
+# each other, so a whole step overshoots.
 _FITTING_STEPS = (0.5, 0.5)
 
 
@@ -44,14 +44,14 @@ def optimize(
     Args:
         scenario: every item needs a price.
         budget: the most that all stock may be worth; with `owned` "move" or "stay", the most to spend.
-        goal: "contract" (the default) is the least money with P(A ≥ target) ≥ confidence for every
-            settlement. "worst" (the default with a budget) and "average" are the highest such probability for
-            the worst settlement, or on average. "penalty" is the least yearly holding cost plus expected
-            penalty.
-        keep_stock: as owned="stay", but with the budget on all stock.
-        owned: what happens to the scenario's stock. "sell" (the default) plans afresh; "move" keeps every
-            spare, but anywhere; "stay" keeps each where it is.
-        same_stock: gives one list to all bases that differ only in their name or their place in the schedule.
+        goal: "contract" (the default) finds the least investment with P(A ≥ target) ≥ confidence for every
+            settlement. "worst" (the default with a budget) finds the highest such probability for the worst
+            settlement, and "average" the highest average over the settlements. "penalty" finds the least
+            yearly holding cost plus expected penalty.
+        keep_stock: leave each owned spare where it is, as owned="stay" does, but count it in the budget.
+        owned: what happens to the scenario's stock. "sell" (the default) plans afresh, "move" keeps every
+            spare but may move it, and "stay" keeps each spare where it is.
+        same_stock: give the same stock to bases that differ only in their name or place in the schedule.
         method: "refined" or "simulation", in place of the choice that `evaluate` makes.
         seed, workers, scheduler: as for `simulate`, if the fleet is simulated.
 
@@ -69,17 +69,15 @@ def optimize(
     owner = Ownership.of(scenario, owned, keep_stock, same_stock)
     require_prices(scenario._arrays(), [item.name for item in scenario.items])
     aim = goal_for(scenario, goal, budget, owner)
-    if free := [item.name for item in scenario.items if item.price == 0]:
-        warn(f"item {listed(free, 3)} has price 0, so it is stocked until more is of no use")
+    _warn_of_free_items(scenario)
 
     with Pool(workers, scheduler) as pool:
         stand_in = StandIn(scenario)
 
         def new_search() -> tuple[Search, Goal]:
             options = Options(stand_in, owner, avoid_moves=aim.name == "contract")
-            return Search(options, Judge(options, pool, method, seed)), replace(
-                aim, scenario=stand_in.scenario
-            )
+            search = Search(options, Judge(options, pool, method, seed))
+            return search, replace(aim, scenario=stand_in.scenario)
 
         search, aim = new_search()
         for step in () if stand_in.is_exact else _FITTING_STEPS:
@@ -89,7 +87,17 @@ def optimize(
             search, aim = new_search()
         plan = Plan(search, aim, search.best(aim))
     if aim.name != "contract" and plan.result._chance < HOPELESS:
-        warn(f"with this plan a {scenario.scope} has next to no chance of meeting the target")
+        warn(f"with this plan, a {scenario.scope} has next to no chance of meeting the target")
     if owned is None and (caveat := plan._caveat()):
         warn(caveat)
     return plan
+
+
+def _warn_of_free_items(scenario: Scenario) -> None:
+    free = [item.name for item in scenario.items if item.price == 0]
+    if free:
+        others = f" and {len(free) - 3:,} more" if len(free) > 3 else ""
+        warn(
+            f"the price is 0 for {listed(free[:3])}{others}. An item that costs nothing is stocked until "
+            "more of it is of no use"
+        )

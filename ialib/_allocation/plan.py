@@ -28,11 +28,15 @@ class Plan:
     money to pay for what is not owned yet.
     """
 
-    def __init__(self, search: Search, goal: Goal, found: EvaluatedPlan) -> None:
-        self.scenario, self.result = found.result.scenario, found.result
-        self._search, self._goal, self._stock, self._owner = search, goal, found.stock, search.options.owner
+    def __init__(self, search: Search, goal: Goal, best: EvaluatedPlan) -> None:
+        self.scenario, self.result = best.result.scenario, best.result
+        self._search = search
+        self._goal = goal
+        self._stock = best.stock
+        self._owner = search.options.owner
         self._list = ShoppingList(search.options.fleet, self.scenario)
-        self.cost, self.spend = search.options.value(found.stock), self._list.value(self._list.buy)
+        self.cost = search.options.value(best.stock)
+        self.spend = self._list.value(self._list.buy)
 
     @property
     def yearly_cost(self) -> float:
@@ -41,7 +45,10 @@ class Plan:
 
     @property
     def purchases(self) -> pd.DataFrame:
-        """For each item and location that gains stock: how many to `move` there, to `buy`, their `cost`."""
+        """A row for each item and location that gains stock.
+
+        It gives the units to `move` there from elsewhere, the units to `buy`, and the `cost` of buying them.
+        """
         return self._list.gains()
 
     @property
@@ -59,10 +66,11 @@ class Plan:
         return self.scenario.to_frame()
 
     def curve(self) -> pd.DataFrame:
-        """The stock's value against the contract's chance, for ialib's plans and those by the mean.
+        """The chance of keeping the contract against the stock's value, for ialib's plans and classic ones.
 
-        The latter are "vari-metric", or "mean" if that lacks a feature of the fleet. If the fleet is
-        simulated, the points come from short searches and short simulations.
+        The classic plans are ranked by mean availability. Their method is "vari-metric", or "mean" if the
+        fleet has a feature that VARI-METRIC lacks. If the fleet is simulated, the points come from short
+        searches and short simulations.
         """
         return self._curve.copy()
 
@@ -77,47 +85,55 @@ class Plan:
     def _curve(self) -> pd.DataFrame:
         import pandas as pd
 
-        rows = [("ialib", self.cost, self.result._chance)] * (self._goal.name in ("contract", "worst"))
+        rows = []
+        if self._goal.name in ("contract", "worst"):
+            rows.append(("ialib", self.cost, self.result._chance))
         rows += investment.points(self._search, self.cost, self.result.method == "simulation")
         frame = pd.DataFrame(rows, columns=["method", "cost", "probability"])
         frame["probability"] = frame["probability"].clip(0, 1)
-        frame = frame.sort_values(["method", "cost", "probability"]).drop_duplicates(
-            ["method", "cost"], keep="last"
-        )
-        return frame.reset_index(drop=True)
+        frame = frame.sort_values(["method", "cost", "probability"])
+        return frame.drop_duplicates(["method", "cost"], keep="last").reset_index(drop=True)
 
     def _caveat(self) -> str:
         """What is wrong with planning afresh, if anything."""
-        found = []
         if self._owner.rule != "sell" or not self._owner.stock.any():
             return ""
+        has_budget = self._goal.most_cost < np.inf
+        drawbacks = []
         if surplus := self._list.value(self._list.surplus):
-            found.append(f"leaves owned spares worth {surplus:,.10g} unused")
-        if (
-            self._goal.most_cost < np.inf
-            and (now := self._present._chance) > (then := self.result._chance) + self.result.error
-        ):
-            found.append(f"is worse than the present stock, with a chance of {then:.1%} against {now:.1%}")
-        budget = ", and its budget is the value of all stock" * (self._goal.most_cost < np.inf)
-        advice = 'owned="move" keeps what is owned, and spends the least'
-        return f"the plan starts afresh{budget}, so it {' and '.join(found)}; {advice}" if found else ""
+            drawbacks.append(f"leaves owned spares worth {surplus:,.10g} unused")
+        if has_budget and self._present._chance > self.result._chance + self.result.error:
+            drawbacks.append(
+                f"is worse than the present stock, with a chance of {self.result._chance:.1%} against "
+                f"{self._present._chance:.1%}"
+            )
+        if not drawbacks:
+            return ""
+        about_budget = ", and its budget is the value of all stock" if has_budget else ""
+        return (
+            f"the plan starts afresh{about_budget}, so it {' and '.join(drawbacks)}; "
+            'owned="move" keeps what is owned, and spends the least'
+        )
 
     def _json(self) -> dict[str, Any]:
-        bases, hubs = list(self.result), [hub.name for hub in self.scenario.hubs]
-        stock = [
-            {"item": item.name, DEPOT: depot, "bases": dict(zip(bases, others, strict=False))}
-            | ({"hubs": dict(zip(hubs, others[len(bases) :], strict=True))} if hubs else {})
-            for item, (depot, *others) in zip(self.scenario.items, self._stock.tolist(), strict=True)
-        ]
-        money = {"cost": self.cost, "spend": self.spend, "yearly_cost": self.yearly_cost}
-        lists = {name: getattr(self, name).to_dict("records") for name in ("purchases", "moves", "surplus")}
-        owned = self._owner.rule
+        bases = list(self.result)
+        hubs = [hub.name for hub in self.scenario.hubs]
+        stock = []
+        for item, (at_depot, *elsewhere) in zip(self.scenario.items, self._stock.tolist(), strict=True):
+            row = {"item": item.name, DEPOT: at_depot, "bases": dict(zip(bases, elsewhere, strict=False))}
+            if hubs:
+                row["hubs"] = dict(zip(hubs, elsewhere[len(bases) :], strict=True))
+            stock.append(row)
         return self.result._json() | {
             "goal": self._goal.name,
-            "owned": owned,
-            **money,
+            "owned": self._owner.rule,
+            "cost": self.cost,
+            "spend": self.spend,
+            "yearly_cost": self.yearly_cost,
             "stock": stock,
-            **lists,
+            "purchases": self.purchases.to_dict("records"),
+            "moves": self.moves.to_dict("records"),
+            "surplus": self.surplus.to_dict("records"),
         }
 
     def _headline(self) -> str:

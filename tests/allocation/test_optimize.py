@@ -154,7 +154,7 @@ def test_a_vast_budget_is_not_spent(case):
 
 def test_a_free_item_is_stocked_until_it_no_longer_matters(case):
     scenario = case("case3")
-    with pytest.warns(UserWarning, match="'LRU-01': price 0"):
+    with pytest.warns(UserWarning, match="price is 0 for 'LRU-01'"):
         plan = ialib.optimize(
             replace(scenario, items=[replace(scenario.items[0], price=0), *scenario.items[1:]])
         )
