@@ -17,14 +17,15 @@ from .start import Draft, scaled
 
 # Work is counted in simulated failures, at the default precision.
 _MOST_WORK = 1e8  # of all sampling in one search: some twenty seconds on one core
-# With less, a vector's noise would exceed the error of the estimates. More is better spent on more stocks.
-_FOR_A_VECTOR = 5e4, 2e5
+# The least and the most work for one vector. With less, its noise would exceed the error of the estimates,
+# and more is better spent on other stocks.
+_WORK_PER_VECTOR = 5e4, 2e5
 _VECTORS_OF_A_FAMILY = 25  # that a search needs as a rule
-_SHARE_OF_AN_EVALUATION = 2  # a vector has at most so many times fewer periods
-_LEAST_PERIODS = 16_000  # but no fewer than these for that reason, even if the plan at hand is never down
+_PERIODS_DIVISOR = 2  # a vector needs the periods of a full evaluation divided by this
+_LEAST_PERIODS = 16_000  # the least that it is taken to need, even if the plan at hand is never down
 _RUN_LENGTH = 8192  # periods; long enough for a run's fixed costs not to matter
 _STAKE_LEFT_OUT = 0.02  # the families with least at stake are never sampled, up to this share of all
-_OVERBOOKING = 1.25  # of the work, since few families use all their vectors
+_OVERBOOKING = 1.25  # times the allowed work may be planned, since few families use all their vectors
 _STREAM = 1  # added to the seed, which gives the vectors other random numbers than any evaluation
 _PLENTY = 10**6  # spares, which leave only the downtime that no stock can prevent
 
@@ -35,31 +36,27 @@ class MixedVectors:
     def __init__(
         self, options: Options, draft: Draft, scale: Floats, rough: EvaluatedPlan, judge: Judge
     ) -> None:
-        """`draft` is about the plan that the search will end with, as `rough` has shown and `scale` says."""
-        self._options, self._scale, self._pool = options, scale, judge.pool
+        """`draft` is the first plan, `rough` its evaluation, and `scale` the correction of its estimates."""
+        self._options = options
+        self._scale = scale
+        self._pool = judge.pool
         self._known: dict[tuple[int, bytes], tuple[Complex, Ints]] = {}
         scenario = options.scenario._with_stock(draft.stock)
-        evaluation = getattr(rough.result, "periods", 0) * (rough.result.error / scenario.precision) ** 2
-        periods = max(evaluation / _SHARE_OF_AN_EVALUATION, _LEAST_PERIODS)
+        full_periods = getattr(rough.result, "periods", 0) * (rough.result.error / scenario.precision) ** 2
+        periods = max(full_periods / _PERIODS_DIVISOR, _LEAST_PERIODS)
         self._sampler = sampler = Sampler(scenario, int(min(_RUN_LENGTH, periods)), (judge.seed, _STREAM))
         self.weights, self.shifts = sampler.grid.weights, sampler.grid.shifts
 
         self._allowed_work = self.work_left = _MOST_WORK * work_factor(scenario.precision)
-        for_a_vector = np.clip(self.work_left / _VECTORS_OF_A_FAMILY / len(options.families), *_FOR_A_VECTOR)
-        runs = np.minimum(for_a_vector / sampler.work, periods / sampler.run_length)
+        per_vector = np.clip(self.work_left / _VECTORS_OF_A_FAMILY / len(options.families), *_WORK_PER_VECTOR)
+        runs = np.minimum(per_vector / sampler.work, periods / sampler.run_length)
         self._runs = np.ceil(runs).astype(np.int64)
-        self.is_exact = _worth_sampling(
-            _stakes(options, draft), _VECTORS_OF_A_FAMILY * self._runs * sampler.work / self.work_left
-        )
+        shares_of_the_work = _VECTORS_OF_A_FAMILY * self._runs * sampler.work / self.work_left
+        self.is_exact = _worth_sampling(_stakes(options, draft), shares_of_the_work)
 
     @property
     def is_cheap(self) -> bool:
         return self.work_left > self._allowed_work / 2
-
-    def work(self, requests: Sequence[Request]) -> float:
-        """Of sampling those that are not known yet."""
-        families = [request.family for request in self._new(requests).values()]
-        return float(self._sampler.work[families] @ self._runs[families])
 
     def vectors(self, requests: Sequence[Request], bases: Ints, fidelity: int) -> Complex:
         """Requests × bases × entries. A rough vector is always estimated."""
@@ -84,18 +81,16 @@ class MixedVectors:
         return {key: request for key, request in sampled.items() if key not in self._known}
 
     def _sample(self, requests: Sequence[Request]) -> None:
-        self.work_left -= self.work(requests)
         new = list(self._new(requests).items())
+        families = [request.family for _, request in new]
+        self.work_left -= float(self._sampler.work[families] @ self._runs[families])
         tasks = [(request, range(self._runs[request.family])) for _, request in new]
         for index, (by_run, group) in self._sampler.sample(tasks, self._pool):
             self._known[new[index][0]] = by_run.mean(axis=0), group
 
 
 def _stakes(options: Options, draft: Draft) -> Floats:
-    """For each family, what the downtime that stock could prevent is worth.
-
-    An error costs a share of that.
-    """
+    """For each family, the price of the downtime that stock could prevent. An error costs a share of it."""
     stakes = []
     for family, members in enumerate(options.families):
         stock = draft.stock[members]

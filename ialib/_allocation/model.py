@@ -37,7 +37,7 @@ class Groups(NamedTuple):
     of: Ints  # each base's group
 
     def settlements(self, goal: Goal) -> Floats:
-        """In each group."""
+        """The number of settlements in each group."""
         return np.bincount(self.of, goal.settlements).astype(float)
 
 
@@ -45,9 +45,13 @@ class Model:
     """The product of the vectors is not quite the truth, and `calibrate` makes up for the difference."""
 
     def __init__(self, options: Options, source: VectorSource) -> None:
-        self.options, self.source = options, source
-        self.scenario, self.arrays, self.owner = options.scenario, options.arrays, options.owner
-        self.price, self.families = self.arrays.price, options.families
+        self.options = options
+        self.source = source
+        self.scenario = options.scenario
+        self.arrays = options.arrays
+        self.owner = options.owner
+        self.families = options.families
+        self.price = options.arrays.price
         self._shift = np.zeros(len(self.arrays.use), np.int64)
         self._offset = np.zeros(len(self.arrays.use))
 
@@ -68,9 +72,9 @@ class Model:
 
         They are asked for together, to share the cores.
         """
-        requests = [Request(family, stock) for family, some in stocks for stock in some]
-        found = self.source.vectors(requests, bases, fidelity)
-        return np.split(found, np.cumsum([len(some) for _, some in stocks])[:-1])
+        requests = [Request(family, stock) for family, family_stocks in stocks for stock in family_stocks]
+        vectors = self.source.vectors(requests, bases, fidelity)
+        return np.split(vectors, np.cumsum([len(family_stocks) for _, family_stocks in stocks])[:-1])
 
     def plan_vectors(self, stock: Stock, bases: Ints, fidelity: int = USUAL) -> Complex:
         """Families × bases × entries."""
@@ -91,11 +95,11 @@ class Model:
         measures = (self.weights(groups.first) * product).sum(axis=-1).real
         return self.losses(goal, measures, groups.first)[groups.of]
 
-    def calibrate(self, goal: Goal, stock: Stock, true: Floats, fidelity: int = USUAL) -> None:
+    def calibrate(self, goal: Goal, stock: Stock, true_losses: Floats, fidelity: int = USUAL) -> None:
         """Make this plan's losses the true ones, by a shift of each distribution and then a constant."""
         groups = self.groups(stock)
         product = self.plan_vectors(stock, groups.first, fidelity).prod(axis=0)
         measures = np.einsum("me,se,be->msb", self.source.weights, self.source.shifts, product).real
         estimated = goal.loss_from(measures)[:, groups.of]  # shifts × bases
-        self._shift = best_shifts(estimated, true, np.maximum(true, estimated[0]))
-        self._offset = true - estimated[self._shift, np.arange(len(true))]
+        self._shift = best_shifts(estimated, true_losses, np.maximum(true_losses, estimated[0]))
+        self._offset = true_losses - estimated[self._shift, np.arange(len(true_losses))]

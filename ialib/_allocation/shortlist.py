@@ -8,8 +8,9 @@ from .model import Model
 from .options import Stock, Stocks
 from .prices import Prices
 
-_OFFERS_IF_SAMPLED, _OFFERS_IF_SOLVED = 100, 400  # new stocks in one sweep, over all families
-_FEWEST, _MOST = 6, 40  # of those for one family
+# The number of new stocks in one sweep, over all families, and the bounds on one family's share of them.
+_OFFERS_IF_SAMPLED, _OFFERS_IF_SOLVED = 100, 400
+_FEWEST, _MOST = 6, 40
 _EACH_WAY = 2  # dearer stocks and cheaper ones that are always among them, to trade with other families
 
 
@@ -21,7 +22,9 @@ class Shortlists:
     """
 
     def __init__(self, model: Model, prices: Prices) -> None:
-        self._options, self._prices, self._is_exact = model.options, prices, model.source.is_exact
+        self._options = model.options
+        self._prices = prices
+        self._is_exact = model.source.is_exact
         offers = _OFFERS_IF_SAMPLED if model.source.is_sampled else _OFFERS_IF_SOLVED
         self._count = int(np.clip(offers // len(model.families), _FEWEST, _MOST))
         self._offered: list[dict[bytes, Stock]] = [{} for _ in model.families]
@@ -30,13 +33,14 @@ class Shortlists:
     def offer(self, stock: Stock, explore: bool) -> list[Stock]:
         """For each family some stocks, of which the first is its present one.
 
-        Only `explore` samples new ones.
+        Unless `explore` is set, a family with exact vectors is offered only what it was offered before.
         """
-        together, alike = self._options.sites_that_move_together(stock), self._options.like_sites(stock)
+        together = self._options.sites_that_move_together(stock)
+        alike = self._options.like_sites(stock)
         # Under any other scope, like sites share a vector and must stay alike.
         if self._options.scenario.scope == "fleet":
             alike = list(range(len(alike)))
-        found = []
+        shortlists = []
         for family, members in enumerate(self._options.families):
             present, offered = stock[members], self._offered[family]
             situation = present.tobytes(), together
@@ -51,27 +55,28 @@ class Shortlists:
             is_other = (others != present).any(axis=(1, 2))
             keeps_alike = (others == others[..., alike]).all(axis=(1, 2))
             others = others[is_other & keeps_alike]
-            found.append(np.concatenate([present[None], others]))
-        return found
+            shortlists.append(np.concatenate([present[None], others]))
+        return shortlists
 
     def _new_stocks(self, family: int, present: Stock, together: tuple[int, ...]) -> list[Stock]:
         options, members = self._options, self._options.families[family]
-        near, free = options.near(family, present, together), options.arrays.price[members] == 0
+        near = options.near(family, present, together)
+        free = options.arrays.price[members] == 0
         by_merit = np.argsort(near.merits(self._prices), kind="stable")
         by_merit = by_merit[(near.stocks[by_merit][:, free] == present[free]).all(axis=(1, 2))]
         # Different moves can give one stock, and the first of them stands for it.
         places = {near.stocks[n].tobytes(): n for n in by_merit[::-1]}
         new = [n for key, n in places.items() if key not in self._offered[family]]
         untried = by_merit[np.isin(by_merit, new)]
-        extra = (near.stocks[untried] - present).sum(axis=2) @ options.arrays.price[members]
-        dearer, cheaper = np.flatnonzero(extra > 0), np.flatnonzero(extra < 0)
+        extra_cost = (near.stocks[untried] - present).sum(axis=2) @ options.arrays.price[members]
+        dearer, cheaper = np.flatnonzero(extra_cost > 0), np.flatnonzero(extra_cost < 0)
         chosen = {*range(min(self._count, len(untried))), *dearer[:_EACH_WAY], *cheaper[:_EACH_WAY]}
-        found = [near.stocks[untried[n]] for n in sorted(chosen)]
+        stocks = [near.stocks[untried[n]] for n in sorted(chosen)]
         if options.owner.rule == "move" and not free.any():  # leaving all where it is
-            found.append(options.owner.starting_stock[members])
+            stocks.append(options.owner.starting_stock[members])
         if self._is_exact[family] and not free.any():
-            found += self._fresh_starts(family, present, together)
-        return found
+            stocks += self._fresh_starts(family, present, together)
+        return stocks
 
     def _fresh_starts(self, family: int, present: Stock, together: tuple[int, ...]) -> list[Stock]:
         """The best stocks with one unit more or less of the top-level item, placed afresh.
@@ -79,7 +84,8 @@ class Shortlists:
         A unit less of a dear item often pays only with the rest at other sites, or with more of its children,
         which no single move finds.
         """
-        floor, found = self._options.owner.floor[self._options.families[family]], []
+        floor = self._options.owner.floor[self._options.families[family]]
+        stocks = []
         for total in present[0].sum() + np.array([-1, 0, 1]):
             pooled = present.copy()
             pooled[0] = floor[0]
@@ -87,11 +93,11 @@ class Shortlists:
             for stock in self._options.allowed(family, pooled[None]):
                 while (better := self._best_move(self._options.near(family, stock, together))) is not None:
                     stock = better
-                found.append(stock)
-        return found
+                stocks.append(stock)
+        return stocks
 
     def _best_move(self, near: Stocks) -> Stock | None:
-        """Of those that keep the number of the top-level item, if any improves on the first stock."""
+        """The best of these stocks with as many LRUs as the first, or None if the first is the best."""
         units = near.stocks[:, 0].sum(axis=1)
         merits = np.where(units == units[0], near.merits(self._prices), np.inf)
         return near.stocks[merits.argmin()] if merits.min() < merits[0] * (1 - 1e-12) else None

@@ -7,6 +7,8 @@ and where each base has its own contract, the weaker bases get the higher prices
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +21,11 @@ from .goals import Goal, PlanRank
 from .options import Options, Stock, Stocks
 from .prices import OCTAVES, Prices
 
-_STEP, _MOST_STEPS = 4.0, 24  # by which the price is multiplied or divided, to find the range of the best
+_STEP = 4.0  # by which the price is multiplied or divided, to find the range of the best one
+_MOST_STEPS = 24  # in each direction
 _REFINEMENTS = _STEP ** (0.6 ** np.arange(1, 9))  # the smaller steps after that, down to 2%
 _USUAL_ATTEMPTS = 4 + len(_REFINEMENTS)  # for the progress bar
-_A_JUMP = 0.05  # of the cost, by which a second start differs from the first
+_CLEARLY_DIFFERENT = 0.05  # the share of the cost by which a second start differs from the first
 _MOST_DOUBLINGS = 7  # of the smallest step in price, in looking for that; the last is a factor of four
 _BALANCING = 2.0  # a base's price is multiplied by this power of its risk over the average risk
 _MOST_IMBALANCE = 1.5  # the most that one such step changes it
@@ -47,13 +50,18 @@ class Draft(NamedTuple):
 
 
 class Start:
-    """With `mean_alone` it plans in the classic way, as if every hour of downtime did the same harm."""
+    """Makes drafts of a plan, and learns from each how to price downtime for the next.
+
+    With `mean_alone` it plans in the classic way, as if every hour of downtime did the same harm.
+    """
 
     def __init__(self, options: Options, mean_alone: bool = False) -> None:
-        self._options, self._mean_alone, scenario = options, mean_alone, options.scenario
+        self._options = options
+        self._mean_alone = mean_alone
+        scenario = options.scenario
         self._grid = Grid(Contract.of(scenario))
-        self._allowed = max(1 - scenario.target, _LEAST_DOWNTIME)
-        self._price = (options.arrays.price.sum() or 1) / self._allowed
+        self._allowed_downtime = max(1 - scenario.target, _LEAST_DOWNTIME)
+        self._price = (options.arrays.price.sum() or 1) / self._allowed_downtime
 
         owned = options.owner.starting_stock
         pipelines = np.round(options.estimates.pipelines).astype(np.int64)
@@ -81,27 +89,7 @@ class Start:
                 bar.update()
                 return _Attempt(goal.rank(draft.cost, loss), loss, draft)
 
-            # Go up and then down in large steps, until nothing further on can win.
-            best = first = attempt(self._price)
-            for step in (_STEP, 1 / _STEP):
-                last = first
-                for _ in range(_MOST_STEPS):
-                    limit = goal.rank(last.draft.cost, 0.0) if step > 1 else goal.rank(least_cost, last.loss)
-                    if limit[:2] >= best.rank[:2]:
-                        break
-                    last = attempt(last.draft.price * step)
-                    best = min(best, last, key=_rank)
-
-            # Close in on the limit of the goal. The least yearly cost has none, so there look on both sides.
-            last = best
-            for step in _REFINEMENTS:
-                if goal.name == "penalty":
-                    price = best.draft.price
-                    best = min(best, attempt(price / step), attempt(price * step), key=_rank)
-                else:
-                    needs_more = (last.rank.breach > 0) == (goal.name == "contract")
-                    last = attempt(last.draft.price * (step if needs_more else 1 / step))
-                    best = min(best, last, key=_rank)
+            best = _close_in(goal, attempt, _best_in_large_steps(goal, attempt, self._price, least_cost))
         self._price = best.draft.price
         return best.draft
 
@@ -110,16 +98,15 @@ class Start:
         step = _REFINEMENTS[-1] ** (-1 if goal.name == "contract" else 1)
         for doublings in range(_MOST_DOUBLINGS):
             other = self.at_price(draft.price * step ** (2**doublings), goal)
-            if abs(other.cost - draft.cost) > _A_JUMP * draft.cost:
+            if abs(other.cost - draft.cost) > _CLEARLY_DIFFERENT * draft.cost:
                 return other.stock
         return None
 
     def at_price(self, price: float, goal: Goal) -> Draft:
         """Let every family choose its stock at this price."""
         shares = goal.settlements[: len(self._shares)] if goal.sums_losses else self._shares
-        prices = Prices(
-            price * (shares / shares.sum())[:, None] * self._harm, self._allowed / np.minimum(self.scale, 1)
-        )
+        table = price * (shares / shares.sum())[:, None] * self._harm
+        prices = Prices(table, self._allowed_downtime / np.minimum(self.scale, 1))
         stock = np.empty_like(self._options.owner.stock)
         for members, family in zip(self._options.families, self._families, strict=True):
             stock[members] = family.descend(prices).stocks[0]
@@ -128,18 +115,13 @@ class Start:
         return Draft(stock, float(self._options.cost(slice(None), stock)), moments, price, prices)
 
     def calibrate(self, draft: Draft, chances: Floats) -> float:
-        """Scale the estimates so that this plan has its true chances.
-
-        Returns the most by which they were off.
-        """
-        estimated = np.array(
-            [self._measures(self._product(draft.moments, self.scale * x))[0] for x in _SCALES]
-        )
-        misfit = abs(estimated - chances)
-        self.scale = (
-            self.scale * _SCALES[(misfit + _FOR_RESCALING * abs(np.log2(_SCALES))[:, None]).argmin(0)]
-        )
-        return float(misfit[0].max())
+        """Scale the estimates so that this plan has its true chances, and return their largest error."""
+        products = (self._product(draft.moments, self.scale * factor) for factor in _SCALES)
+        estimated = np.array([self._measures(product)[0] for product in products])
+        errors = abs(estimated - chances)  # scales × settlements; the first scale is 1
+        reluctance = _FOR_RESCALING * abs(np.log2(_SCALES))[:, None]
+        self.scale = self.scale * _SCALES[(errors + reluctance).argmin(axis=0)]
+        return float(errors[0].max())
 
     def _learn_from(self, moments: Floats) -> None:
         """Shift the price towards the weaker settlements, and bring the harm of an outage up to date.
@@ -154,12 +136,13 @@ class Start:
         self._shares *= ((risk / risk.mean()) ** _BALANCING).clip(1 / _MOST_IMBALANCE, _MOST_IMBALANCE)
         self._shares /= self._shares.sum()
         if not self._mean_alone:
-            little = 1e-3 * self._allowed  # downtime, so that its effect is linear
-            outages = self._grid.logarithm(
-                np.full(len(OCTAVES), little), 2 * little * self._allowed * np.exp2(OCTAVES, dtype=float)
-            )
-            harm = -self._measures(np.exp(logarithm / risk[:, None])[:, None] * outages)[0]
-            harm = harm.clip(1e-100) / harm.clip(1e-100).max(axis=1, keepdims=True)
+            # The harm is the fall in the chance when a little downtime is added, in outages of each length.
+            little = 1e-3 * self._allowed_downtime  # so little that its effect is linear
+            variances = 2 * little * self._allowed_downtime * np.exp2(OCTAVES, dtype=float)
+            outages = self._grid.logarithm(np.full(len(OCTAVES), little), variances)
+            at_the_limit = np.exp(logarithm / risk[:, None])
+            harm = (-self._measures(at_the_limit[:, None] * outages)[0]).clip(1e-100)
+            harm = harm / harm.max(axis=1, keepdims=True)
             self._harm = (self._harm + harm.clip(_LEAST_HARM)) / 2
 
     def _product(self, moments: Floats, scale: Floats) -> Complex:
@@ -176,8 +159,36 @@ class _Attempt(NamedTuple):
     draft: Draft
 
 
-def _rank(attempt: _Attempt) -> PlanRank:
-    return attempt.rank
+def _best_in_large_steps(
+    goal: Goal, attempt: Callable[[float], _Attempt], price: float, least_cost: float
+) -> _Attempt:
+    """Raise the price and then lower it in large steps, until nothing further on can win."""
+    best = first = attempt(price)
+    for step in (_STEP, 1 / _STEP):
+        last = first
+        for _ in range(_MOST_STEPS):
+            # A higher price can at best end all loss, and a lower one can at best buy nothing.
+            bound = goal.rank(last.draft.cost, 0.0) if step > 1 else goal.rank(least_cost, last.loss)
+            if (bound.breach, bound.objective) >= (best.rank.breach, best.rank.objective):
+                break
+            last = attempt(last.draft.price * step)
+            best = min(best, last, key=attrgetter("rank"))
+    return best
+
+
+def _close_in(goal: Goal, attempt: Callable[[float], _Attempt], best: _Attempt) -> _Attempt:
+    """Approach the goal's limit in ever smaller steps. The yearly cost has none, so both sides are tried."""
+    last = best
+    for step in _REFINEMENTS:
+        if goal.name == "penalty":
+            price = best.draft.price
+            best = min(best, attempt(price / step), attempt(price * step), key=attrgetter("rank"))
+        else:
+            breaks_limit = last.rank.breach > 0
+            needs_more_stock = breaks_limit if goal.name == "contract" else not breaks_limit
+            last = attempt(last.draft.price * (step if needs_more_stock else 1 / step))
+            best = min(best, last, key=attrgetter("rank"))
+    return best
 
 
 def scaled(moments: Floats, scale: Floats) -> tuple[Floats, Floats]:
@@ -203,7 +214,9 @@ class _Descent:
     """One family's search for the stock with the best merit, at prices that keep changing."""
 
     def __init__(self, options: Options, family: int, stock: Stock, alike: tuple[int, ...]) -> None:
-        self._options, self._family, self._alike = options, family, alike
+        self._options = options
+        self._family = family
+        self._alike = alike
         self.present = self._visited = options.estimate(family, stock[None])
         self._neighbours: dict[bytes, Stocks] = {}
 
