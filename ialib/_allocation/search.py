@@ -133,7 +133,7 @@ class Search:
         """Make and keep the sweeps' model. Its vectors are solved if `evaluate` would use the chains."""
         use_chains = self.judge.method == "refined"
         if self.judge.method is None and allow_chains:
-            use_chains = by_chains(self.options.fleet._with_stock(draft.stock))
+            use_chains = bool(by_chains(self.options.fleet._with_stock(draft.stock)))
         source: VectorSource
         if use_chains:
             source = SolvedVectors(self.options.scenario)

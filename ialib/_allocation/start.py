@@ -78,7 +78,7 @@ class Start:
 
     def best(self, goal: Goal) -> Draft:
         """The best plan for the goal, as far as the estimates can tell."""
-        least_cost = self._options.arrays.price @ self._options.owner.kept
+        least_cost = float(self._options.arrays.price @ self._options.owner.kept)
         with progress(_USUAL_ATTEMPTS, "making a first plan") as bar:
 
             def attempt(price: float) -> _Attempt:
