@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.jit import jit
+from .._runtime.jit import inner, jit
 from .._scenario.arrays import Floats, Ints
 
 _NEGLIGIBLE_WEIGHT = 1e-18  # of a count, against that of the mean
@@ -25,15 +25,16 @@ class Pipelines(NamedTuple):
     local: Floats  # for each kind of base: mean number in transit or in its own repair
     share: Floats  # for each kind: one base's share of the depot's demand
     kind: Ints  # for each base
-    vari: bool
+    vari: bool  # VARI-METRIC, or else METRIC
     negligible: float  # backorders not worth more stock
 
 
 @jit
 def count_tables(mean: float, excess: float) -> tuple[Floats, Floats]:
     """P(X > s) and E[max(X − s, 0)] for s = 0, 1, … until both are 0. X has variance mean + excess."""
+    # P(x + 1) / P(x) = (a + q x) / (x + 1), which is Poisson for q = 0, and otherwise negative binomial.
     q = excess / (mean + excess) if mean > 0 and excess > 0 else 0.0
-    a = mean * (1 - q)  # P(x + 1) / P(x) = (a + q x) / (x + 1): Poisson for q = 0, else negative binomial
+    a = mean * (1 - q)
     middle = top = int(mean)  # working outwards from the mean, nothing that matters underflows
     weight = 1.0
     while weight > _NEGLIGIBLE_WEIGHT:
@@ -47,7 +48,8 @@ def count_tables(mean: float, excess: float) -> tuple[Floats, Floats]:
         p[x - 1] = p[x] * (x / (a + q * (x - 1)))
         if p[x - 1] < _NEGLIGIBLE_WEIGHT:
             break
-    tail, ebo, scale = np.zeros(top + 1), np.zeros(top + 1), 1 / p.sum()
+    tail, ebo = np.zeros(top + 1), np.zeros(top + 1)
+    scale = 1 / p.sum()
     for s in range(top - 1, -1, -1):
         tail[s] = min(tail[s + 1] + p[s + 1] * scale, 1.0)
         ebo[s] = ebo[s + 1] + tail[s]
@@ -55,8 +57,8 @@ def count_tables(mean: float, excess: float) -> tuple[Floats, Floats]:
 
 
 @jit
-def _at(table: Floats, s: int) -> float:
-    return table[min(s, len(table) - 1)]
+def _at(table: Floats, stock: int) -> float:
+    return table[min(stock, len(table) - 1)]
 
 
 @jit
@@ -83,20 +85,23 @@ def _offers(
         starts[k + 1] = starts[k] + useful
     gain = np.empty(starts[-1])
     kind, level, count = np.zeros((3, starts[-1]), np.int64)
-    left = 0.0
+    remaining = 0.0
     for base, k in enumerate(item.kind):
         useful = starts[k + 1] - starts[k]
-        left += _at(tables[k][1], max(floor[base], useful))
+        remaining += _at(tables[k][1], max(floor[base], useful))
         if floor[base] < useful:
             count[starts[k] + floor[base]] += 1
     for k, (tail, _) in enumerate(tables):
-        for s, i in enumerate(range(starts[k], starts[k + 1])):
-            gain[i], kind[i], level[i] = tail[s], k, s
-            count[i] += count[i - 1] if s else 0
+        for stock, i in enumerate(range(starts[k], starts[k + 1])):
+            gain[i] = tail[stock]
+            kind[i] = k
+            level[i] = stock
+            if stock:
+                count[i] += count[i - 1]
     if len(tables) == 1:
-        return gain, kind, level, count, left
+        return gain, kind, level, count, remaining
     order = np.argsort(-gain, kind="mergesort")  # stable, so a base's units stay in order
-    return gain[order], kind[order], level[order], count[order], left
+    return gain[order], kind[order], level[order], count[order], remaining
 
 
 @jit
@@ -104,11 +109,12 @@ def allocate(item: Pipelines, depot: int, floor: Ints, units: int) -> Ints:
     """Each base's stock, when so many units are added to the floor where they save most."""
     stock = floor.copy()
     if units:
-        _, kind, level, _, _ = _offers(
-            item, _base_tables(item, count_tables(item.depot, 0.0)[1], depot), floor
-        )
+        _, depot_ebo = count_tables(item.depot, 0.0)
+        _, kind, level, _, _ = _offers(item, _base_tables(item, depot_ebo, depot), floor)
         for i in range(len(kind)):
-            for base in range(len(stock) if units else 0):
+            if not units:
+                break
+            for base in range(len(stock)):
                 if units and item.kind[base] == kind[i] and stock[base] == level[i]:
                     stock[base] += 1
                     units -= 1
@@ -119,33 +125,45 @@ def allocate(item: Pipelines, depot: int, floor: Ints, units: int) -> Ints:
 def item_hull(item: Pipelines, floor_depot: int, floor: Ints) -> tuple[Ints, Ints, Floats]:
     """The convex hull of backorders against stock: units above the floor, depot stock and backorders."""
     depot_ebo = count_tables(item.depot, 0.0)[1]
-    best, where = np.empty(0), np.empty(0, np.int64)  # by units above the floor
-    for extra in range(0, max(len(depot_ebo) - floor_depot, 1), len(depot_ebo) // MOST_DEPOT_LEVELS + 1):
-        if extra and extra >= len(best):
+    # For each number of units above the floor: the least backorders, and how many units are at the depot.
+    least, at_depot = np.empty(0), np.empty(0, np.int64)
+    spacing = len(depot_ebo) // MOST_DEPOT_LEVELS + 1
+    for extra in range(0, max(len(depot_ebo) - floor_depot, 1), spacing):
+        if extra and extra >= len(least):
             break
         tables = _base_tables(item, depot_ebo, floor_depot + extra)
-        gain, _, _, count, left = _offers(item, tables, floor)
+        gain, _, _, count, remaining = _offers(item, tables, floor)
         units = extra + count.sum()
         if not extra:  # no plan needs more units than the one that puts them all at the bases
-            best, where = np.full(units + 1, np.inf), np.zeros(units + 1, np.int64)
-        if units < len(best) and left <= best[units]:
-            best[units], where[units] = left, extra
+            least, at_depot = np.full(units + 1, np.inf), np.zeros(units + 1, np.int64)
+        if units < len(least) and remaining <= least[units]:
+            least[units], at_depot[units] = remaining, extra
         for i in range(len(gain) - 1, -1, -1):  # backwards, so that small backorders keep their digits
             for _ in range(count[i]):
-                units, left = units - 1, left + gain[i]
-                if units < len(best) and left <= best[units]:
-                    best[units], where[units] = left, extra
+                units -= 1
+                remaining += gain[i]
+                if units < len(least) and remaining <= least[units]:
+                    least[units], at_depot[units] = remaining, extra
 
-    kept, size = np.zeros(len(best), np.int64), 1
-    for n in range(1, len(best)):
-        if best[kept[size - 1]] <= item.negligible:
+    kept = _convex(least, item.negligible)
+    return kept, floor_depot + at_depot[kept], least[kept]
+
+
+@inner
+def _convex(backorders: Floats, negligible: float) -> Ints:
+    """The numbers of units whose backorders lie on the convex hull, until those are negligible."""
+    kept = np.zeros(len(backorders), np.int64)
+    size = 1
+    for units in range(1, len(backorders)):
+        if backorders[kept[size - 1]] <= negligible:
             break
         while size > 1:  # points on a straight stretch stay: each of several like bases is a step
-            a, b = kept[size - 2], kept[size - 1]
-            if (best[a] - best[b]) * (n - b) >= (best[b] - best[n]) * (b - a) * (1 - 1e-9):
+            before, last = kept[size - 2], kept[size - 1]
+            earlier_gain = (backorders[before] - backorders[last]) * (units - last)
+            later_gain = (backorders[last] - backorders[units]) * (last - before)
+            if earlier_gain >= later_gain * (1 - 1e-9):
                 break
             size -= 1
-        kept[size] = n
+        kept[size] = units
         size += 1
-    kept = kept[:size].copy()
-    return kept, floor_depot + where[kept], best[kept]
+    return kept[:size].copy()

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,28 +28,24 @@ class Ladder(NamedTuple):
     backorders: Floats
     stock: Callable[[int], Ints]  # parts × sites at a rung
 
-    def only(self, rungs: Sequence[int] | Ints) -> Ladder:
-        return Ladder(self.units[rungs], self.backorders[rungs], partial(_at_rung, self.stock, rungs))
-
     def convex(self, cost: Floats) -> Ladder:
-        """Without the rungs that are above the line between two others. The first always stays."""
-        kept, values = [0], self.backorders
-        for n in np.lexsort((-values[1:], cost[1:])) + 1:
-            if values[n] >= values[kept[-1]] or cost[n] < cost[kept[-1]]:
+        """The ladder without the rungs that lie above the line between two others. The first always stays."""
+        backorders = self.backorders
+        kept = [0]
+        for rung in np.lexsort((-backorders[1:], cost[1:])) + 1:
+            if backorders[rung] >= backorders[kept[-1]] or cost[rung] < cost[kept[-1]]:
                 continue
             while len(kept) > 1:
-                a, b = kept[-2:]
-                if cost[n] > cost[b] and (values[a] - values[b]) * (cost[n] - cost[b]) >= (
-                    values[b] - values[n]
-                ) * (cost[b] - cost[a]):
+                before, last = kept[-2:]
+                # The backorders saved per unit of money by the two steps, cross-multiplied.
+                earlier_gain = (backorders[before] - backorders[last]) * (cost[rung] - cost[last])
+                later_gain = (backorders[last] - backorders[rung]) * (cost[last] - cost[before])
+                if cost[rung] > cost[last] and earlier_gain >= later_gain:
                     break
                 kept.pop()
-            kept.append(n)
-        return self.only(kept)
-
-
-def _at_rung(stock: Callable[[int], Ints], rungs: Sequence[int] | Ints, rung: int) -> Ints:
-    return stock(rungs[rung])
+            kept.append(rung)
+        stock = self.stock
+        return Ladder(self.units[kept], backorders[kept], lambda rung: stock(kept[rung]))
 
 
 @dataclass(frozen=True)
@@ -72,97 +67,101 @@ class Hull:
         return stocks[np.argsort(np.concatenate(self.families))]
 
 
-def require_prices(a: Arrays, names: Sequence[str]) -> None:
-    if np.isnan(a.price).any():
-        raise InputError(
-            f"item {names[int(np.isnan(a.price).argmax())]!r} has no price, which the marginal analysis needs"
-        )
+def require_prices(arrays: Arrays, names: Sequence[str]) -> None:
+    if np.isnan(arrays.price).any():
+        name = names[int(np.isnan(arrays.price).argmax())]
+        raise InputError(f"item {name!r} has no price, and a stock plan needs a price for every item")
 
 
-def hull(a: Arrays, method: str = "vari-metric", floor: Ints | None = None) -> Hull:
-    """Until backorders are negligible. Items without cost come first, until more of them is of no use."""
-    return merged(ladders(a, method, np.zeros_like(a.stock) if floor is None else floor), a)
+def hull(arrays: Arrays, method: str = "vari-metric", floor: Ints | None = None) -> Hull:
+    """The marginal analysis, until backorders are negligible. Items that cost nothing are stocked first."""
+    return merged(ladders(arrays, method, np.zeros_like(arrays.stock) if floor is None else floor), arrays)
 
 
-def merged(found: list[Ladder], a: Arrays, owned: Ints | None = None) -> Hull:
-    """Units that are `owned` anyway cost the same whether they are used or not."""
-    families, costs = a.families(), []
-    for n, members in enumerate(families):
+def merged(ladders: list[Ladder], arrays: Arrays, owned: Ints | None = None) -> Hull:
+    """Take the steps of all ladders, best first. Units that are `owned` cost the same, used or not."""
+    families = arrays.families()
+    costs = []
+    for family, members in enumerate(families):
         least = 0 if owned is None else owned[members]
         if owned is not None:
-            found[n] = found[n].convex(np.maximum(found[n].units, least) @ a.price[members])
-        costs.append(np.maximum(found[n].units, least) @ a.price[members])
-    added, saved = [np.diff(cost) for cost in costs], [-np.diff(ladder.backorders) for ladder in found]
+            ladder = ladders[family]
+            ladders[family] = ladder.convex(np.maximum(ladder.units, least) @ arrays.price[members])
+        costs.append(np.maximum(ladders[family].units, least) @ arrays.price[members])
+    added = [np.diff(cost) for cost in costs]
+    saved = [-np.diff(ladder.backorders) for ladder in ladders]
     worth = [  # rounding must not reorder one family's steps
         np.minimum.accumulate(np.divide(gain, cost, out=np.full(len(gain), np.inf), where=cost > 0))
         for gain, cost in zip(saved, added, strict=True)
     ]
     order = np.argsort(-np.concatenate(worth), kind="stable")
-    steps = np.repeat(np.arange(len(found)), list(map(len, added)))[order]
+    steps = np.repeat(np.arange(len(ladders)), list(map(len, added)))[order]
     cost = np.append(sum(cost[0] for cost in costs), np.concatenate(added)[order]).cumsum()
-    left = sum(ladder.backorders[-1] for ladder in found)
-    return Hull(
-        cost, np.append(np.concatenate(saved)[order], left)[::-1].cumsum()[::-1], steps, found, families
-    )
+    # Summed from the last plan backwards, so that small backorders keep their digits.
+    remaining = sum(ladder.backorders[-1] for ladder in ladders)
+    backorders = np.append(np.concatenate(saved)[order], remaining)[::-1].cumsum()[::-1]
+    return Hull(cost, backorders, steps, ladders, families)
 
 
-def ladders(a: Arrays, method: str, floor: Ints) -> list[Ladder]:
-    """Exactly for one item in two echelons, and by a local search for any other family."""
-    families, vari, demand = a.families(), method == "vari-metric", a.demand()
-    negligible, downward = NEGLIGIBLE / len(a.price), np.array(a.sites_downward())
-    _, first, kind = np.unique(
-        a.use * a.systems + 1j * a.ship_times[1 : 1 + len(a.use)], return_index=True, return_inverse=True
-    )
-    found, size = [], 0
-    for members in families:
-        if len(members) == 1 and len(a.supplier) == 1 + len(a.use):
-            t = tree.tree(a, demand, members, np.arange(len(a.supplier)), downward, vari)
-            item = Pipelines(
-                t.own[0, AT_DEPOT], t.own[0, 1 + first], t.of_supplier[0, 1 + first], kind, vari, negligible
-            )
-            found.append(_two_echelons(item, floor[members[0]]))
+def ladders(arrays: Arrays, method: str, floor: Ints) -> list[Ladder]:
+    """Each family's ladder. It is exact for one item in two echelons, and otherwise from a local search."""
+    vari = method == "vari-metric"
+    demand = arrays.demand()
+    downward = np.array(arrays.sites_downward())
+    negligible = NEGLIGIBLE / len(arrays.price)
+    has_hubs = len(arrays.supplier) > 1 + len(arrays.use)
+    # A base's use and its shipping time are paired in one complex number, to find the kinds of base.
+    traits = arrays.use * arrays.systems + 1j * arrays.ship_times[1 : 1 + len(arrays.use)]
+    _, first_base, kind = np.unique(traits, return_index=True, return_inverse=True)
+    sites = 1 + first_base
+    by_family = []
+    rungs = 0
+    for members in arrays.families():
+        if len(members) == 1 and not has_hubs:
+            network = tree.tree(arrays, demand, members, np.arange(len(arrays.supplier)), downward, vari)
+            own, share = network.own[0], network.of_supplier[0]
+            item = Pipelines(own[AT_DEPOT], own[sites], share[sites], kind, vari, negligible)
+            ladder = _two_echelons(item, floor[members[0]])
         else:
-            alike = np.array(like_sites(a._replace(stock=floor[members])))
-            t = tree.tree(a, demand, members, alike, downward, vari)
-            found.append(_any_family(t, a, members, alike, floor[members], negligible))
-        if (size := size + len(found[-1].backorders)) > MAX_PLANS:
-            raise InputError(f"items: the marginal analysis of so many has more than {MAX_PLANS:,} plans")
-    return found
+            alike = np.array(like_sites(arrays._replace(stock=floor[members])))
+            network = tree.tree(arrays, demand, members, alike, downward, vari)
+            ladder = _any_family(network, arrays, members, alike, floor[members], negligible)
+        by_family.append(ladder)
+        rungs += len(ladder.backorders)
+        if rungs > MAX_PLANS:
+            raise InputError(
+                f"items: the marginal analysis of these items would have more than {MAX_PLANS:,} plans"
+            )
+    return by_family
 
 
 def _two_echelons(item: Pipelines, floor: Ints) -> Ladder:
     units, depot, backorders = item_hull(item, floor[0], floor[1:])
     at_bases = units - (depot - floor[0])
-    return Ladder(
-        floor.sum() + units[:, None], backorders, partial(_allocated, item, floor[1:], depot, at_bases)
-    )
 
+    def stock(rung: int) -> Ints:
+        return np.append(depot[rung], allocate(item, depot[rung], floor[1:], at_bases[rung]))[None]
 
-def _allocated(item: Pipelines, floor: Ints, depot: Ints, at_bases: Ints, rung: int) -> Ints:
-    return np.append(depot[rung], allocate(item, depot[rung], floor, at_bases[rung]))[None]
+    return Ladder(floor.sum() + units[:, None], backorders, stock)
 
 
 def _any_family(
-    t: tree.Tree, a: Arrays, members: list[int], alike: Ints, floor: Ints, negligible: float
+    network: tree.Tree, arrays: Arrays, members: list[int], alike: Ints, floor: Ints, negligible: float
 ) -> Ladder:
-    sites, which, sizes = np.unique(alike, return_inverse=True, return_counts=True)
-    changes = moves.in_a_network(
-        t.parent, moves.upstream(a, alike == sites[:, None]), sizes, moves.stride(t.own)
-    )
-    costs = changes @ sizes @ a.price[members]
-    stocks, backorders = tree.climb(t, np.ascontiguousarray(floor[:, sites]), changes, costs, negligible)
+    sites, set_of_site, sizes = np.unique(alike, return_inverse=True, return_counts=True)
+    above = moves.upstream(arrays, alike == sites[:, None])
+    changes = moves.in_a_network(network.parent, above, sizes, moves.stride(network.own))
+    costs = changes @ sizes @ arrays.price[members]
+    floor = np.ascontiguousarray(floor[:, sites])
+    stocks, backorders = tree.climb(network, floor, changes, costs, negligible)
     rungs = np.array(stocks)
-    ladder = Ladder(rungs @ sizes, np.array(backorders), partial(_spread, rungs, which))
-    return ladder.convex(ladder.units @ a.price[members])
+    ladder = Ladder(rungs @ sizes, np.array(backorders), lambda rung: rungs[rung][:, set_of_site])
+    return ladder.convex(ladder.units @ arrays.price[members])
 
 
-def _spread(rungs: Ints, which: Ints, rung: int) -> Ints:
-    return rungs[rung][:, which]
-
-
-def nearest_classic(a: Arrays) -> Arrays:
-    """Without deployments, for METRIC: an order of a deployed base waits half a deployment on average."""
-    ship_times = a.ship_times.copy()
-    ship_times[a.site_kind == AT_BASE] += a.away_time / 2
-    none = np.zeros(len(a.use))
-    return a._replace(ship_times=ship_times, away_time=none, cycle=none, leaves=none)
+def nearest_classic(arrays: Arrays) -> Arrays:
+    """The fleet without deployments. A deployed base's orders take half a deployment longer instead."""
+    ship_times = arrays.ship_times.copy()
+    ship_times[arrays.site_kind == AT_BASE] += arrays.away_time / 2
+    none = np.zeros(len(arrays.use))
+    return arrays._replace(ship_times=ship_times, away_time=none, cycle=none, leaves=none)

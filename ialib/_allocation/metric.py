@@ -30,7 +30,8 @@ def metric(scenario: Scenario, method: str = "vari-metric") -> Metric:
     """The classic long-run measures, of a fleet that goes on failing while it is down.
 
     Args:
-        scenario: it may have several systems, hubs, parts of parts and scrap. Other features are refused.
+        scenario: the fleet, which may have several systems at a base, hubs, parts of parts and scrap.
+            Other features are refused.
         method: "vari-metric" or "metric".
 
     >>> from ialib import Base, Item, Scenario
@@ -49,39 +50,41 @@ class Metric:
     """The classic measures of a scenario's stock, and the plans that marginal analysis makes instead.
 
     `backorders` and `fill_rate` (the share of demands met from the base's shelf) are items by bases.
-    `availability` is ∏ (1 − backorders / (systems × quantity)) ^ quantity over the top-level items, for each
-    base.
+    Each base's `availability` is ∏ (1 − backorders / (systems × quantity)) ^ quantity over top-level items.
     """
 
     def __init__(self, scenario: Scenario, method: str) -> None:
         import pandas as pd
 
         self.scenario, self.method = scenario, method
-        self._arrays = a = scenario._arrays()
-        self._families, demand = a.families(), a.demand()
-        sites, downward = np.arange(len(a.supplier)), np.array(a.sites_downward())
+        self._arrays = arrays = scenario._arrays()
+        self._families = arrays.families()
+        demand = arrays.demand()
+        sites, downward = np.arange(len(arrays.supplier)), np.array(arrays.sites_downward())
         self._trees = [
-            tree.tree(a, demand, members, sites, downward, method == "vari-metric")
+            tree.tree(arrays, demand, members, sites, downward, method == "vari-metric")
             for members in self._families
         ]
-        backorders, fill_rate = np.empty((2, *a.base_stock.shape))
+        backorders, fill_rate = np.empty((2, *arrays.base_stock.shape))
         for family, members in enumerate(self._families):
-            cells = self._at_bases(family, a.stock[members])
+            cells = self._at_bases(family, arrays.stock[members])
             backorders[members], fill_rate[members] = cells[..., tree.BACKORDERS], cells[..., tree.FILL_RATE]
         items = pd.Index([item.name for item in scenario.items], name="item")
         bases = pd.Index([base.name for base in scenario.bases], name="base")
         self.backorders = pd.DataFrame(backorders, items, bases)
         self.fill_rate = pd.DataFrame(fill_rate, items, bases)
-        up = np.maximum(1 - backorders / np.outer(a.quantity, a.systems), 0) ** a.quantity[:, None]
-        self.availability = pd.Series(up[a.parent < 0].prod(axis=0), bases, name="availability")
+        up = (
+            np.maximum(1 - backorders / np.outer(arrays.quantity, arrays.systems), 0)
+            ** arrays.quantity[:, None]
+        )
+        self.availability = pd.Series(up[arrays.parent < 0].prod(axis=0), bases, name="availability")
 
     def _at_bases(self, family: int, stock: Ints) -> Floats:
-        return tree.measures(self._trees[family], np.ascontiguousarray(stock))[
-            :, 1 : 1 + len(self._arrays.use)
-        ]
+        at_all_sites = tree.measures(self._trees[family], np.ascontiguousarray(stock))
+        return at_all_sites[:, 1 : 1 + len(self._arrays.use)]
 
     def to_frame(self) -> pd.DataFrame:
-        """For each base: its systems' backorders, its fill rate over their failures, its availability."""
+        """A row for each base, with its systems' backorders, its fill rate and its availability."""
         frame = self.backorders[self._arrays.parent < 0].sum().to_frame("backorders")
         frame["fill_rate"] = np.average(self.fill_rate, axis=0, weights=self._arrays.rate)
         frame["availability"] = self.availability
@@ -112,32 +115,34 @@ class Metric:
             raise InputError(f"availability: expected a share below 1, such as 0.95, not {availability!r}")
         plans = self._hull(keep_stock)
         if budget is not None:
-            k = int(plans.cost.searchsorted(budget * (1 + 1e-12), side="right")) - 1
-            if k < 0:
-                raise InputError(f"budget: {budget:,.10g} is below the stock kept, {plans.cost[0]:,.10g}")
-            return self.scenario._with_stock(plans.stock(k))
-        for k, reached in enumerate(self._availabilities(plans)):
+            position = int(plans.cost.searchsorted(budget * (1 + 1e-12), side="right")) - 1
+            if position < 0:
+                raise InputError(
+                    f"budget: {budget:,.10g} is below the stock kept, which is worth {plans.cost[0]:,.10g}"
+                )
+            return self.scenario._with_stock(plans.stock(position))
+        for position, reached in enumerate(self._availabilities(plans)):
             if reached >= (availability or 0):
-                return self.scenario._with_stock(plans.stock(k))
+                return self.scenario._with_stock(plans.stock(position))
         raise InputError(f"availability: {availability} is too close to 1; no plan reaches it")
 
     def _hull(self, keep_stock: bool) -> Hull:
         require_prices(self._arrays, [item.name for item in self.scenario.items])
-        return hull(self._arrays, self.method, self._arrays.stock * bool(keep_stock))
+        return hull(self._arrays, self.method, floor=self._arrays.stock if keep_stock else None)
 
     def _availabilities(self, plans: Hull) -> Iterator[float]:
-        a = self._arrays
+        arrays = self._arrays
 
         def log_up(family: int, rung: int) -> Floats:
-            quantity = a.quantity[self._families[family][0]]
+            quantity = arrays.quantity[self._families[family][0]]
             backorders = self._at_bases(family, plans.ladders[family].stock(rung))[0, :, tree.BACKORDERS]
-            up = np.maximum(1 - backorders / (quantity * a.systems), 1e-30)
+            up = np.maximum(1 - backorders / (quantity * arrays.systems), 1e-30)
             return np.maximum(quantity * np.log(up), -70.0)  # bounded, to keep the total's digits
 
         rungs = np.zeros(len(plans.ladders), np.int64)
         logs = np.array([log_up(family, 0) for family in range(len(rungs))])
         total = logs.sum(axis=0)
-        yield float(np.average(np.exp(total), weights=a.systems))
+        yield float(np.average(np.exp(total), weights=arrays.systems))
         with progress(len(plans.steps), "marginal analysis") as bar:
             for family in plans.steps:
                 rungs[family] += 1
@@ -145,7 +150,7 @@ class Metric:
                 logs[family] = log_up(family, rungs[family])
                 total += logs[family]
                 bar.update()
-                yield min(float(np.exp(total) @ a.systems / a.systems.sum()), 1.0)
+                yield min(float(np.exp(total) @ arrays.systems / arrays.systems.sum()), 1.0)
 
     def __repr__(self) -> str:
         return self.to_frame().to_string(float_format="{:.4g}".format)

@@ -35,91 +35,102 @@ class Tree(NamedTuple):
     supplier: Ints
     downward: Ints  # the sites, each after its supplier
     bases: Floats  # for how many bases each site stands
-    vari: bool
+    vari: bool  # VARI-METRIC, or else METRIC
 
 
-def tree(a: Arrays, demand: Floats, members: list[int], stands_for: Ints, downward: Ints, vari: bool) -> Tree:
-    """`stands_for` gives each site's representative, and `demand` is that of `Arrays`."""
-    sites, which, count = np.unique(stands_for, return_inverse=True, return_counts=True)
-    kind, supplier = a.site_kind[sites], which[a.supplier[sites]]
-    rate, share = demand[members][:, sites], a.repair_share[members][:, kind]
-    elsewhere = np.where(kind == AT_DEPOT, a.purchase_time[members, None], a.ship_times[sites])
-    parent = a.parents_within(members)
-    ordered = rate * (1 - share) * (kind != AT_DEPOT)
-    from_parent = (rate * share)[parent] * a.chance[members, None]
+def tree(
+    arrays: Arrays, demand: Floats, members: list[int], stands_for: Ints, downward: Ints, vari: bool
+) -> Tree:
+    """`stands_for` gives each site's representative, and `demand` is `Arrays.demand()`."""
+    sites, position, count = np.unique(stands_for, return_inverse=True, return_counts=True)
+    kind = arrays.site_kind[sites]
+    supplier = position[arrays.supplier[sites]]
+    parent = arrays.parents_within(members)
+    rate = demand[members][:, sites]
+    repaired_here = arrays.repair_share[members][:, kind]
+    resupply_time = np.where(kind == AT_DEPOT, arrays.purchase_time[members, None], arrays.ship_times[sites])
+    time_away = repaired_here * arrays.repair_times[members][:, kind] + (1 - repaired_here) * resupply_time
+    ordered = np.where(kind == AT_DEPOT, 0.0, rate * (1 - repaired_here))
+    from_parent = (rate * repaired_here)[parent] * arrays.chance[members, None]
     return Tree(
-        rate * (share * a.repair_times[members][:, kind] + (1 - share) * elsewhere),
-        np.divide(ordered, rate[:, supplier], out=np.zeros(rate.shape), where=ordered > 0),
-        np.divide(from_parent, rate, out=np.zeros(rate.shape), where=from_parent > 0),
-        parent,
-        supplier,
-        which[downward[stands_for[downward] == downward]],
-        count * (kind == AT_BASE) * 1.0,
-        vari,
+        own=rate * time_away,
+        of_supplier=np.divide(ordered, rate[:, supplier], out=np.zeros(rate.shape), where=ordered > 0),
+        for_parent=np.divide(from_parent, rate, out=np.zeros(rate.shape), where=from_parent > 0),
+        parent=parent,
+        supplier=supplier,
+        downward=position[downward[stands_for[downward] == downward]],
+        bases=np.where(kind == AT_BASE, count, 0.0),
+        vari=vari,
     )
 
 
 @inner
-def _update(t: Tree, stock: Ints, known: Floats, cells: Floats) -> float:
+def _update(network: Tree, stock: Ints, known: Floats, cells: Floats) -> float:
     """Fill `cells`, reusing those of `known` that are the same, and return the backorders at all bases."""
-    cells[:, :, MEAN], cells[:, :, EXCESS] = t.own, 0.0
-    for part in range(len(t.parent) - 1, -1, -1):
-        for site in t.downward:
-            cell, old, share = cells[part, site], known[part, site], t.of_supplier[part, site]
+    cells[:, :, MEAN], cells[:, :, EXCESS] = network.own, 0.0
+    for part in range(len(network.parent) - 1, -1, -1):
+        for site in network.downward:
+            cell, old = cells[part, site], known[part, site]
+            share = network.of_supplier[part, site]
             if share:
-                cell[MEAN] += share * cells[part, t.supplier[site], BACKORDERS]
-                cell[EXCESS] += share**2 * cells[part, t.supplier[site], BACKORDER_EXCESS]
-            cell[STOCK] = s = stock[part, site]
-            if cell[MEAN] == old[MEAN] and cell[EXCESS] == old[EXCESS] and s == old[STOCK]:
+                cell[MEAN] += share * cells[part, network.supplier[site], BACKORDERS]
+                cell[EXCESS] += share**2 * cells[part, network.supplier[site], BACKORDER_EXCESS]
+            cell[STOCK] = spares = stock[part, site]
+            if cell[MEAN] == old[MEAN] and cell[EXCESS] == old[EXCESS] and spares == old[STOCK]:
                 for k in (BACKORDERS, BACKORDER_EXCESS, FILL_RATE):
                     cell[k] = old[k]
             else:
                 tail, backorders = count_tables(cell[MEAN], cell[EXCESS])
-                cell[BACKORDERS] = mean = backorders[min(s, len(tail) - 1)]
-                cell[BACKORDER_EXCESS] = 2 * backorders[s + 1 :].sum() - mean**2 if t.vari else 0.0
-                cell[FILL_RATE] = 1 - tail[min(s - 1, len(tail) - 1)] if s else 0.0
+                cell[BACKORDERS] = mean = backorders[min(spares, len(tail) - 1)]
+                cell[BACKORDER_EXCESS] = 2 * backorders[spares + 1 :].sum() - mean**2 if network.vari else 0.0
+                cell[FILL_RATE] = 1 - tail[min(spares - 1, len(tail) - 1)] if spares else 0.0
             if part:
-                share = t.for_parent[part, site]
-                cells[t.parent[part], site, MEAN] += share * cell[BACKORDERS]
-                cells[t.parent[part], site, EXCESS] += share**2 * cell[BACKORDER_EXCESS]
-    return (cells[0, :, BACKORDERS] * t.bases).sum()
+                share = network.for_parent[part, site]
+                cells[network.parent[part], site, MEAN] += share * cell[BACKORDERS]
+                cells[network.parent[part], site, EXCESS] += share**2 * cell[BACKORDER_EXCESS]
+    return (cells[0, :, BACKORDERS] * network.bases).sum()
 
 
 @jit
-def measures(t: Tree, stock: Ints) -> Floats:
+def measures(network: Tree, stock: Ints) -> Floats:
     """Parts × sites × what is known of each."""
     cells = np.empty((*stock.shape, FILL_RATE + 1))
-    _update(t, stock, np.full_like(cells, -1.0), cells)
+    _update(network, stock, np.full_like(cells, -1.0), cells)
     return cells
 
 
 @jit
 def climb(
-    t: Tree, floor: Ints, moves: Ints, costs: Floats, negligible: float
+    network: Tree, floor: Ints, moves: Ints, costs: Floats, negligible: float
 ) -> tuple[list[Ints], list[float]]:
     """Ever dearer stocks and their backorders: local minima of backorders + λ cost as λ falls."""
-    stock, cells = floor.copy(), measures(t, floor)
+    stock, cells = floor.copy(), measures(network, floor)
     trial, moved = cells.copy(), floor.copy()
-    backorders = _update(t, stock, cells, trial)
-    stocks, values, worth = [stock.copy()], [backorders], 1e300
-    while backorders > negligible and worth > 0:
-        changed, best_refused = False, 0.0
+    backorders = _update(network, stock, cells, trial)
+    stocks, values = [stock.copy()], [backorders]
+    least_saving = 1e300  # λ: the backorders that a unit of money must save
+    while backorders > negligible and least_saving > 0:
+        changed = False
+        best_refused = 0.0  # the highest λ at which a move that was refused would pay
         for k in range(len(moves)):
             while True:
                 np.add(stock, moves[k], moved)
                 if (moved < floor).any():
                     break
-                after = _update(t, moved, cells, trial)
+                after = _update(network, moved, cells, trial)
                 gain = backorders - after - negligible / 100 - 1e-12 * backorders  # more than rounding
-                if gain <= worth * costs[k]:
+                if gain <= least_saving * costs[k]:
                     best_refused = max(best_refused, gain / costs[k] if costs[k] > 0 else 0.0)
                     break
-                stock, moved, cells, trial, backorders, changed = moved, stock, trial, cells, after, True
+                stock, moved = moved, stock  # the old arrays are reused for the next trial
+                cells, trial = trial, cells
+                backorders = after
+                changed = True
         if not changed:
             if backorders < values[-1]:
                 stocks.append(stock.copy())
                 values.append(backorders)
-            worth = min(0.999 * best_refused, _STEP * worth)
+            least_saving = min(0.999 * best_refused, _STEP * least_saving)
     if backorders < values[-1]:
         stocks.append(stock.copy())
         values.append(backorders)
