@@ -81,4 +81,4 @@ def _by_vari_metric(options: Options, least: float, most: float, count: int) -> 
     plans = hull.merged(ladders, arrays, owner.kept if owner.rule == "move" else None)
     positions = plans.cost.searchsorted(np.linspace(least, most, count))
     for position in np.unique(positions.clip(max=len(plans.cost) - 1)):
-        yield owner.completed(slice(None), plans.stock(position))
+        yield owner.completed(plans.stock(position))

@@ -44,20 +44,22 @@ class Stocks(NamedTuple):
 
 
 class Options:
-    """The settlements are the bases, or the fleet alone if the contract is on that.
+    """Finds the stocks near a given one, and estimates their cost and downtime.
 
     `fleet` is the scenario that is planned for, and `scenario` its plain stand-in, on which the search works.
+    The settlements are the bases, or the fleet alone if the contract is on the fleet.
     """
 
     def __init__(self, stand_in: StandIn, owner: Ownership, avoid_moves: bool) -> None:
-        self.fleet, self.scenario, self.owner = stand_in.fleet, stand_in.scenario, owner
-        scenario = self.scenario
-        self.arrays = a = scenario._arrays()
-        self.estimates = Estimates(scenario, a)
+        self.fleet = stand_in.fleet
+        self.scenario = scenario = stand_in.scenario
+        self.owner = owner
+        self.arrays = arrays = scenario._arrays()
+        self.estimates = Estimates(scenario, arrays)
         self.families = self.estimates.families
         self._settlements = slice(-1, None) if scenario.scope == "fleet" else slice(-1)
-        self._charge_for_moving = _FOR_MOVING * (avoid_moves and owner.rule == "move")
-        self._demand = a.demand()
+        self._charge_for_moving = _FOR_MOVING if avoid_moves and owner.rule == "move" else 0.0
+        self._demand = arrays.demand()
         self._moves: dict[tuple[object, ...], Ints] = {}
 
     def value(self, stock: Stock) -> float:
@@ -83,10 +85,9 @@ class Options:
 
     def estimate(self, family: int, stocks: Stock) -> Stocks:
         members, price = self.families[family], self.arrays.price
-        found = self.estimates.moments(family, stocks)[:, self._settlements]
-        moments = np.stack(
-            [found[..., MEAN], found[..., CHANCE_VARIANCE] + found[..., RATE_VARIANCE]], axis=-1
-        )
+        estimates = self.estimates.moments(family, stocks)[:, self._settlements]
+        variance = estimates[..., CHANCE_VARIANCE] + estimates[..., RATE_VARIANCE]
+        moments = np.stack([estimates[..., MEAN], variance], axis=-1)
         free_units = stocks.sum(axis=-1) @ (price[members] == 0)
         cost = self.cost(members, stocks) + _FOR_A_FREE_ITEM * (price.max() or 1) * free_units
         return Stocks(stocks, cost, moments)
@@ -109,22 +110,20 @@ class Options:
         return stocks
 
     def _changes(self, family: int, alike: tuple[int, ...]) -> Ints:
-        """Changes × parts × sites, of which the first is none.
-
-        Most families share theirs with many others.
-        """
-        a, members = self.arrays, self.families[family]
-        parent = a.parents_within(members)
+        """Changes × parts × sites. The first changes nothing. They are cached, since families share them."""
+        arrays, members = self.arrays, self.families[family]
+        parent = arrays.parents_within(members)
         strides = moves.stride(self.estimates.pipelines[members])
         key = alike, parent.tobytes(), strides.tobytes()
         if key not in self._moves:
-            need = self._demand[a.parent < 0].sum(axis=0) * a.ship_times
-            sets = moves.site_sets(a, alike, need)
+            need = self._demand[arrays.parent < 0].sum(axis=0) * arrays.ship_times
+            sets = moves.site_sets(arrays, alike, need)
             set_strides = np.maximum(strides @ sets.T // sets.sum(axis=1), 1)
             sideways = self.scenario.scope == "fleet" or self.owner.rule == "move"
             of_sets = moves.in_a_network(
-                parent, moves.upstream(a, sets), sets.sum(axis=1), set_strides, sideways
+                parent, moves.upstream(arrays, sets), sets.sum(axis=1), set_strides, sideways
             )
             changes = np.unique(of_sets @ sets, axis=0)
-            self._moves[key] = np.concatenate([0 * changes[:1], changes[changes.any(axis=(1, 2))]])
+            no_change = np.zeros_like(changes[:1])
+            self._moves[key] = np.concatenate([no_change, changes[changes.any(axis=(1, 2))]])
         return self._moves[key]

@@ -26,7 +26,10 @@ ASSUMED = {
 
 @dataclass(frozen=True)
 class Ownership:
-    """Only `sell` lets the total fall, so the least spending is always the least value of all stock."""
+    """The stock that is owned, and the rule for it: "sell", "move" or "stay".
+
+    Only "sell" lets an item's total fall, so the least spending is always the least value of all stock.
+    """
 
     rule: str
     stock: Ints  # items × sites
@@ -44,10 +47,13 @@ class Ownership:
             raise InputError(f"owned: expected one of {', '.join(OWNED)}, not {owned!r}")
         if keep_stock and owned in ("move", "stay"):
             raise InputError(
-                "keep_stock: its budget covers all stock, and that of owned only the spending; drop one"
+                f"keep_stock: it cannot be combined with owned={owned!r}. With keep_stock the budget covers "
+                "all stock, and with owned it covers only the spending, so drop one of the two"
             )
-        rule, a = "stay" if keep_stock else owned or "sell", scenario._arrays()
-        return cls(rule, a.stock, owned in (None, "sell"), _sisters(a) if same_stock else None)
+        rule = "stay" if keep_stock else owned or "sell"
+        arrays = scenario._arrays()
+        sisters = _sisters(arrays) if same_stock else None
+        return cls(rule, arrays.stock, in_budget=owned in (None, "sell"), sisters=sisters)
 
     def is_even(self, stocks: Ints) -> Any:
         """Whether stocks (the last two axes) are the same at all sister bases."""
@@ -63,54 +69,54 @@ class Ownership:
 
     @cached_property
     def floor(self) -> Ints:
-        return self._among_sisters(np.maximum) * (self.rule == "stay")
+        """The least that a plan may hold of each item at each site."""
+        return self._among_sisters(np.maximum) if self.rule == "stay" else np.zeros_like(self.stock)
 
     @cached_property
     def starting_stock(self) -> Ints:
         """The plan that is nearest to buying and moving nothing, of those that the rules allow."""
-        return (
-            self.completed(slice(None), self._among_sisters(np.minimum))
-            if self.rule == "move"
-            else self.floor
-        )
-
-    @cached_property
-    def unsold(self) -> Ints:
-        """The owned stock that a plan must reckon with, where it lies now."""
-        return self.stock * (self.rule != "sell")
+        if self.rule == "move":
+            return self.completed(self._among_sisters(np.minimum))
+        return self.floor
 
     @cached_property
     def kept(self) -> Ints:
         """The units of each item that a plan must hold somewhere."""
-        return self.unsold.sum(axis=1)
+        totals = self.stock.sum(axis=1)
+        return np.zeros_like(totals) if self.rule == "sell" else totals
 
-    def completed(self, items: list[int] | slice, stocks: Ints) -> Ints:
-        """These items' stocks (the last two axes), with the owned units they leave out back in place."""
+    def completed(self, stock: Ints) -> Ints:
+        """This stock, with the owned units that it leaves out put back where they lie, or at the depot."""
         if self.rule != "move":
-            return stocks
-        unused = (self.stock[items] - stocks).clip(0) * (self.sisters is None)  # or else all go to the depot
-        left_out = (self.kept[items] - stocks.sum(axis=-1)).clip(0)
-        # By whole rounds, which keeps like sites alike.
-        for _ in range(left_out.max(initial=0) and stocks.shape[-1]):
-            places = (unused[..., 1:] > 0).sum(axis=-1)
-            if not (rounds := (places > 0) & (places <= left_out)).any():
+            return stock
+        stock = stock.copy()
+        left_out = (self.kept - stock.sum(axis=1)).clip(0)
+        unused = (self.stock - stock).clip(0)[:, 1:]  # at the bases and the hubs
+        # Each round gives the same number to every site with unused units, which keeps like sites alike.
+        # Sister bases must stay equal whatever they own, so with those all units go to the depot.
+        for _ in range(stock.shape[1] if self.sisters is None else 0):
+            has_unused = unused > 0
+            places = has_unused.sum(axis=1)
+            if not ((places > 0) & (places <= left_out)).any():
                 break
-            smallest = np.where(unused[..., 1:] > 0, unused[..., 1:], np.iinfo(np.int64).max).min(axis=-1)
-            units = rounds * np.minimum(smallest, left_out // np.maximum(places, 1))
-            back = (unused > 0) * units[..., None]
-            back[..., 0] = 0
-            stocks, unused, left_out = stocks + back, unused - back, left_out - back.sum(axis=-1)
-        stocks = stocks.copy()
-        stocks[..., 0] += left_out
-        return stocks
+            smallest = np.where(has_unused, unused, np.iinfo(np.int64).max).min(axis=1)
+            units_each = np.minimum(smallest, left_out // np.maximum(places, 1))
+            returned = np.where(has_unused, units_each[:, None], 0)
+            stock[:, 1:] += returned
+            unused -= returned
+            left_out -= returned.sum(axis=1)
+        stock[:, 0] += left_out
+        return stock
 
 
-def _sisters(a: Arrays) -> Ints:
+def _sisters(arrays: Arrays) -> Ints:
     """For each site, the first base that differs from it only in its name and its place in the schedule."""
-    bases = slice(1, 1 + len(a.use))
-    traits = np.c_[a.supplier[bases], a.ship_times[bases], a.traits_of_bases(), a.installed.T]
+    bases = slice(1, 1 + len(arrays.use))
+    traits = np.c_[
+        arrays.supplier[bases], arrays.ship_times[bases], arrays.traits_of_bases(), arrays.installed.T
+    ]
     _, first, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)
-    sisters = np.arange(len(a.supplier))
+    sisters = np.arange(len(arrays.supplier))
     sisters[bases] = 1 + first[kind.ravel()]
     return sisters
 
@@ -122,18 +128,17 @@ class ShoppingList:
     """
 
     def __init__(self, owned: Scenario, planned: Scenario) -> None:
-        self.owned, self.planned, self.price = (
-            owned._arrays().stock,
-            planned._arrays().stock,
-            owned._arrays().price,
-        )
-        self._items, self._sites = (
-            [item.name for item in owned.items],
-            owned._site_labels,
-        )
-        short, spare = (self.planned - self.owned).clip(0), (self.owned - self.planned).clip(0)
-        self.move_in, self.move_out = _first(short, spare.sum(axis=1)), _first(spare, short.sum(axis=1))
-        self.buy, self.surplus = short - self.move_in, spare - self.move_out
+        self.owned = owned._arrays().stock
+        self.planned = planned._arrays().stock
+        self.price = owned._arrays().price
+        self._items = [item.name for item in owned.items]
+        self._sites = owned._site_labels
+        short = (self.planned - self.owned).clip(0)
+        spare = (self.owned - self.planned).clip(0)
+        self.move_in = _first(short, spare.sum(axis=1))
+        self.move_out = _first(spare, short.sum(axis=1))
+        self.buy = short - self.move_in
+        self.surplus = spare - self.move_out
 
     def value(self, units: Ints) -> float:
         return float(self.price @ units.sum(axis=1))
@@ -141,11 +146,10 @@ class ShoppingList:
     def _where(self, cells: Ints, **columns: Ints | Floats) -> pd.DataFrame:
         import pandas as pd
 
-        j, i = np.nonzero(cells)
-        names = {"item": [self._items[k] for k in j], "location": [self._sites[k] for k in i]}
-        return pd.DataFrame(
-            names | {name: np.broadcast_to(table, cells.shape)[j, i] for name, table in columns.items()}
-        )
+        items, sites = np.nonzero(cells)
+        names = {"item": [self._items[k] for k in items], "location": [self._sites[k] for k in sites]}
+        values = {name: np.broadcast_to(table, cells.shape)[items, sites] for name, table in columns.items()}
+        return pd.DataFrame(names | values)
 
     def gains(self) -> pd.DataFrame:
         price = self.price[:, None]
@@ -159,27 +163,25 @@ class ShoppingList:
         import pandas as pd
 
         rows = []
-        for j in np.flatnonzero(self.move_in.any(axis=1)):
-            ends = [
-                np.repeat(np.arange(len(self._sites)), units[j]) for units in (self.move_out, self.move_in)
-            ]
-            for (source, target), units in zip(
-                *np.unique(np.transpose(ends), axis=0, return_counts=True), strict=True
-            ):
-                rows.append((self._items[j], self._sites[source], self._sites[target], int(units)))
+        sites = np.arange(len(self._sites))
+        for item in np.flatnonzero(self.move_in.any(axis=1)):
+            sources = np.repeat(sites, self.move_out[item])  # one entry for each unit
+            targets = np.repeat(sites, self.move_in[item])
+            routes, counts = np.unique(np.c_[sources, targets], axis=0, return_counts=True)
+            for (source, target), units in zip(routes, counts, strict=True):
+                rows.append((self._items[item], self._sites[source], self._sites[target], int(units)))
         return pd.DataFrame(rows, columns=["item", "from", "to", "units"])
 
     def by_item(self) -> pd.DataFrame:
-        """The items whose stock changes, costliest first, by their position in the scenario."""
+        """The items whose stock changes, costliest first. The index is their position in the scenario."""
         import pandas as pd
 
         units = {name: getattr(self, name).sum(axis=1) for name in ("owned", "planned", "buy")}
         lines = pd.DataFrame(
             {"item": self._items, **units, "price": self.price, "cost": units["buy"] * self.price}
         )
-        return lines[(self.owned != self.planned).any(axis=1)].sort_values(
-            "cost", ascending=False, kind="stable"
-        )
+        is_changed = (self.owned != self.planned).any(axis=1)
+        return lines[is_changed].sort_values("cost", ascending=False, kind="stable")
 
 
 def _first(units: Ints, most: Ints) -> Ints:

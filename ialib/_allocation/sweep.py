@@ -62,7 +62,7 @@ def move_at_bases(model: Model, goal: Goal, stock: Stock, one_by_one: bool) -> S
     stock = stock.copy()
     for front, (bases, varied_base), pick in zip(fronts, served, picks[best], strict=True):
         stock[:, 1 + bases] = front.stock(pick)[:, [1 + varied_base]]
-    return model.owner.completed(slice(None), stock)
+    return model.owner.completed(stock)
 
 
 def _with_sisters(group_of_base: Ints, sisters: Ints) -> Ints:
