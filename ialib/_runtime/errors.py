@@ -14,7 +14,7 @@ class InputError(ValueError):
 
 
 class TooLarge(InputError):
-    """One item is beyond what the chains can solve. Whoever knows its name adds that."""
+    """An item is too large for the chains to solve. The caller that knows its name adds it with `at`."""
 
 
 @contextmanager
@@ -23,7 +23,8 @@ def at(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise (TooLarge if isinstance(error, TooLarge) else InputError)(f"{place}: {error}") from None
+        kind = TooLarge if isinstance(error, TooLarge) else InputError
+        raise kind(f"{place}: {error}") from None
 
 
 def refuse(problems: Sequence[str], most: int = 20, kind: type[InputError] = InputError) -> None:
@@ -31,15 +32,19 @@ def refuse(problems: Sequence[str], most: int = 20, kind: type[InputError] = Inp
     if len(problems) == 1:
         raise kind(problems[0])
     if problems:
-        rest = [f"and {len(problems) - most:,} more"] if len(problems) > most else []
-        raise kind("\n  ".join([f"{len(problems):,} problems:", *problems[:most], *rest]))
+        lines = [f"{len(problems):,} problems:", *problems[:most]]
+        if len(problems) > most:
+            lines.append(f"and {len(problems) - most:,} more")
+        raise kind("\n  ".join(lines))
 
 
 def warn(message: str) -> None:
     """Warn at the user's own line, the first outside this package."""
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("ialib."):
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, stacklevel=level)
 
 
@@ -61,5 +66,5 @@ def listed(values: Iterable[object], most: int = 12) -> str:
 def hint(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else the list."""
     known = list(known)
-    near = difflib.get_close_matches(str(word)[:100].lower(), known, 1, 0.7)
+    near = difflib.get_close_matches(str(word)[:100].lower(), known, n=1, cutoff=0.7)
     return f"did you mean {near[0]!r}?" if near else f"choose from {listed(known, 20)}"

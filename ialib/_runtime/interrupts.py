@@ -20,16 +20,16 @@ _CALLED_FROM_C = ("llvmlite", "numba.core.serialize", "namedtuple_")
 
 @contextmanager
 def at_safe_moments() -> Iterator[None]:
-    """For a computation: a signal that would crash compiled code reaches its handler a moment later."""
+    """Inside this block, a signal that would crash compiled code reaches its handler a moment later."""
     handlers: dict[int, Any] = {}
     postponed: list[threading.Timer] = []
 
     def handle(number: int, frame: FrameType | None) -> None:
         modules = (str(caller.f_globals.get("__name__")) for caller, _ in walk_stack(frame))
         if any(module.startswith(_CALLED_FROM_C) for module in modules):
-            again = threading.Timer(_POSTPONE_SECONDS, _thread.interrupt_main, [number])
-            again.start()
-            postponed.append(again)
+            timer = threading.Timer(_POSTPONE_SECONDS, _thread.interrupt_main, [number])
+            timer.start()
+            postponed.append(timer)
         else:
             handlers[number](number, frame)
 
@@ -44,12 +44,12 @@ def at_safe_moments() -> Iterator[None]:
         with suppress(ValueError):
             for sent, handler in handlers.items():
                 signal.signal(sent, handler)
-        for again in postponed:
-            again.join()
+        for timer in postponed:
+            timer.join()
 
 
 class Interrupted(BaseException):
-    """Its argument is the signal."""
+    """A command was stopped by a signal, whose number is the argument."""
 
 
 def _is_tidying_up() -> bool:
@@ -62,10 +62,10 @@ def _is_tidying_up() -> bool:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """For a command: after a signal the block ends in `Interrupted`, whatever else it would have raised.
+    """After a signal, this block ends in `Interrupted`, whatever else it would have raised.
 
-    Python drops an exception that is raised in a finalizer, so it is repeated until it has arrived; but
-    never while the block tidies up because of it.
+    Python drops an exception that is raised in a finalizer, so the signal is repeated until the block ends.
+    It raises nothing while the block is tidying up after an earlier one.
     """
     received: list[int] = []
     ended = threading.Event()

@@ -29,7 +29,8 @@ class _ClusterEvent:
     """Tells the tasks on a cluster to stop, which Dask cannot do once they run. It travels as its name."""
 
     def __init__(self) -> None:
-        self._name, self._asked = f"ialib-stop-{uuid.uuid4().hex}", 0.0
+        self._name = f"ialib-stop-{uuid.uuid4().hex}"
+        self._asked = 0.0  # when the scheduler was last asked
 
     def set_through(self, client: Any) -> None:
         import distributed
@@ -38,7 +39,7 @@ class _ClusterEvent:
             distributed.Event(self._name, client).set()
 
     def is_set(self) -> bool:
-        """On a worker. It also holds once the scheduler is gone."""
+        """Whether a task on a worker should stop, as it also should once the scheduler is gone."""
         import distributed
 
         if 0 <= time.monotonic() - self._asked < _ASK_EVERY:
@@ -73,7 +74,10 @@ class Pool:
 
     def __exit__(self, failure: object, *_: object) -> None:
         client, stop = self._client, self.stop
-        self._client, self._address, self.stop = None, "", Event()  # whatever is asked later runs here
+        # Whatever is asked of the pool later runs on this machine.
+        self._client = None
+        self._address = ""
+        self.stop = Event()
         if isinstance(stop, Event):
             stop.set()
         elif client is not None:
@@ -98,15 +102,14 @@ class Pool:
         a refusal. Closing the generator drops the tasks not yet begun.
         """
         tasks = list(tasks)
-        jobs = min(
-            self.workers or (cores() if self.is_local else len(tasks)), at_once or len(tasks), len(tasks)
-        )
+        workers = self.workers or (cores() if self.is_local else len(tasks))
+        jobs = min(workers, at_once or len(tasks), len(tasks))
         if self.is_local or not tasks:
-            yield from _local(function, tasks, jobs)
+            yield from _in_threads(function, tasks, jobs)
             return
         self._client = self._client or _connect(self._address)
         try:
-            yield from _submit(self._client, function, tasks, jobs, self._address, fatal)
+            yield from _on_cluster(self._client, function, tasks, jobs, self._address, fatal)
         except Exception:
             if self._client.status == "running":
                 raise
@@ -131,7 +134,9 @@ def cores() -> int:
     return int(joblib.cpu_count())
 
 
-def _local(function: Callable[[_T], _R], tasks: list[_T], jobs: int) -> Generator[tuple[int, _R], None, None]:
+def _in_threads(
+    function: Callable[[_T], _R], tasks: list[_T], jobs: int
+) -> Generator[tuple[int, _R], None, None]:
     if jobs <= 1:
         for index, task in enumerate(tasks):
             yield index, function(task)
@@ -147,8 +152,9 @@ def _local(function: Callable[[_T], _R], tasks: list[_T], jobs: int) -> Generato
 def _as_they_finish(
     submit: Callable[[_T], Any], tasks: list[_T], jobs: int, when_stalled: Callable[[], None] = lambda: None
 ) -> Generator[tuple[int, Any], None, None]:
-    """(index, its finished future)."""
-    waiting, running = enumerate(tasks), dict[Any, int]()
+    """Keep `jobs` tasks running, and yield the index and the future of each as it finishes."""
+    waiting = enumerate(tasks)
+    running: dict[Any, int] = {}
     try:
         while True:
             running |= {submit(task): index for index, task in islice(waiting, jobs - len(running))}
@@ -185,33 +191,33 @@ def _connect(address: str) -> Any:
         raise InputError(f"scheduler: no Dask scheduler answers at {address} ({cause})") from None
 
 
-def _submit(
+def _on_cluster(
     client: Any, function: Callable[[_T], _R], tasks: list[_T], jobs: int, address: str, fatal: _R | None
 ) -> Generator[tuple[int, _R], None, None]:
-    _need_worker(client, address, CONNECT_SECONDS)
+    _require_worker(client, address, CONNECT_SECONDS)
     # The function may carry large arrays, so it is sent once. As a task's result, unlike scattered
     # data, it survives the loss of the workers that hold it.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        shared = client.submit(_Sealed(function).open, pure=False)
+        sent_function = client.submit(_Sealed(function).open, pure=False)
     from distributed import KilledWorker
 
-    executor, stalled = (
-        client.get_executor(pure=False),
-        partial(_need_worker, client, address, WORKERLESS_SECONDS),
-    )
-    for index, future in _as_they_finish(
-        lambda task: executor.submit(_Sealed(task).give, shared), tasks, jobs, stalled
-    ):
+    executor = client.get_executor(pure=False)
+
+    def submit(task: _T) -> Any:
+        return executor.submit(_Sealed(task).give, sent_function)
+
+    when_stalled = partial(_require_worker, client, address, WORKERLESS_SECONDS)
+    for index, future in _as_they_finish(submit, tasks, jobs, when_stalled):
         try:
-            found = future.result()
+            result = future.result()
         except KilledWorker:
             if fatal is None:
                 raise InputError(
                     "scheduler: every worker that took one of the tasks died, perhaps for lack of memory"
                 ) from None
-            found = fatal
-        yield index, found
+            result = fatal
+        yield index, result
 
 
 class _Sealed:
@@ -227,7 +233,7 @@ class _Sealed:
         return function(self.value)
 
 
-def _need_worker(client: Any, address: str, seconds: float) -> None:
+def _require_worker(client: Any, address: str, seconds: float) -> None:
     try:
         client.wait_for_workers(1, timeout=seconds)
     except TimeoutError:

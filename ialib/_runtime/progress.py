@@ -12,10 +12,10 @@ from functools import cache
 from typing import Any
 from weakref import WeakSet
 
-QUIET_SECONDS = 2.0
+QUIET_SECONDS = 2.0  # work that ends sooner shows no bar
 LOG_SECONDS = 2.0  # between refreshes if nobody is watching, since a log file keeps every one
 _WITH_TIME_LEFT = "{desc}: {percentage:3.0f}%|{bar:20}| {remaining} left"
-_open: WeakSet[Any] = WeakSet()
+_open_bars: WeakSet[Any] = WeakSet()
 _stages: ContextVar[tuple[tuple[str, float], ...]] = ContextVar("stages", default=())  # names and starts
 _in_a_bar = ContextVar("in_a_bar", default=False)
 
@@ -28,7 +28,7 @@ def _silent() -> bool:
 def stage(name: str, began: float | None = None) -> Iterator[None]:
     """Put the name of a part of some longer work in front of every bar inside.
 
-    `began` is when that work did, by `time.monotonic`, if it was before this stage.
+    If that work started before this stage, `began` gives its start by `time.monotonic`.
     """
     token = _stages.set((*_stages.get(), (name, time.monotonic() if began is None else began)))
     try:
@@ -57,7 +57,7 @@ def progress(total: float, label: str) -> Iterator[Any]:
         leave=False,
         disable=_silent() or _in_a_bar.get(),
     )
-    _open.add(bar)
+    _open_bars.add(bar)
     token = _in_a_bar.set(True)
     try:
         with bar:
@@ -71,7 +71,7 @@ def announce_compiling() -> None:
 
     The open bars stop forecasting, since their pace is the compiler's.
     """
-    for bar in list(_open):
+    for bar in list(_open_bars):
         bar.bar_format = _WITH_TIME_LEFT.removesuffix(" {remaining} left")
     _say_once()
 
