@@ -60,11 +60,11 @@ class Hull:
 
     def stock(self, k: int) -> Ints:
         """Plan k, counted from the end if negative: items × sites."""
-        rungs = np.bincount(self.steps[: range(len(self.cost))[k]], minlength=len(self.ladders))
-        stocks = np.concatenate(
-            [ladder.stock(rung) for ladder, rung in zip(self.ladders, rungs, strict=True)]
-        )
-        return stocks[np.argsort(np.concatenate(self.families))]
+        steps_taken = range(len(self.cost))[k]
+        rungs = np.bincount(self.steps[:steps_taken], minlength=len(self.ladders))
+        by_family = [ladder.stock(rung) for ladder, rung in zip(self.ladders, rungs, strict=True)]
+        item_order = np.argsort(np.concatenate(self.families))
+        return np.concatenate(by_family)[item_order]
 
 
 def require_prices(arrays: Arrays, names: Sequence[str]) -> None:

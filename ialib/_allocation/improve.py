@@ -26,6 +26,9 @@ class Improver:
         """Sweep until nothing is gained."""
         model = self.model
         rank = self.rank(goal, stock)
+        # Like bases keep like stock, unless their chances are averaged.
+        averages_bases = goal.name == "average" and goal.scenario.scope != "fleet"
+        like_bases_may_differ = averages_bases and model.owner.sisters is None
 
         def keep_if_better(moved: Stock) -> None:
             nonlocal stock, rank
@@ -43,11 +46,7 @@ class Improver:
                 )
                 if len(model.groups(stock).first) > 1:
                     keep_if_better(move_at_bases(model, goal, stock, one_by_one=False))
-                # Like bases keep like stock, unless their chances are averaged.
-                may_differ = (
-                    goal.name == "average" and goal.scenario.scope != "fleet" and model.owner.sisters is None
-                )
-                if may_differ and not self.gains(rank, before):
+                if like_bases_may_differ and not self.gains(rank, before):
                     keep_if_better(move_at_bases(model, goal, stock, one_by_one=True))
                 if not self.gains(rank, before):
                     break

@@ -94,10 +94,8 @@ class Judge:
         return plan
 
     def _ranked(self, goal: Goal, stock: Stock, result: Result[Any]) -> EvaluatedPlan:
-        settled = [
-            goal.loss(outcome.p_target, outcome._shortfall, outcome.mean)
-            for outcome in result._settled().values()
-        ]
+        outcomes = result._settled().values()
+        settled = [goal.loss(outcome.p_target, outcome._shortfall, outcome.mean) for outcome in outcomes]
         losses = np.broadcast_to(settled, len(result))
         cost = float(self._options.cost(slice(None), stock))
         return EvaluatedPlan(stock, result, losses, goal.rank(cost, goal.total(losses)))

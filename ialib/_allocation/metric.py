@@ -73,10 +73,8 @@ class Metric:
         bases = pd.Index([base.name for base in scenario.bases], name="base")
         self.backorders = pd.DataFrame(backorders, items, bases)
         self.fill_rate = pd.DataFrame(fill_rate, items, bases)
-        up = (
-            np.maximum(1 - backorders / np.outer(arrays.quantity, arrays.systems), 0)
-            ** arrays.quantity[:, None]
-        )
+        installed = np.outer(arrays.quantity, arrays.systems)
+        up = np.maximum(1 - backorders / installed, 0) ** arrays.quantity[:, None]
         self.availability = pd.Series(up[arrays.parent < 0].prod(axis=0), bases, name="availability")
 
     def _at_bases(self, family: int, stock: Ints) -> Floats:

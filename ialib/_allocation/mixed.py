@@ -102,7 +102,8 @@ def _stakes(options: Options, draft: Draft) -> Floats:
 def _worth_sampling(stakes: Floats, shares_of_the_work: Floats) -> Any:
     """The families with most at stake for their work, until the work is used up."""
     order = np.argsort(-stakes / shares_of_the_work, kind="stable")
-    left_out = stakes[order][::-1].cumsum()[::-1] / stakes.sum()
+    # The share of all stakes that lies with each family and those after it.
+    remaining_stake = stakes[order][::-1].cumsum()[::-1] / stakes.sum()
     chosen = np.zeros(len(stakes), bool)
-    chosen[order] = (shares_of_the_work[order].cumsum() <= _OVERBOOKING) & (left_out > _STAKE_LEFT_OUT)
+    chosen[order] = (shares_of_the_work[order].cumsum() <= _OVERBOOKING) & (remaining_stake > _STAKE_LEFT_OUT)
     return chosen

@@ -75,7 +75,7 @@ class Options:
         return like_sites(self.arrays._replace(stock=np.vstack([stock, self.owner.starting_stock])))
 
     def sites_that_move_together(self, stock: Stock) -> tuple[int, ...]:
-        """For each site the first of its kind.
+        """For each site, the first site of its kind.
 
         Deployed bases are of one kind if only their schedules differ.
         """
@@ -120,9 +120,8 @@ class Options:
             sets = moves.site_sets(arrays, alike, need)
             set_strides = np.maximum(strides @ sets.T // sets.sum(axis=1), 1)
             sideways = self.scenario.scope == "fleet" or self.owner.rule == "move"
-            of_sets = moves.in_a_network(
-                parent, moves.upstream(arrays, sets), sets.sum(axis=1), set_strides, sideways
-            )
+            above = moves.upstream(arrays, sets)
+            of_sets = moves.in_a_network(parent, above, sets.sum(axis=1), set_strides, sideways)
             changes = np.unique(of_sets @ sets, axis=0)
             no_change = np.zeros_like(changes[:1])
             self._moves[key] = np.concatenate([no_change, changes[changes.any(axis=(1, 2))]])
