@@ -160,7 +160,7 @@ def test_a_free_item_is_stocked_until_it_no_longer_matters(case):
         )
     assert worst(plan.result) >= 0.9
     assert plan.result["base 1"].downtime_share["LRU-01"] < 1e-6
-    with pytest.warns(UserWarning, match="and 9 more"):
+    with pytest.warns(UserWarning, match="'LRU-03' and 7 more"):
         assert (
             ialib.optimize(replace(scenario, items=[replace(i, price=0) for i in scenario.items])).cost == 0
         )
