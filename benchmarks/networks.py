@@ -12,7 +12,7 @@ import numpy as np
 import ialib
 from ialib._allocation.goals import Goal
 from ialib._allocation.plan import Plan
-from ialib._allocation.start import Draft, Start
+from ialib._allocation.start import Draft, Drafter
 
 from . import fleets
 from .speed import Job, simulated, slower
@@ -81,7 +81,7 @@ def plans() -> Iterator[tuple[str, ...]]:
 
 def _first_cost_by_the_mean(found: Plan) -> float:
     """Of the first plan that keeps the contract, among those that minimize cost plus a price on the mean."""
-    start = Start(found._search.options, mean_alone=True)
+    start = Drafter(found._search.options, mean_alone=True)
     low, high = (start.best(Goal("worst", found.scenario, most_cost=x * found.cost)) for x in (0.9, 1.5))
     drafts = [start.at_price(price, found._goal) for price in np.geomspace(low.price, high.price, 200)]
     drafts = sorted({draft.cost: draft for draft in drafts}.values(), key=lambda draft: draft.cost)

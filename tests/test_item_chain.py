@@ -6,7 +6,7 @@ import pytest
 import ialib
 from benchmarks import plain
 from ialib import Base, InputError, Item, Scenario
-from ialib._analysis.chains import Fleet
+from ialib._analysis.chains import FleetChains
 from ialib._analysis.study import refined_chain
 
 
@@ -94,11 +94,11 @@ def test_each_place_kept_brings_the_variance_closer_to_first_come_first_served()
 
 
 def test_the_other_bases_rate_survives_a_large_fleet():
-    estimate = Fleet(fleet(Item("a", 500, 5000), 1000)).estimate(0, 0)
+    estimate = FleetChains(fleet(Item("a", 500, 5000), 1000)).estimate(0, 0)
     rate = 3000 / 8760 / 500
     # The bases that are not waiting are up, or await a shipment.
     expected = np.arange(999, -1, -1) * rate / (1 + 120 * rate)
-    np.testing.assert_allclose(estimate.others[:1000], expected, rtol=1e-8)
+    np.testing.assert_allclose(estimate.other_bases_rate[:1000], expected, rtol=1e-8)
 
 
 def test_an_unknown_item_or_base_is_refused():

@@ -17,7 +17,7 @@ from .judge import ROUGH_PRECISION
 from .metric import METRIC_HAS
 from .options import Options, Stock
 from .search import Search
-from .start import Start
+from .start import Drafter
 
 _CONFIDENCES = (0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99)
 # Plans ranked by the mean: enough for a smooth line, and fewer where each must be simulated.
@@ -69,7 +69,7 @@ def _is_beaten(point: CurvePoint, others: list[CurvePoint]) -> bool:
 
 
 def _by_the_mean(options: Options, least: float, most: float, count: int) -> Iterator[Stock]:
-    start = Start(options, mean_alone=True)
+    start = Drafter(options, mean_alone=True)
     low, high = (Goal("worst", options.scenario, most_cost=budget) for budget in (least, most))
     for price in np.geomspace(start.best(low).price, start.best(high).price, count):
         yield start.at_price(price, low).stock

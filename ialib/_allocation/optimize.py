@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from .._analysis.evaluate import TRY_WITHOUT, check_method
-from .._analysis.linear import StandIn
+from .._analysis.evaluate import ADVICE_TO_SIMULATE, check_method
+from .._analysis.stand_in import StandIn
 from .._runtime.computing import computing
 from .._runtime.errors import listed, warn
 from .._runtime.parallel import Pool, whole_number
@@ -64,7 +64,7 @@ def optimize(
     require_scenario(scenario)
     check_method(method, ("refined", "simulation"))
     if method == "refined":
-        features.require(scenario, "method: 'refined'", advice=TRY_WITHOUT)
+        features.require(scenario, "method: 'refined'", advice=ADVICE_TO_SIMULATE)
     seed = whole_number("seed", seed, 0)
     owner = Ownership.of(scenario, owned, keep_stock, same_stock)
     require_prices(scenario._arrays(), [item.name for item in scenario.items])

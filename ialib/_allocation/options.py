@@ -9,7 +9,7 @@ import numpy as np
 
 from .._analysis.estimates.families import Estimates
 from .._analysis.estimates.formulas import CHANCE_VARIANCE, MEAN, RATE_VARIANCE
-from .._analysis.linear import StandIn
+from .._analysis.stand_in import StandIn
 from .._scenario.arrays import Floats, Ints, like_sites
 from . import moves
 from .hull import nearest_classic

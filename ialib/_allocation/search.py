@@ -24,7 +24,7 @@ from .judge import ROUGH_PRECISION, EvaluatedPlan, Judge
 from .mixed import MixedVectors
 from .model import Model, VectorSource
 from .options import Options, Stock
-from .start import Draft, Start
+from .start import Draft, Drafter
 
 _MOST_DRAFTS = 6  # rough evaluations for the first plan; one or two are usual
 _CLOSE_ENOUGH = 0.02  # the gap, beyond the noise, that may remain between estimated and evaluated chances
@@ -43,7 +43,7 @@ class Search:
     def __init__(self, options: Options, judge: Judge) -> None:
         self.options = options
         self.judge = judge
-        self.start = Start(options)
+        self.start = Drafter(options)
         self._model: Model | None = None
         self._began = time.monotonic()
 

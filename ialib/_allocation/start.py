@@ -49,7 +49,7 @@ class Draft(NamedTuple):
     prices: Prices  # at which every family chose its stock
 
 
-class Start:
+class Drafter:
     """Makes drafts of a plan, and learns from each how to price downtime for the next.
 
     With `mean_alone` it plans in the classic way, as if every hour of downtime did the same harm.

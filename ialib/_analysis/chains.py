@@ -11,7 +11,7 @@ import numpy as np
 
 from .._refined import flow, item, product, states
 from .._refined.curve import with_overlap
-from .._refined.demand import Estimate, ItemNetwork, size_up
+from .._refined.demand import Estimate, ItemNetwork, estimate_item
 from .._refined.item import Accuracy, Solved
 from .._runtime.computing import computing
 from .._runtime.errors import InputError, TooLarge
@@ -23,7 +23,7 @@ from .results import Availability, Result, item_at_base
 _MOST_REMEMBERED = 8192  # solved items kept for other bases and other plans
 
 
-class Fleet:
+class FleetChains:
     """A classic scenario's items, ready to be solved at any base. As in the paper, j is an item."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -54,7 +54,7 @@ class Fleet:
 
     def estimate(self, j: int, base: int) -> Estimate:
         with self.naming(j, base):
-            return size_up(self.networks[j], base)
+            return estimate_item(self.networks[j], base)
 
     @contextmanager
     def naming(self, j: int, base: int) -> Iterator[None]:
@@ -129,7 +129,7 @@ class Fleet:
         moments = flow.ProductMoments(self.steady)
         positions, tables = [], []
         for j, solved in self._solve(base, known):
-            moments.add(solved.system)
+            moments.add(solved.reduced_chain)
             positions.append(j)
             tables.append(solved.tables)
             bar.update()
@@ -154,4 +154,4 @@ class Fleet:
 def _third_moment(scenario: Scenario, base: int) -> float:
     if scenario.start != "steady":
         raise InputError('start: the third moment is computed for start = "steady" only')
-    return flow.third_moment(solved.system for _, solved in Fleet(scenario)._solve(base, {}))
+    return flow.third_moment(solved.reduced_chain for _, solved in FleetChains(scenario)._solve(base, {}))

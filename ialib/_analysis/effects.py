@@ -13,7 +13,7 @@ from .._scenario.scenario import Scenario
 from .effort import work_factor
 from .estimates.families import Estimates
 from .estimates.formulas import CHANCE_VARIANCE, RATE_VARIANCE
-from .linear import StandIn
+from .stand_in import StandIn
 from .vectors.provider import FINE, Request, best_shifts, others
 from .vectors.sampled import Sampler
 from .vectors.solved import SolvedVectors

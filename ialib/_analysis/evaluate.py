@@ -15,7 +15,7 @@ from .._scenario.scenario import Scenario, require_scenario
 from .results import Result
 
 METHODS = METHOD.kind.choices
-TRY_WITHOUT = "leave the method out, and the fleet is simulated"
+ADVICE_TO_SIMULATE = "leave the method out, and the fleet is simulated"
 
 
 @computing
@@ -68,7 +68,7 @@ def evaluate_in(
     With `assumptions` the result is a forecast. The paper's method is never used for one.
     """
     if method in ("refined", "paper"):
-        features.require(scenario, f"method: {method!r}", advice=TRY_WITHOUT)
+        features.require(scenario, f"method: {method!r}", advice=ADVICE_TO_SIMULATE)
     result = _by_chains(scenario, method, solved, assumptions)
     if result is None:
         from .._simulation.planning import Workload
@@ -87,11 +87,11 @@ def _by_chains(
         from .by_paper import evaluate_by_paper
 
         return evaluate_by_paper(scenario)
-    from .chains import Fleet
+    from .chains import FleetChains
     from .route import by_chains
 
     if method == "refined":
-        return Fleet(scenario).result(solved, assumptions)
+        return FleetChains(scenario).result(solved, assumptions)
     if method is None and (fleet := by_chains(scenario)):
         with suppress(TooLarge):
             return fleet.result(solved, assumptions)

@@ -36,7 +36,7 @@ def usually_away(scenario: Scenario, arrays: Arrays, hours: float) -> Floats:
     steady_flow = arrays._replace(use=np.where(arrays.cycle == 0, arrays.use, 0)).demand()
     pipelines = np.zeros((*arrays.stock.shape, 4))
     for way, (share, time, shape) in ways.items():
-        filled = 1 - shapes.outlasting(shape, np.minimum(history / time.clip(1e-9), 1e9))
+        filled = 1 - shapes.residual_survival(shape, np.minimum(history / time.clip(1e-9), 1e9))
         pipelines[..., way] = steady_flow * share * time * filled
     for base in np.flatnonzero(arrays.cycle):
         cycle, away = arrays.cycle[base], arrays.away_time[base]

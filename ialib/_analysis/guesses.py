@@ -139,7 +139,7 @@ def _restarted(runs: Runs, state: State) -> Runs:
 
 def _target_met(runs: Runs, which: range, pool: Pool, bar: Any) -> Floats:
     """Settlements × periods: 1 where the target is met or the period is spent at home, and 0 elsewhere."""
-    measured = sample(replace(runs, systems_kept=1), which, pool, bar)
+    measured = sample(replace(runs, most_systems_kept=1), which, pool, bar)
     availability = measured.fleet[None] if runs.contract.scope == "fleet" else measured.units
     return (runs.contract.met(availability) | np.isnan(availability)).astype(float)
 

@@ -18,8 +18,8 @@ from . import effects
 from .estimates.families import Estimates
 from .estimates.formulas import MEAN
 from .evaluate import evaluate_in
-from .linear import StandIn
 from .results import Result
+from .stand_in import StandIn
 from .vectors.provider import Lever, Request
 
 if TYPE_CHECKING:

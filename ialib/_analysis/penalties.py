@@ -134,7 +134,7 @@ def _simulate_contracts(load: Workload, periods: int, seed: int, pool: Pool) -> 
     run_length = contracts_per_run * periods
     most_runs = math.ceil(most_contracts / contracts_per_run)
     runs = load.runs(np.arange(most_runs + 1) * run_length, seed, stretch=periods)
-    batch_size = max(MOST_SAMPLES // 2 // (len(runs.kept) * run_length), 1)
+    batch_size = max(MOST_SAMPLES // 2 // (len(runs.kept_systems) * run_length), 1)
 
     totals: list[Floats] = []
     done, wanted = 0, min(math.ceil(first_contracts / contracts_per_run), most_runs)

@@ -50,12 +50,12 @@ def to_precision(
     scenario, precision = load.scenario, load.scenario.precision
     most_work = min(MOST_WORK * max(PRECISION / precision, 1) ** 2, MAX_FAILURES / 2)
     run = effort(load, most_work)
-    systems_kept = load.systems_to_keep(independent_periods(precision), _SYSTEMS_KEPT)
-    rows = len(run.runs(1, seed, systems_kept=systems_kept).kept)
+    most_systems_kept = load.systems_to_keep(independent_periods(precision), _SYSTEMS_KEPT)
+    rows = len(run.runs(1, seed, most_systems_kept=most_systems_kept).kept_systems)
     rows_stored = 1 if only_the_fleet else rows
     affordable_runs = min(most_work / run.work, MOST_SAMPLES / rows_stored / run.periods)
     most_runs = max(int(affordable_runs), _FEWEST_RUNS)
-    runs = prepare(run.runs(most_runs, seed, systems_kept=systems_kept))
+    runs = prepare(run.runs(most_runs, seed, most_systems_kept=most_systems_kept))
     # The runs are sampled in batches, so that the bases' periods can be dropped if they are not needed.
     batch_size = max(MOST_SAMPLES // 2 // rows // run.periods, 1)
     alike = like_bases(load.arrays) if alike is None else alike

@@ -10,7 +10,7 @@ from .._runtime.errors import TooLarge
 from .._scenario.features import features
 from .._scenario.scenario import PRECISION, Scenario
 from .._simulation.planning import Workload
-from .chains import Fleet
+from .chains import FleetChains
 from .effort import MOST_POOLED, independent_periods
 from .precision import MOST_WORK
 
@@ -35,11 +35,11 @@ def _simulation_seconds(scenario: Scenario, like_bases: float) -> float:
     return _PER_FAILURE * min(periods * load.per_period, _PATIENCE * MOST_WORK)
 
 
-def by_chains(scenario: Scenario) -> Fleet | None:
+def by_chains(scenario: Scenario) -> FleetChains | None:
     """The fleet, ready for the chains, if they are the route to take."""
     if features(scenario) or scenario.precision < PRECISION:
         return None
-    fleet = Fleet(scenario)
+    fleet = FleetChains(scenario)
     kinds = sorted(set(fleet.first_alike))
     unlike = len({(base.ship_time, base.operating_hours) for base in scenario.bases}) > 1
     seconds = _PER_CHAIN * len(kinds) * len(scenario.items)

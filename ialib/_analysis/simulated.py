@@ -216,7 +216,7 @@ class Simulation(Result[SimulatedAvailability]):
         if len(measured.units):  # there are none if only the fleet was wanted
             pools = {}
             for kind in np.unique(first_alike):
-                rows = np.flatnonzero(first_alike[runs.base_of_system[runs.kept]] == kind)
+                rows = np.flatnonzero(first_alike[runs.base_of_system[runs.kept_systems]] == kind)
                 are_adjacent = np.ptp(rows) < len(rows)  # a slice of them then saves a copy
                 values = measured.units[rows[0] : rows[-1] + 1] if are_adjacent else measured.units[rows]
                 missing = measured.missing[:, first_alike == kind].mean(axis=1)

@@ -66,9 +66,9 @@ def item_chain(
 def refined_chain(scenario: Scenario, item: int, base: int, places: int | None = None) -> ItemChain:
     from .._refined import states
     from .._refined.item import ALL_PLACES
-    from .chains import Fleet
+    from .chains import FleetChains
 
-    fleet = Fleet(scenario)
+    fleet = FleetChains(scenario)
     places = ALL_PLACES if places is None else places
     estimate = fleet.estimate(item, base)
     with fleet.naming(item, base):

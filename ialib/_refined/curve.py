@@ -6,7 +6,7 @@ the moments. It is put back where it belongs, by a diffusion of strength A(1 −
 outages of length d has a variance of order d³, so good periods are all but untouched, and a period can be
 lost whole.
 
-From full shelves, all items are down more late in the window than early, so they overlap more than average.
+From full shelves, all items are down more late in the period than early, so they overlap more than average.
 That raises the mean, again by a known amount, which is put back in proportion to A(1 − A)².
 """
 

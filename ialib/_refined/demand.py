@@ -33,7 +33,7 @@ class ItemNetwork(NamedTuple):
 class Estimate(NamedTuple):
     """What is known of an item's chain before it is built."""
 
-    others: Floats  # the other bases' demand rate when K of their orders wait
+    other_bases_rate: Floats  # the other bases' demand rate when K of their orders wait
     transit_factor: Floats  # a factor on that rate for each R
     in_repair: Floats  # a distribution of R whose upper tail bounds the true one
     downtime: float  # an estimate, on the high side, of P(down)
@@ -133,7 +133,7 @@ def _transit_factor(net: ItemNetwork, base: int, log_all: Floats, rate: float, l
 
 
 @jit
-def size_up(net: ItemNetwork, base: int) -> Estimate:
+def estimate_item(net: ItemNetwork, base: int) -> Estimate:
     """Estimate the item's downtime at one base, and the demand of the other bases.
 
     The other bases are a flow-equivalent server: with W the convolution of their weights, they fail at rate
@@ -183,11 +183,11 @@ def repair_range(net: ItemNetwork, estimate: Estimate, tail: float) -> tuple[int
     while high > 0 and beyond + estimate.in_repair[high] < tail:
         beyond += estimate.in_repair[high]
         high -= 1
-    if estimate.others[0] * net.repair_time < _FEW_IN_REPAIR:
+    if estimate.other_bases_rate[0] * net.repair_time < _FEW_IN_REPAIR:
         return 0, high
     fewest = np.zeros(high + 1)  # births as if the tagged base never failed
     for r in range(1, high + 1):
-        births = estimate.others[max(r - 1 - net.depot_stock, 0)]
+        births = estimate.other_bases_rate[max(r - 1 - net.depot_stock, 0)]
         fewest[r] = fewest[r - 1] + np.log(births * net.repair_time / r)
     below = np.cumsum(np.exp(fewest - fewest.max()))
     return np.searchsorted(below, tail * below[-1]), high

@@ -1,4 +1,4 @@
-"""The distribution of one item's downtime D = 1 − A in a window, at a cost that does not grow with νT.
+"""The distribution of one item's downtime D = 1 − A in a period, at a cost that does not grow with νT.
 
 Watch the chain only while it is down, and let U(d) be the uptime that has passed when the downtime reaches d.
 Then D > d exactly when U(d) < 1 − d. With the generator G split into up and down blocks,

@@ -1,4 +1,4 @@
-"""A reduced chain through one window, and from that its part in the system's moments.
+"""A reduced chain through one period, and from that its part in the system's moments.
 
 With the reduced generator G, P(down at t) = start · exp(Gt) · (one * down), just as for the chain itself.
 """
@@ -65,7 +65,7 @@ def mean(system: Reduced, steady: bool) -> float:
 
 
 def third_moment(systems: Iterable[Reduced]) -> float:
-    """E[A³] of these items in series, for a window that starts in the steady state."""
+    """E[A³] of these items in series, for a period that starts in the steady state."""
     all_up: Any = 1.0
     for generator, start, one, down in systems:
         up_at_0_and_s = _march(generator, start * ~down) * ~down
@@ -75,7 +75,7 @@ def third_moment(systems: Iterable[Reduced]) -> float:
 
 
 def _p_one(system: Reduced) -> float:
-    """P(A = 1): the chance that the chain starts up, and stays up for the whole window."""
+    """P(A = 1): the chance that the chain starts up, and stays up for the whole period."""
     up = ~system.down
     matrix = np.ascontiguousarray(system.generator[None, up][:, :, up])
     octaves = grids.octaves_for(matrix, 1) + 1

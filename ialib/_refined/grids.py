@@ -1,4 +1,4 @@
-"""Time grids on [0, 1], the window. They get finer towards 0, so that every time scale is resolved."""
+"""Time grids on [0, 1], the period. They get finer towards 0, so that every time scale is resolved."""
 
 from functools import lru_cache
 

@@ -45,7 +45,7 @@ class Accuracy(NamedTuple):
 class Solved(NamedTuple):
     """What a system needs of one item."""
 
-    system: Reduced
+    reduced_chain: Reduced
     tables: tuple[downtime.DowntimeTable, downtime.DowntimeTable]
 
 

@@ -41,7 +41,7 @@ def survival(items: Sequence[tuple[DowntimeTable, DowntimeTable]], p_one: float)
             levels = np.concatenate([[0.0], *(pieces[top][0] for top in tops), [1.0]])
             values = np.concatenate([pieces[_WIDEST][1][:1], *(pieces[top][1] for top in tops), [p_one]])
             return levels, np.minimum.accumulate(values.clip(p_one, 1))
-    raise TooLarge("horizon: availability varies too little over so long a window to resolve its curve")
+    raise TooLarge("horizon: availability varies too little over so long a period to resolve its curve")
 
 
 def spectra(

@@ -24,7 +24,7 @@ _MOST_NUMBERS = 8_000_000  # functions × states, which is 64 MB
 
 
 class Reduced(NamedTuple):
-    """A small system that is used like a chain, with time counted in windows.
+    """A small system that is used like a chain, with time counted in periods.
 
     A probability is start · exp(generator · t) · one, where `one` stands for the vector of ones.
     """

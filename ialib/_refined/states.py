@@ -88,7 +88,7 @@ def shape_of(
     down_at = net.stock[base] + 1
     own_rate = net.to_depot[base]
     waiting = min(down_at, max(high - net.depot_stock, 0)) if own_rate > 0 else 0
-    others = int((estimate.others > 0).sum())
+    others = int((estimate.other_bases_rate > 0).sum())
     transit = _cut_off(own_rate * net.ship_time[base], tail, down_at)
     base_repair = _cut_off(net.to_base[base] * net.base_repair_time, tail, down_at)
     shape = Shape(low, high, net.depot_stock, down_at, waiting, others, transit, base_repair, 0)
@@ -246,7 +246,7 @@ def _chain(net: ItemNetwork, base: int, estimate: Estimate, shape: Shape) -> Cha
             else:  # 2: a failure here, and the order waits
                 add(i, own_rate, in_repair + 1, waiting + 1, in_transit, at_base)
             # 3: a failure at another base
-            other_rate = estimate.others[queue - waiting] * estimate.transit_factor[in_repair]
+            other_rate = estimate.other_bases_rate[queue - waiting] * estimate.transit_factor[in_repair]
             add(i, other_rate, in_repair + 1, waiting, in_transit, at_base)
         if in_transit:  # 7: a shipment arrives
             add(i, in_transit / net.ship_time[base], in_repair, waiting, in_transit - 1, at_base)

@@ -129,14 +129,14 @@ class Workload:
                 f"periods: {periods:,} periods of {bases:,} bases is more than the simulator keeps "
                 f"({MAX_SAMPLES:,} periods × bases); use at most {MAX_SAMPLES // bases:,} periods"
             )
-        # Runs shorter than their warm-up hold few independent windows, so then take many, if that is cheap.
+        # Runs shorter than their warm-up hold few independent periods, so then take many, if that is cheap.
         wanted = _MANY_RUNS if periods < _ENOUGH_RUNS * self.warm_ups.max() else _ENOUGH_RUNS
         # Starting the runs may add 10% to the work, or an amount that is too small to notice.
         affordable = max(_UNNOTICED_WORK, periods * self.per_period / 10) / max(self.per_run, 1)
         fewest = max(_FEWEST_RUNS, math.ceil(periods / self.longest_run))
         count = int(min(periods, max(fewest, min(wanted, affordable))))
         edges = np.arange(count + 1) * periods // count
-        return self.runs(edges, seed, systems_kept=self.systems_to_keep(periods, 1))
+        return self.runs(edges, seed, most_systems_kept=self.systems_to_keep(periods, 1))
 
     def systems_to_keep(self, periods: float, enough: int) -> int:
         """How many systems of each base have their samples kept, under a contract on each system.

@@ -55,7 +55,7 @@ class Runs:
     warm: bool
     stretch: int = 0  # periods after which a run starts afresh; 0 for never
     from_time_0: bool = False  # whether the deployments start afresh too
-    systems_kept: int = 1  # of each base, if the contract is on each system
+    most_systems_kept: int = 1  # of each base, if the contract is on each system
     room: int = FIRST_ROOM
     opening: Opening | None = field(default=None, repr=False)
 
@@ -76,9 +76,9 @@ class Runs:
         return np.bincount(self.base_of_system)
 
     @cached_property
-    def kept(self) -> Ints:
+    def kept_systems(self) -> Ints:
         """The system behind each row of `Measured.units`, or the first of those that it averages."""
-        most = self.systems_kept if self.contract.scope == "system" else 1
+        most = self.most_systems_kept if self.contract.scope == "system" else 1
         base = self.network.bases[self.base_of_system]
         place = np.arange(len(base)) - base["first_system"]
         if self.opening and most == 1:
@@ -222,7 +222,7 @@ class Runs:
         missing /= self.systems
         ticks = np.ceil(np.multiply(missing, TICKS, out=missing), out=missing).astype(np.int64)
         if contract.scope == "system":
-            units = units[self.kept]
+            units = units[self.kept_systems]
         return Measured(units, fleet, all_met, fees, ticks)
 
 

@@ -18,7 +18,7 @@ def _runs_that_fit(runs: Runs, is_local: bool) -> int:
     """How many runs fit in this machine's memory. On a cluster, only their results need room here."""
     net = runs.network
     periods = int(np.diff(runs.edges).max())
-    result_bytes = 8 * ((len(net.families) - 1) * len(runs.systems) + len(runs.kept) * periods)
+    result_bytes = 8 * ((len(net.families) - 1) * len(runs.systems) + len(runs.kept_systems) * periods)
     state_bytes = _BYTES_PER_FAILURE * min(net.tops["rate"].sum() * periods, 2e6) + 40 * runs.room
     per_run = 3 * result_bytes + state_bytes if is_local else 3 * result_bytes
     return max(int(_WORKING_BYTES // per_run), 1)
@@ -29,7 +29,7 @@ def sample(runs: Runs, which: range, pool: Pool, bar: Any) -> Measured:
     offset = runs.edges[which.start]
     periods = runs.edges[which.stop] - offset
     total = Measured(
-        np.empty((len(runs.kept), periods)),
+        np.empty((len(runs.kept_systems), periods)),
         np.empty(periods),
         np.empty(periods, bool),
         np.empty(periods if runs.contract.has_penalty else 0),

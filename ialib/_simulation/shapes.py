@@ -18,7 +18,7 @@ def survival(distribution: int, time: Floats) -> Floats:
     return ndtr(-np.log(time.clip(1e-300)) / SIGMA - SIGMA / 2)
 
 
-def outlasting(distribution: int, time: Floats) -> Floats:
+def residual_survival(distribution: int, time: Floats) -> Floats:
     """The chance that more than `time` is left of it at a random moment: the tail area of `survival`."""
     if distribution == EXPONENTIAL:
         return np.exp(-time)
@@ -31,7 +31,7 @@ def outlasting(distribution: int, time: Floats) -> Floats:
 
 
 def remainders(distribution: int) -> Floats:
-    """For `draws.remainder`: the times at which −log `outlasting` is 0, one step, two steps, and so on."""
+    """For `draws.remainder`: the times at which −log `residual_survival` is 0, one step, two steps, and so on."""
     times = np.append(0, np.geomspace(1e-6, 50, 200_000))
-    hazards = np.maximum.accumulate(-np.log(outlasting(distribution, times).clip(1e-300)))
+    hazards = np.maximum.accumulate(-np.log(residual_survival(distribution, times).clip(1e-300)))
     return np.interp(REMAINDER_STEP * np.arange(REMAINDER_STEPS + 1), hazards, times)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ialib._analysis.chains import Fleet
+from ialib._analysis.chains import FleetChains
 
 
 class Outcome(NamedTuple):
@@ -57,6 +57,6 @@ class EveryPlan:
 
     @staticmethod
     def _of(scenario, stock, solved):
-        result = Fleet(scenario._with_stock(stock)).result(solved)
+        result = FleetChains(scenario._with_stock(stock)).result(solved)
         cost = sum(item.price * sum(row) for item, row in zip(scenario.items, stock, strict=True))
         return Outcome(cost, np.array([base.p_target for base in result.values()]), result.expected_penalty)

@@ -60,7 +60,7 @@ def test_the_rest_of_a_repair_is_that_of_one_met_at_a_random_moment(distribution
     result = ialib.forecast(scenario, 1, None, {"a": 1})
     assert abs(result["b"].survival(1 - 1000 * times[::50] / 8760) - truth).max() <= result.error
     number = ialib._scenario.scenario.DISTRIBUTIONS.index(distribution)
-    assert 1 - shapes.outlasting(number, times[::50]) == pytest.approx(truth, abs=1e-4)
+    assert 1 - shapes.residual_survival(number, times[::50]) == pytest.approx(truth, abs=1e-4)
 
 
 def test_the_parts_that_are_not_named_can_be_away_as_usual(data):

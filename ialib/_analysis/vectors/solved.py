@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..._refined import flow, item, laplace, product
-from ..._refined.demand import size_up
+from ..._refined.demand import estimate_item
 from ..._scenario.arrays import Complex, Ints, like_bases
 from ..._scenario.contract import Contract
 from ..._scenario.scenario import Scenario
-from ..chains import Fleet
+from ..chains import FleetChains
 from .provider import FINE, Lever, Request, thresholds, weights_from
 
 _TERMS = 48  # of the Laplace inversion
@@ -34,7 +34,7 @@ class SolvedVectors:
     work_left = math.inf
 
     def __init__(self, scenario: Scenario, thorough: bool = False) -> None:
-        self._fleet = Fleet(scenario)
+        self._fleet = FleetChains(scenario)
         self._thorough = thorough
         self._kind = like_bases(self._fleet.arrays._replace(stock=0 * self._fleet.arrays.stock))
         self._known: dict[Any, Complex] = {}
@@ -83,7 +83,7 @@ class SolvedVectors:
                 repair_time=network.repair_time * lever.repair_time,
             )
         with fleet.naming(j, base):
-            estimate = size_up(network, base)
+            estimate = estimate_item(network, base)
         accuracy = item.accuracy(estimate, self._downtime, self._downtime / 2, len(fleet.networks))
         if accuracy is None:
             return np.ones(self.weights.shape[1], complex)
