@@ -1,4 +1,4 @@
-"""A scenario as the numerical rooms take it: M items, N bases, S sites, and times in hours.
+"""A scenario as the numerical code takes it: M items, N bases, S sites, and times in hours.
 
 The sites are the depot, then the bases, then the hubs.
 """
@@ -19,7 +19,7 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Complex = NDArray[np.complex128]
 AT_DEPOT, AT_BASE, AT_HUB = range(3)  # the kinds of site
-_SLACK = 1e-9  # of a time, below which a difference is rounding
+_SLACK = 1e-9  # a time away that is less than this share of the interval is only a rounding error
 
 
 class Arrays(NamedTuple):
@@ -77,12 +77,13 @@ class Arrays(NamedTuple):
 
     def families(self) -> list[list[int]]:
         """Each top-level item with all its parts, parents before children."""
-        above = self.parent.tolist()
-        found = {n: [n] for n, parent in enumerate(above) if parent < 0}
-        lines = [(structure.ancestors(above, n), n) for n, parent in enumerate(above) if parent >= 0]
-        for line, n in sorted(lines, key=lambda pair: len(pair[0])):
-            found[line[-1]].append(n)
-        return list(found.values())
+        parents = self.parent.tolist()
+        families = {item: [item] for item, parent in enumerate(parents) if parent < 0}
+        ancestors = {item: structure.ancestors(parents, item) for item in range(len(parents))}
+        for item in sorted(ancestors, key=lambda item: len(ancestors[item])):
+            if ancestors[item]:
+                families[ancestors[item][-1]].append(item)
+        return list(families.values())
 
     def parents_within(self, members: list[int]) -> Ints:
         """For each member of a family, its parent's position among the members, or −1 for the top."""
@@ -94,9 +95,10 @@ class Arrays(NamedTuple):
         return sorted(range(len(above)), key=lambda site: len(structure.ancestors(above, site)))
 
     def demand(self, failure_rate: Floats | None = None) -> Floats:
-        """M × S, the calendar rate of demands, by default while all units work.
+        """M × S, the calendar rate of demands. By default it is the rate while all units work.
 
-        Each comes with a broken part.
+        Each demand comes with a broken part. A site passes the parts that it does not repair on to its
+        supplier, and the repairs that it does make are the demand for the parts one level further in.
         """
         demand = np.zeros(self.stock.shape)
         demand[:, 1 : 1 + len(self.systems)] = self.failure_rate if failure_rate is None else failure_rate
@@ -105,25 +107,26 @@ class Arrays(NamedTuple):
         upward = self.sites_downward()[:0:-1]
         while len(generation):
             for site in upward:
-                demand[generation, self.supplier[site]] += demand[generation, site] * (
-                    1 - repaired[generation, site]
-                )
+                passed_on = demand[generation, site] * (1 - repaired[generation, site])
+                demand[generation, self.supplier[site]] += passed_on
             generation = np.flatnonzero(np.isin(self.parent, generation))
             parents = self.parent[generation]
             demand[generation] = demand[parents] * repaired[parents] * self.chance[generation, None]
         return demand
 
 
-def time_away(a: Arrays, start: Any, end: Any) -> Floats:
+def time_away(arrays: Arrays, start: Any, end: Any) -> Floats:
     """The time that counts for each base (the last axis) between two times: all of it, or that spent away."""
-    cycle = np.where(a.cycle > 0, a.cycle, 1)
+    is_deployed = arrays.cycle > 0
+    cycle = np.where(is_deployed, arrays.cycle, 1)
 
     def since_it_first_left(time: Any) -> Floats:
-        cycles, rest = np.divmod(time - a.leaves, cycle)
-        return cycles * a.away_time + np.minimum(rest, a.away_time)
+        whole_cycles, time_into_cycle = np.divmod(time - arrays.leaves, cycle)
+        return whole_cycles * arrays.away_time + np.minimum(time_into_cycle, arrays.away_time)
 
     away = since_it_first_left(end) - since_it_first_left(start)
-    return np.where(a.cycle > 0, away * (away > _SLACK * (end - start)), end - start)
+    away = np.where(away > _SLACK * (end - start), away, 0.0)
+    return np.where(is_deployed, away, end - start)
 
 
 def build(
@@ -134,19 +137,20 @@ def build(
 
     sites: list[Base | Hub] = [*bases, *hubs]
     kind = np.repeat([AT_DEPOT, AT_BASE, AT_HUB], [1, len(bases), len(hubs)])
-    stock = np.column_stack([column(f"{where}_stock", np.int64) for where in ("depot", "base", "hub")])[
-        :, kind
-    ]
-    place = {site.name: 1 + n for n, site in enumerate(sites)}
+    usual_stock = np.column_stack([column(f"{where}_stock", np.int64) for where in ("depot", "base", "hub")])
+    stock = usual_stock[:, kind]
+    position = {site.name: 1 + n for n, site in enumerate(sites)}
     for row, item in enumerate(items):
         if item.stock:
-            stock[row, [place[name] for name in item.stock]] = list(item.stock.values())
+            stock[row, [position[name] for name in item.stock]] = list(item.stock.values())
     parent = np.array(structure.parents(items), np.int64)
-    rate, spread = np.array([item._failure_rate(factor, uncertainty) for item in items]).T * (parent < 0)
-    chance = np.array(
-        [structure.child_chance(c, items[p]) * (p >= 0) for c, p in zip(items, parent, strict=True)]
-    )
-    chance /= np.maximum(np.bincount(parent + 1, chance), 1)[parent + 1]  # what rounding has put above 1
+    rates_and_spreads = np.array([item._failure_rate(factor, uncertainty) for item in items]).T
+    rate, spread = np.where(parent < 0, rates_and_spreads, 0.0)  # an SRU fails only through its parent
+    chance = np.zeros(len(items))
+    for child in np.flatnonzero(parent >= 0):
+        chance[child] = structure.child_chance(items[child], items[parent[child]])
+    # Rounded MTBFs can make the chances of an item's children add up to a little more than 1.
+    chance /= np.maximum(np.bincount(parent + 1, chance), 1)[parent + 1]
     installed = np.broadcast_to(column("quantity", np.int64)[:, None], (len(items), len(bases)))
     if any(item.quantities for item in items):
         installed = np.array(
@@ -179,31 +183,39 @@ def build(
         service_time=column("service_time", of=bases),
         weight=column("_weight", of=bases),
         use=column("operating_hours", of=bases) / YEAR,
-        away_time=np.array([base.away_time * (base.name in leaves) for base in bases]),
-        cycle=np.array([(base.away_time + base.home_time) * (base.name in leaves) for base in bases]),
+        away_time=np.array([base.away_time if base.home_time else 0.0 for base in bases]),
+        cycle=np.array([base.away_time + base.home_time if base.home_time else 0.0 for base in bases]),
         leaves=np.array([leaves.get(base.name, 0.0) for base in bases]),
     )
 
 
-def like_bases(a: Arrays) -> list[int]:
-    """As `like_sites`, counting the bases alone."""
-    return [site - 1 for site in like_sites(a)[1 : 1 + len(a.systems)]]
+def like_bases(arrays: Arrays) -> list[int]:
+    """For each base, the first base that could swap places with it without any effect."""
+    return [site - 1 for site in like_sites(arrays)[1 : 1 + len(arrays.systems)]]
 
 
-def like_sites(a: Arrays) -> list[int]:
-    """For each site, the first that could swap places with it, whole hubs and all, to no effect."""
-    count, downward = len(a.systems), a.sites_downward()
-    of_bases = np.c_[a.traits_of_bases(), a.leaves]
-    fits = a.installed[(a.installed != a.quantity[:, None]).any(axis=1)]  # of the items in which bases differ
-    kinds: dict[Any, int] = {}
-    below: list[list[int]] = [[] for _ in downward]
-    branch, place = [0] * len(downward), [0] * len(downward)
-    for site in downward[:0:-1]:
-        base = (of_bases[site - 1].tobytes(), fits[:, site - 1].tobytes()) if site <= count else ()
-        own = a.ship_times[site], a.stock[:, site].tobytes(), *base, tuple(sorted(below[site]))
-        branch[site] = kinds.setdefault(own, len(kinds) + 1)
-        below[a.supplier[site]].append(branch[site])
+def like_sites(arrays: Arrays) -> list[int]:
+    """For each site, the first that could swap places with it, with all below it, without any effect."""
+    downward = arrays.sites_downward()
+    base_traits = np.c_[arrays.traits_of_bases(), arrays.leaves]
+    differs_by_base = (arrays.installed != arrays.quantity[:, None]).any(axis=1)
+    installed = arrays.installed[differs_by_base]
+    labels: dict[Any, int] = {}  # equal descriptions get the same number
+
+    # Going up, two sites get the same label if they and the branches below them are alike.
+    branch_label = [0] * len(downward)
+    labels_below: list[list[int]] = [[] for _ in downward]
+    for site in reversed(downward[1:]):
+        description = [arrays.ship_times[site], arrays.stock[:, site].tobytes(), *sorted(labels_below[site])]
+        if site <= len(arrays.systems):
+            description += [base_traits[site - 1].tobytes(), installed[:, site - 1].tobytes()]
+        branch_label[site] = labels.setdefault(tuple(description), len(labels) + 1)
+        labels_below[arrays.supplier[site]].append(branch_label[site])
+
+    # Going down, they stay alike only if their suppliers are alike too.
+    site_label = [0] * len(downward)
     for site in downward[1:]:
-        place[site] = kinds.setdefault((place[a.supplier[site]], branch[site]), len(kinds) + 1)
-    first: dict[int, int] = {}
-    return [first.setdefault(kind, site) for site, kind in enumerate(place)]
+        supplier_label = site_label[arrays.supplier[site]]
+        site_label[site] = labels.setdefault((supplier_label, branch_label[site]), len(labels) + 1)
+    first_with: dict[int, int] = {}
+    return [first_with.setdefault(label, site) for site, label in enumerate(site_label)]
