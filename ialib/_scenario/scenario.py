@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,8 @@ if TYPE_CHECKING:
     from .arrays import Arrays
 
 DISTRIBUTIONS = ("exponential", "deterministic", "uniform", "lognormal")
-PRECISION = 0.003
+PRECISION = 0.003  # the default error allowed in a simulated chance
+_MOST_UNKNOWN_SITES = 20  # that one error message lists
 _ITEMS_SHOWN = 20  # in Jupyter
 
 
@@ -55,16 +57,19 @@ def _confidence(value: Any) -> float:
     return share
 
 
-def _several(kind: type, least: int, most: int, values: Any) -> tuple[Any, ...]:
+def _tuple_of(kind: type, least: int, most: int, values: Any) -> tuple[Any, ...]:
+    """The items, the bases or the hubs as a tuple, after checking their type and their number."""
     advice = f"must be a list of ialib.{kind.__name__}; ialib.load takes tables, numbers and names"
     if not isinstance(values, Iterable):
         raise InputError(advice)
-    found = tuple(value for _, value in zip(range(most + 1), values, strict=False))
-    if not all(isinstance(value, kind) for value in found):
+    records = tuple(islice(values, most + 1))  # the iterable may be endless
+    if not all(isinstance(record, kind) for record in records):
         raise InputError(advice)
-    if not least <= len(found) <= most:
-        raise InputError(f"more than the limit of {most:,}" if found else "there must be at least one")
-    return found
+    if len(records) < least:
+        raise InputError("there must be at least one")
+    if len(records) > most:
+        raise InputError(f"there are more than the limit of {most:,}")
+    return records
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,37 +168,40 @@ class Scenario:
     _account: Account = field(default=Account(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        refuse(
-            check_fields(
-                self,
-                items=partial(_several, Item, 1, limits.MAX_ITEMS),
-                bases=partial(_several, Base, 1, limits.MAX_BASES),
-                hubs=partial(_several, Hub, 0, limits.MAX_HUBS),
-            )
+        problems = check_fields(
+            self,
+            items=partial(_tuple_of, Item, 1, limits.MAX_ITEMS),
+            bases=partial(_tuple_of, Base, 1, limits.MAX_BASES),
+            hubs=partial(_tuple_of, Hub, 0, limits.MAX_HUBS),
         )
-        names = [site.name for site in self._sites]
-        if len(self.items) * len(names) > limits.MAX_ITEM_BASES:
-            size = f"{len(self.items):,} items × {len(names):,} bases{' and hubs' * bool(self.hubs)}"
+        refuse(problems)
+        if len(self.items) * len(self._sites) > limits.MAX_ITEM_BASES:
+            sites = "bases and hubs" if self.hubs else "bases"
+            size = f"{len(self.items):,} items × {len(self._sites):,} {sites}"
             raise InputError(f"{size} is above the limit of {limits.MAX_ITEM_BASES:,}")
-        problems = structure.site_problems(self.bases, self.hubs, self.horizon, self.start == "full")
-        for field_name, known in (("stock", names), ("quantities", [base.name for base in self.bases])):
-            users = {site: item for item in self.items for site in getattr(item, field_name)}
-            for site in sorted(users.keys() - set(known))[:20]:
-                cause = f"unknown base {shown(site)}; {hint(site, known)}"
-                problems.append(f"item {shown(users[site].name)}, {field_name}: {cause}")
-        if self.scope == "system" and (
-            standby := [base for base in self.bases if base._systems_needed < base.systems]
-        ):
-            cause = "no system stands by if each is settled by itself; use the scope 'base' or 'fleet'"
-            problems.append(f"base {shown(standby[0].name)}, systems_needed: {cause}")
-        problems += [
-            f"item {shown(self.items[n].name)}: {cause}" for n, cause in structure.parent_problems(self.items)
-        ]
-        refuse(problems or overloads(self))
-        if not self._source.names:  # for a table, its account says this
+        refuse(self._contradictions())
+        refuse(overloads(self))
+        if not self._source.names:  # a scenario from a table has these warnings in its account
             for oddity in oddities(self):
                 if oddity.is_doubtful:
                     warn(oddity.text)
+
+    def _contradictions(self) -> list[str]:
+        """A message for each way in which the items, the sites and the contract do not fit together."""
+        problems = structure.site_problems(self.bases, self.hubs, self.horizon, self.start == "full")
+        for field_name, sites in (("stock", self._sites), ("quantities", self.bases)):
+            known = [site.name for site in sites]
+            item_naming = {site: item for item in self.items for site in getattr(item, field_name)}
+            for site in sorted(item_naming.keys() - set(known))[:_MOST_UNKNOWN_SITES]:
+                cause = f"unknown base {shown(site)}; {hint(site, known)}"
+                problems.append(f"item {shown(item_naming[site].name)}, {field_name}: {cause}")
+        with_standby = [base for base in self.bases if base._systems_needed < base.systems]
+        if self.scope == "system" and with_standby:
+            cause = "no system stands by if each is settled by itself; use the scope 'base' or 'fleet'"
+            problems.append(f"base {shown(with_standby[0].name)}, systems_needed: {cause}")
+        for position, cause in structure.parent_problems(self.items):
+            problems.append(f"item {shown(self.items[position].name)}: {cause}")
+        return problems
 
     def _key(self) -> tuple[Any, ...]:
         hubs = {hub.name for hub in self.hubs}
@@ -211,13 +219,13 @@ class Scenario:
 
     @property
     def _site_labels(self) -> list[str]:
-        """Of the depot, the bases and the hubs. The depot's differs from that of any base."""
+        """The names of the depot, the bases and the hubs. The depot's differs from that of any site."""
         names = [site.name for site in self._sites]
         return [depot_label(names), *names]
 
     @property
     def _format(self) -> int:
-        """The first format of scenario files that can hold it."""
+        """The oldest format of scenario files that can hold this scenario."""
         if any(item.quantities for item in self.items):
             return 3
         return max(2 if self.hubs else 1, *map(format_of, (self, *self._sites, *self.items)))
@@ -254,28 +262,30 @@ class Scenario:
     def _columns(self, every_site: bool = False) -> dict[str, list[Any]]:
         """The item table. A site gets a column of its own if it differs, or if `every_site` is asked for."""
         table: dict[str, list[Any]] = {"item": [item.name for item in self.items]}
-        # The columns that a site's own can take the place of: its prefix, the item's field, and the sites.
-        by_site: dict[str, tuple[str, str, Iterable[Base | Hub]]] = {
-            "base_stock": ("stock", "stock", self.bases),
-            "hub_stock": ("stock", "stock", self.hubs),
-            "quantity": ("quantity", "quantities", self.bases),
-        }
         for name, declaration in declared(Item).items():
-            usual = [getattr(item, "_needed" if name == "needed" else name) for item in self.items]
-            if declaration.format == 1 or any(
-                getattr(item, name) != declaration.default for item in self.items
-            ):
-                table[name] = usual
-            if name in by_site:
-                prefix, field_name, sites = by_site[name]
-                own = [getattr(item, field_name) for item in self.items]
-                named = set().union(*own)
-                for site in sites:
-                    if site.name in named or (every_site and prefix == "stock"):
-                        table[f"{prefix}: {site.name}"] = [
-                            d.get(site.name, n) for d, n in zip(own, usual, strict=True)
-                        ]
+            values = [getattr(item, name) for item in self.items]
+            if declaration.format == 1 or any(value != declaration.default for value in values):
+                table[name] = [item._needed for item in self.items] if name == "needed" else values
+            if name == "base_stock":
+                table |= self._site_columns("stock", self.bases, values, every_site)
+            elif name == "hub_stock":
+                table |= self._site_columns("stock", self.hubs, values, every_site)
+            elif name == "quantity":
+                table |= self._site_columns("quantity", self.bases, values, every_site=False)
         return table
+
+    def _site_columns(
+        self, prefix: str, sites: Iterable[Base | Hub], usual: list[int], every_site: bool
+    ) -> dict[str, list[int]]:
+        """Columns such as 'stock: North', with the `usual` count where an item does not name the site."""
+        by_site = [item.stock if prefix == "stock" else item.quantities for item in self.items]
+        named_sites = set().union(*by_site)
+        columns = {}
+        for site in sites:
+            if every_site or site.name in named_sites:
+                counts = [own.get(site.name, default) for own, default in zip(by_site, usual, strict=True)]
+                columns[f"{prefix}: {site.name}"] = counts
+        return columns
 
     def _repr_html_(self) -> str:
         tables = (preview.contract(self), preview.sites(self), preview.items(self, _ITEMS_SHOWN))
@@ -296,15 +306,17 @@ class Scenario:
         import numpy as np
 
         stock = np.asarray(stock)
-        for row, column in np.argwhere((stock < 0) | (stock > limits.MAX_STOCK) | (stock != stock.round()))[
-            :1
-        ]:
+        is_invalid = (stock < 0) | (stock > limits.MAX_STOCK) | (stock != stock.round())
+        if is_invalid.any():  # `units.count` raises the error that says why
+            row, column = np.argwhere(is_invalid)[0]
             with at(f"item {shown(self.items[row].name)}, stock"):
                 units.count(stock[row, column].item(), limits.MAX_STOCK)
         items = []
         for item, (central, *local) in zip(self.items, stock.astype(np.int64).tolist(), strict=True):
-            at_bases, at_hubs = local[: len(self.bases)], local[len(self.bases) :]
-            base, hub = usual_stock(at_bases), usual_stock(at_hubs)
+            at_bases = local[: len(self.bases)]
+            at_hubs = local[len(self.bases) :]
+            base = usual_stock(at_bases)
+            hub = usual_stock(at_hubs)
             usual = [base] * len(at_bases) + [hub] * len(at_hubs)
             own = {site.name: n for site, n, m in zip(self._sites, local, usual, strict=True) if n != m}
             items.append(copy(item, depot_stock=central, base_stock=base, hub_stock=hub, stock=Stock(own)))
