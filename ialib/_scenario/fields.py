@@ -1,7 +1,7 @@
 """A setting or column is declared once, as a field of Item, Base, Hub or Scenario.
 
-The reader, the flags, the notebook's parameters, saving, the workbook and the input hash all follow from its
-declaration.
+The reader, the flags, the notebook's parameters, saving, the workbook and the hash of the inputs
+all follow from its declaration.
 """
 
 from collections.abc import Callable
@@ -21,9 +21,9 @@ Checks = dict[str, Callable[[Any], Any]]
 class Kind(NamedTuple):
     """What a value measures, how it is read and checked, and how a unit beside it is read."""
 
-    measure: (
-        str  # time, rate, money, share, ratio, count or number; choice, text, or cell for one left as it is
-    )
+    # A number measures time, rate, money, share, ratio, count or number. Any other value is a choice, a text,
+    # or a cell, which is passed on as it is.
+    measure: str
     check: Callable[..., Any]
     unit: Callable[[str], Any] = str
     choices: tuple[str, ...] = ()
@@ -33,9 +33,11 @@ class Kind(NamedTuple):
         return self.measure not in ("choice", "text", "cell")
 
     def but(self, **bounds: Any) -> "Kind":
+        """The same kind with other bounds, as in `TIME.but(zero=False)`."""
         return self._replace(check=partial(self.check, **bounds))
 
     def optional(self) -> "Kind":
+        """The same kind, which also accepts None."""
         return self._replace(check=lambda value: None if value is None else self.check(value))
 
 
@@ -62,7 +64,7 @@ class Declaration(NamedTuple):
     help: str
     spellings: str = ""  # a pattern for other headers, in the form that `words.fold` gives them
     unit: str = "h"  # in which a time is best shown
-    format: int = 1  # of the first scenario files that can hold it
+    format: int = 1  # the oldest format of scenario files that can hold it
 
 
 def declare(*what: Any, **more: Any) -> Any:
@@ -107,14 +109,14 @@ def check(values: dict[str, Any], checks: Checks) -> list[str]:
 
 
 def check_fields(record: Any, **more: Callable[[Any], Any]) -> list[str]:
-    """As `check`, for a record that is being made. A default needs no check."""
+    """Check the fields of a record that is being made, as `check` does. A default needs no check."""
     values = vars(record)
-    due = {
+    needed = {
         name: declaration.kind.check
         for name, declaration in declared(record.__class__).items()
         if values[name] is not declaration.default or declaration.default is MISSING
     }
-    return check(values, more | due)
+    return check(values, more | needed)
 
 
 def copy(original: _T, **changes: Any) -> _T:

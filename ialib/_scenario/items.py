@@ -31,9 +31,9 @@ def _by_site(value: Any) -> Stock:
     if not isinstance(value, Mapping):
         raise InputError(f"must map the names of sites to numbers, not be {shown(value)}")
     counts = value.values()
-    simple = set(map(type, counts)) <= {int} and set(map(type, value)) <= {str} and "".join(value).isascii()
-    if simple and min(counts, default=0) >= 0 and max(counts, default=0) <= limits.MAX_STOCK:
-        return Stock(value)  # the usual case, kept quick
+    has_plain_types = set(map(type, counts)) <= {int} and set(map(type, value)) <= {str}
+    if has_plain_types and "".join(value).isascii() and all(0 <= n <= limits.MAX_STOCK for n in counts):
+        return Stock(value)  # the usual case, which needs no tidying and must be quick
     stock = {}
     for base, number in value.items():
         with at(f"base {shown(base)}"):
@@ -132,7 +132,7 @@ class Item:
         COUNT.but(most=limits.MAX_QUANTITY).optional(),
         None,
         "Units needed",
-        "How many of the installed units must work. A blank means all, and 0 that it never stops the system.",
+        "How many of the installed units must work. A blank means all. With 0, the item never stops a system.",
         f"{NUMBER}?(?:min(?:imum)?)?{NEEDED}{NUMBER}?|min(?:imum)?{NUMBER}{NEEDED}",
         format=2,
     )
@@ -149,8 +149,8 @@ class Item:
         SHARE,
         0.0,
         "Scrap share",
-        "Of the parts that reach the depot, the share that is scrapped and bought anew. A consumable "
-        "has 100%.",
+        "Of the parts that reach the depot, the share that is scrapped and bought anew. "
+        "For a consumable, this is 100%.",
         "(?:scrap|condemnation|discard)(?:share|rate|fraction)?|(?:ausschuss|verschrottungs)(?:quote|rate)"
         "|taux(?:de)?rebut|afkeur(?:percentage)?",
         format=2,
@@ -241,7 +241,7 @@ class Item:
 
     @property
     def _own_quantities(self) -> dict[str, int]:
-        """Those that differ from the usual one."""
+        """The quantities at single bases that differ from the usual one."""
         return {base: count for base, count in sorted(self.quantities.items()) if count != self.quantity}
 
     def _failure_rate(self, factor: float, uncertainty: float) -> tuple[float, float]:
@@ -252,18 +252,20 @@ class Item:
         acts on the MTBF that results.
         """
         cv = uncertainty if self.mtbf_uncertainty is None else self.mtbf_uncertainty
-        gain = 1 + self.failures * cv**2
-        return gain / ((self.mtbf + self.hours_observed * cv**2) * factor), cv / gain**0.5 if cv**2 else 0.0
+        shape_ratio = 1 + self.failures * cv**2  # (k + f) / k
+        mean = shape_ratio / ((self.mtbf + self.hours_observed * cv**2) * factor)
+        updated_cv = cv / shape_ratio**0.5 if cv**2 else 0.0
+        return mean, updated_cv
 
     def _key(self, hubs: Collection[str] = ()) -> tuple[Any, ...]:
-        """What the item means: to state a default, or the usual stock at a site, changes nothing."""
-        own = sorted(
-            (site, n)
-            for site, n in self.stock.items()
-            if n != (self.hub_stock if site in hubs else self.base_stock)
-        )
+        """What items are compared by. Spelling out a default, or a site's usual stock, does not change it."""
+        unusual_stock = []
+        for site, count in sorted(self.stock.items()):
+            usual = self.hub_stock if site in hubs else self.base_stock
+            if count != usual:
+                unusual_stock.append((site, count))
         values = (self._needed if key == "needed" else getattr(self, key) for key in self._compared())
-        return self.name, *values, tuple(own), tuple(self._own_quantities.items())
+        return self.name, *values, tuple(unusual_stock), tuple(self._own_quantities.items())
 
     @staticmethod
     @cache
@@ -277,28 +279,31 @@ class Item:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        later = {name for name, declaration in declared(Item).items() if declaration.format > 1}
-        defaults = {name: declared(Item)[name].default for name in later} | {"quantities": {}}
-        shown = (
-            f"{name}={value!r}" for name, value in vars(self).items() if value != defaults.get(name, MISSING)
-        )
-        return f"Item({', '.join(shown)})"
+        """The fields that came after format 1 are left out while they have their defaults."""
+        defaults = {name: column.default for name, column in declared(Item).items() if column.format > 1}
+        defaults["quantities"] = {}
+        arguments = []
+        for name, value in vars(self).items():
+            if value != defaults.get(name, MISSING):
+                arguments.append(f"{name}={value!r}")
+        return f"Item({', '.join(arguments)})"
 
 
 def usual_stock(counts: Sequence[int]) -> int:
-    """The stock that most of these sites have, and of several such the lowest."""
+    """The stock that most of these sites have. In a tie, it is the lowest."""
     return Counter(sorted(counts)).most_common(1)[0][0] if counts else 0
 
 
 def contradictions(values: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """(column, cause) for each of an item's values that does not go with another. None is a default."""
-    found = []
+    """The column and the cause for each value of an item that contradicts another. None means the default."""
+    problems = []
+    quantity = values.get("quantity") or 1
     if values.get("base_repair_share") and not values.get("base_repair_time"):
-        found.append(("base_repair_time", "must be more than zero, since base_repair_share is"))
-    if (values.get("needed") or 0) > (quantity := values.get("quantity") or 1):
-        found.append(("needed", f"{values['needed']} is more than the quantity, {quantity}"))
+        problems.append(("base_repair_time", "must be more than zero, since base_repair_share is above zero"))
+    if (values.get("needed") or 0) > quantity:
+        problems.append(("needed", f"{values['needed']} is more than the quantity, {quantity}"))
     if values.get("parent") and set(values.get("quantities", {}).values()) - {quantity}:
-        found.append(("quantities", "only a top-level item can have a quantity for a single base"))
+        problems.append(("quantities", "only a top-level item can have a quantity for a single base"))
     if values.get("failures") and not values.get("hours_observed"):
-        found.append(("hours_observed", "must be more than zero, since failures is"))
-    return found
+        problems.append(("hours_observed", "must be more than zero, since failures were observed"))
+    return problems

@@ -1,4 +1,7 @@
-"""How a scenario is to be evaluated and planned for. Each is a keyword, a flag and a report's parameter."""
+"""How a scenario is to be evaluated and planned for.
+
+Each request is a keyword in Python, a flag of the commands and a parameter of the report.
+"""
 
 from functools import partial
 from typing import Any
@@ -28,13 +31,14 @@ METHOD = Declaration(
     one_of("refined", "paper", "simulation"),
     None,
     "Method",
-    "By default, the refined method is used where it applies and is quick, and otherwise simulation.",
+    "The method of evaluation. By default, ialib uses the refined method where that applies and is quick, "
+    "and simulates otherwise.",
 )
 PERIODS = Declaration(
     Kind("text", partial(_whole_number, limits.MAX_PERIODS)),
     None,
     "Periods",
-    "The periods to simulate as a check, or 0 for none. By default this depends on the fleet's size.",
+    "The number of periods to simulate as a check, or 0 for no check. The default depends on the fleet's size.",
 )
 SEED = Declaration(Kind("text", partial(_whole_number, 2**63)), 0, "Seed", "The seed of the random numbers.")
 PLAN = {
@@ -42,23 +46,24 @@ PLAN = {
         MONEY,
         None,
         "Budget",
-        "The most that all stock may be worth. If the spares owned are kept, it is the most to spend.",
+        "The most that all the stock may be worth. If you keep the spares that you own, "
+        "it is the most that may be spent on new ones.",
     ),
     "goal": Declaration(
         one_of("contract", "worst", "average", "penalty"),
         None,
         "Goal",
-        "'contract' finds the cheapest plan that keeps the contract, and is the default without a budget. "
-        "'worst', the default with one, finds the highest chance at the weakest base, and 'average' the "
-        "highest "
-        "on average. 'penalty' finds the least holding cost plus expected penalty.",
+        "What the plan aims for. 'contract' finds the cheapest plan that meets the contract, and is the "
+        "default without a budget. 'worst' finds the highest chance at the weakest base, and is the default "
+        "with a budget. 'average' finds the highest average chance. "
+        "'penalty' finds the lowest sum of holding cost and expected penalty.",
     ),
     "owned": Declaration(
         one_of("sell", "move", "stay"),
         None,
         "Spares owned",
-        "What happens to the stock in the table: 'sell' plans afresh, 'move' keeps every spare but may move "
-        "it, and 'stay' keeps each where it is.",
+        "What happens to the spares that you already own. 'sell' plans from scratch, "
+        "'move' keeps every spare but may move it to another site, and 'stay' keeps each spare where it is.",
         format=2,
     ),
     "keep_stock": Declaration(
@@ -72,7 +77,7 @@ PLAN = {
         format=3,
     ),
 }
-# The columns of `levers`, each with its heading and as a step that can be taken.
+# For each column of `levers`, its heading in a table and its wording in a sentence.
 LEVERS = {
     "one_more_spare": ("One more spare", "one more spare at {place}"),
     "faster_repair": ("Repair 20% faster", "repairing it 20% faster"),

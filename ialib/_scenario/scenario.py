@@ -151,7 +151,7 @@ class Scenario:
         RATIO.but(most=limits.MAX_MTBF_FACTOR, zero=False),
         1.0,
         "MTBF factor",
-        "Every MTBF is multiplied by this.",
+        "The factor by which every MTBF is multiplied.",
         format=2,
     )
     mtbf_uncertainty: float = declare(

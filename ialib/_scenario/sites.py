@@ -46,7 +46,7 @@ class Hub:
     """A site between the depot and the bases, with its own stock and repair.
 
     Args:
-        name: unlike that of any base.
+        name: any text that is not the name of a base.
         ship_time: from its supplier, in hours or as text such as "2 weeks".
         supplied_by: another hub; None for the depot.
 
@@ -61,7 +61,7 @@ class Hub:
     def __post_init__(self) -> None:
         problems = check_fields(self, name=units.name)
         if not problems and self.name.casefold() == DEPOT:
-            problems = ["name: that is the depot's; choose another"]
+            problems = ["name: that is the depot's name; choose another"]
         refuse([f"hub {shown(self.name)}, {problem}" for problem in problems])
         vars(self)["supplied_by"] = _supplier(self.supplied_by)
 
@@ -73,9 +73,9 @@ class Base:
     Args:
         name: any text.
         ship_time: from its supplier, in hours or as text such as "5 days".
-        operating_hours: that each of its systems runs in a year.
+        operating_hours: the hours that each of its systems runs in a year.
         supplied_by: a hub; None for the depot.
-        systems: how many share its stock.
+        systems: the number of systems, which share its stock.
         away_time, home_time: the length of a deployment without resupply, and of the time between two. With
             no time at home, the base is not deployed.
         systems_needed: how many must be in service, while the rest stand by; None for all.
@@ -113,8 +113,8 @@ class Base:
         COUNT.but(most=limits.MAX_SYSTEMS, least=1).optional(),
         None,
         "Systems needed",
-        "How many of a base's systems must be in service, while the rest stand by. By default all "
-        "are needed.",
+        "How many of a base's systems must be in service, while the rest stand by. "
+        "By default, all are needed.",
         "(?:required|needed)systems|systemsrequired",
         format=3,
     )
@@ -136,7 +136,7 @@ class Base:
         unit="days",
         format=3,
     )
-    # By which its downtime is multiplied. Only the search's stand-in for a fleet has another value.
+    # The factor by which its downtime is multiplied. Only the search's stand-in for a fleet changes it.
     _weight: ClassVar[float] = 1.0
 
     def __post_init__(self) -> None:
@@ -145,14 +145,16 @@ class Base:
         vars(self)["supplied_by"] = _supplier(self.supplied_by)
 
     def _contradictions(self) -> Iterator[str]:
+        hours_away = YEAR * self._away_share
         if self.home_time and not self.away_time:
-            yield "away_time: must be more than zero, since home_time is"
-        elif self.operating_hours > (away := YEAR * self._away_share) * (1 + _ROUNDING):
-            yield f"operating_hours: {self.operating_hours:g} is more than its {away:g} hours away in a year"
+            yield "away_time: must be more than zero, since home_time is above zero"
+        elif self.operating_hours > hours_away * (1 + _ROUNDING):
+            hours = self.operating_hours
+            yield f"operating_hours: {hours:g} is more than its {hours_away:g} hours away in a year"
         if self._systems_needed > self.systems:
             yield f"systems_needed: {self.systems_needed} is more than its {self.systems} systems"
         if self.service_time and not self.service_interval:
-            yield "service_interval: must be given, since service_time is"
+            yield "service_interval: must be given, since service_time is above zero"
         elif self.service_time and self.service_time >= self.service_interval:
             yield "service_time: must be shorter than the service_interval"
         if self.service_time and self.home_time:

@@ -16,7 +16,7 @@ class SourceColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """A scenario that was built in code has the defaults."""
+    """Where a scenario came from, and how to write it back. One that was built in code has the defaults."""
 
     names: tuple[str, ...] = ()  # of the items, in the order of the columns' cells
     columns: tuple[SourceColumn, ...] = ()

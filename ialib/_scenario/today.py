@@ -1,6 +1,6 @@
-"""What can be said about the running contract.
+"""The length of the running contract, and the state of the fleet today.
 
-Each is a keyword, a flag, a parameter and part of the workbook.
+Each entry is a keyword in Python, a flag of the commands, a parameter of the report and part of the workbook.
 """
 
 from typing import Any
@@ -65,7 +65,7 @@ PERIOD = {
     "elapsed": Declaration(
         TIME,
         None,
-        "Time gone of the running period",
+        "How much of the running period has passed, such as '6 months'.",
         "How much of the running period has gone, such as '6 months'.",
         unit="days",
         format=2,
@@ -74,7 +74,8 @@ PERIOD = {
         one_of("on_shelf", "typical"),
         "on_shelf",
         "Items that the state does not name",
-        "Items that you do not name are on their shelves, or away as on a typical day.",
+        "Where the items are that you do not name. With 'on_shelf' they are on their shelves, "
+        "and with 'typical' as many are away as on a typical day.",
         format=3,
     ),
 }
