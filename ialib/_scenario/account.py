@@ -13,8 +13,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The sections, in the order in which they are shown.
-DOUBTS, ACKNOWLEDGED, NO_EFFECT = "Could change a number", "Acknowledged", "Read, but without effect"
-ROWS, CELLS, DEFAULTS = "Rows", "Cells and notes", "Defaults"
+DOUBTS = "Could change a number"
+ACKNOWLEDGED = "Acknowledged"
+NO_EFFECT = "Read, but without effect"
+ROWS = "Rows"
+CELLS = "Cells and notes"
+DEFAULTS = "Defaults"
 # Doubts about the items themselves, which a saved table raises again.
 REPEATED, SHORT_REPAIRS = "repeated parts", "short repairs"
 _TEXT_WIDTH = 110
@@ -80,11 +84,11 @@ class Account:
 
     def _sections(self) -> dict[str, list[Note]]:
         order = (DOUBTS, ACKNOWLEDGED, NO_EFFECT, ROWS, CELLS, DEFAULTS)
-        found = {section: [note for note in self._notes if note.section == section] for section in order}
+        sections = {section: [note for note in self._notes if note.section == section] for section in order}
         if self._defaults:
             unset = "; ".join(f"{name} is {value}" for name, value in self._defaults)
-            found[DEFAULTS].append(Note(DEFAULTS, f"with no setting for them: {unset}"))
-        return {section: notes for section, notes in found.items() if notes}
+            sections[DEFAULTS].append(Note(DEFAULTS, f"with no setting for them: {unset}"))
+        return {section: notes for section, notes in sections.items() if notes}
 
     def _grid(self) -> TextTable:
         rows = [["", "Header", "Read as", "Unit", "Remark"]]

@@ -10,9 +10,11 @@ from .scenario import Scenario
 def least(level: Any) -> Any:
     """The least simulated availability that counts as reaching a level.
 
-    With fixed times many periods land on one level, give or take rounding. Only 1 itself counts as 1.
+    With fixed times, many periods land on the same level apart from rounding errors, so a margin of 1e-9 is
+    allowed. The margin shrinks to nothing near 0 and 1, so that only a period without downtime counts as 1.
     """
-    return level - np.minimum(1e-9, 1e-3 * np.clip(np.minimum(level, 1 - level), 0, None))
+    distance_from_an_end = np.clip(np.minimum(level, 1 - level), 0, None)
+    return level - np.minimum(1e-9, 1e-3 * distance_from_an_end)
 
 
 class Contract(NamedTuple):
@@ -25,11 +27,12 @@ class Contract(NamedTuple):
     floor: float  # the availability below which the fee rises no further
 
     @classmethod
-    def of(cls, s: Scenario) -> "Contract":
-        cap = np.inf if s.penalty_cap is None else s.penalty_cap
-        per_miss, slope = min(s.penalty_per_miss, cap), 100 * s.penalty_per_point
-        floor = max(s.target - (cap - per_miss) / slope, 0.0) if slope else 0.0
-        return cls(s.scope, s.target, per_miss, slope, floor)
+    def of(cls, scenario: Scenario) -> "Contract":
+        cap = np.inf if scenario.penalty_cap is None else scenario.penalty_cap
+        per_miss = min(scenario.penalty_per_miss, cap)
+        slope = 100 * scenario.penalty_per_point  # a point is 0.01 of availability
+        floor = max(scenario.target - (cap - per_miss) / slope, 0.0) if slope else 0.0
+        return cls(scenario.scope, scenario.target, per_miss, slope, floor)
 
     @property
     def has_penalty(self) -> bool:
@@ -40,8 +43,8 @@ class Contract(NamedTuple):
 
     def fee(self, availability: Any) -> Any:
         shortfall = self.target - np.clip(availability, self.floor, self.target)
-        return self.per_miss * ~self.met(availability) + self.slope * shortfall
+        return np.where(self.met(availability), 0.0, self.per_miss) + self.slope * shortfall
 
     def expected_fee(self, chance: Any, shortfall: Any) -> Any:
-        """From P(A ≥ target), and the expected shortfall between the floor and the target."""
+        """The mean fee, from P(A ≥ target) and the expected shortfall between the floor and the target."""
         return self.per_miss * (1 - chance) + self.slope * shortfall

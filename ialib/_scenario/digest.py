@@ -26,13 +26,13 @@ def digest(scenario: Scenario) -> str:
         return repr(value) if value is None or isinstance(value, str) else f"{value:.12g}"
 
     def values(record: Any) -> list[str]:
-        found = [repr(record.name)] if hasattr(record, "name") else []
+        texts = [repr(record.name)] if hasattr(record, "name") else []
         for name, value in stated(record).items():
             if name in _NOT_HASHED or _is_all(record, name):
                 continue
             is_later = declared(record.__class__)[name].format > 1
-            found.append(f"{name}={written(value)}" if is_later else written(value))
-        return found + [f"quantity: {base}={n}" for base, n in getattr(record, "_own_quantities", {}).items()]
+            texts.append(f"{name}={written(value)}" if is_later else written(value))
+        return texts + [f"quantity: {base}={n}" for base, n in getattr(record, "_own_quantities", {}).items()]
 
     content: list[Any] = [
         values(scenario),

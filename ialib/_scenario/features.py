@@ -22,24 +22,27 @@ UNCERTAINTY = "uncertain failure rates (mtbf_uncertainty)"
 
 
 def features(scenario: Scenario) -> list[str]:
-    s, top = scenario, [item for item in scenario.items if item.parent is None]
+    """The features that this scenario uses, as the constants above describe them."""
+    bases = scenario.bases
+    lrus = [item for item in scenario.items if item.parent is None]
+    uncertainties = [
+        scenario.mtbf_uncertainty if lru.mtbf_uncertainty is None else lru.mtbf_uncertainty for lru in lrus
+    ]
     present = {
-        SYSTEMS: any(base.systems > 1 for base in s.bases),
-        FLEET: s.scope == "fleet" and len(s.bases) > 1,
-        HUBS: bool(s.hubs),
-        PARTS: len(top) < len(s.items),
-        REDUNDANCY: any(item._needed < item.quantity for item in top),
-        REPLACEMENT: any(item.replace_time for item in top),
-        SCRAP: any(item.scrap_share for item in s.items),
-        SHIPPING: s.ship_distribution != "exponential",
-        REPAIRS: s.repair_distribution != "exponential",
-        DEPLOYMENTS: any(base.home_time for base in s.bases),
-        STANDBY: any(base._systems_needed < base.systems for base in s.bases),
-        SERVICE: any(base.service_time for base in s.bases),
-        FITS: any(item._own_quantities for item in top if item.quantities),
-        UNCERTAINTY: any(
-            s.mtbf_uncertainty if i.mtbf_uncertainty is None else i.mtbf_uncertainty for i in top
-        ),
+        SYSTEMS: any(base.systems > 1 for base in bases),
+        FLEET: scenario.scope == "fleet" and len(bases) > 1,
+        HUBS: bool(scenario.hubs),
+        PARTS: len(lrus) < len(scenario.items),
+        REDUNDANCY: any(lru._needed < lru.quantity for lru in lrus),
+        REPLACEMENT: any(lru.replace_time for lru in lrus),
+        SCRAP: any(item.scrap_share for item in scenario.items),
+        SHIPPING: scenario.ship_distribution != "exponential",
+        REPAIRS: scenario.repair_distribution != "exponential",
+        DEPLOYMENTS: any(base.home_time for base in bases),
+        STANDBY: any(base._systems_needed < base.systems for base in bases),
+        SERVICE: any(base.service_time for base in bases),
+        FITS: any(lru._own_quantities for lru in lrus if lru.quantities),
+        UNCERTAINTY: any(uncertainties),
     }
     return [name for name, used in present.items() if used]
 

@@ -25,23 +25,23 @@ def oddities(scenario: Scenario) -> list[Oddity]:
     for item in scenario.items:
         for oddity in _of_an_item(item, scenario, any_scrap):
             items_with[oddity].append(item.name)
-    found = [
+    oddities = [
         oddity._replace(text=f"item {listed(names, 5)}: {oddity.name} {oddity.text}")
         for oddity, names in items_with.items()
     ]
     suppliers = {site.supplied_by for site in scenario._sites}
-    if idle := [hub.name for hub in scenario.hubs if hub.name not in suppliers]:
-        found.append(
-            Oddity("hubs", f"no site is supplied by hub {listed(idle, 5)}; set a base's supplied_by")
-        )
-    if unserviced := [
-        base.name for base in scenario.bases if base.service_interval and not base.service_time
-    ]:
+    idle_hubs = [hub.name for hub in scenario.hubs if hub.name not in suppliers]
+    if idle_hubs:
+        text = f"no site is supplied by hub {listed(idle_hubs, 5)}; set a base's supplied_by"
+        oddities.append(Oddity("hubs", text))
+    unserviced = [base.name for base in scenario.bases if base.service_interval and not base.service_time]
+    if unserviced:
         text = f"base {listed(unserviced, 5)}: service_interval has no effect without a service_time"
-        found.append(Oddity("service_interval", text, not any(base.service_time for base in scenario.bases)))
+        any_service = any(base.service_time for base in scenario.bases)
+        oddities.append(Oddity("service_interval", text, is_doubtful=not any_service))
     if scenario.penalty_cap is not None and not scenario._has_penalty:
-        found.append(Oddity("penalty_cap", "penalty_cap has no effect, since there is no penalty"))
-    return found
+        oddities.append(Oddity("penalty_cap", "penalty_cap has no effect, since there is no penalty"))
+    return oddities
 
 
 def _of_an_item(item: Item, scenario: Scenario, any_scrap: bool) -> Iterator[Oddity]:
@@ -53,7 +53,9 @@ def _of_an_item(item: Item, scenario: Scenario, any_scrap: bool) -> Iterator[Odd
         yield Oddity("hub_repair_time", "is 0, so a hub repairs at once")
     for site in ("base", "hub"):
         if getattr(item, f"{site}_repair_time") and not getattr(item, f"{site}_repair_share"):
-            yield Oddity(f"{site}_repair_time", f"has no effect without a {site}_repair_share", False)
+            yield Oddity(
+                f"{site}_repair_time", f"has no effect without a {site}_repair_share", is_doubtful=False
+            )
 
     if item.scrap_share and not item.purchase_time:
         yield Oddity("purchase_time", "is 0, so a scrapped part is replaced at once")
@@ -62,14 +64,13 @@ def _of_an_item(item: Item, scenario: Scenario, any_scrap: bool) -> Iterator[Odd
         advice = "; give a part that is never repaired a scrap_share of 100%" if is_doubtful else ""
         yield Oddity("purchase_time", f"has no effect without a scrap_share{advice}", is_doubtful)
     if item.scrap_share == 1 and item.repair_time:
-        yield Oddity(
-            "repair_time", "has no effect, since every part that reaches the depot is scrapped", False
-        )
+        text = "has no effect, since every part that reaches the depot is scrapped"
+        yield Oddity("repair_time", text, is_doubtful=False)
 
     if item.scrap_share == 1 and item.repair_cost and not (item.base_repair_share or item.hub_repair_share):
-        yield Oddity("repair_cost", "has no effect, since the item is never repaired", False)
+        yield Oddity("repair_cost", "has no effect, since the item is never repaired", is_doubtful=False)
     if any(not count and item.stock.get(base, item.base_stock) for base, count in item.quantities.items()):
-        yield Oddity("stock", "has no effect at a base where the item is not fitted", False)
+        yield Oddity("stock", "has no effect at a base where the item is not fitted", is_doubtful=False)
 
     uncertainty = scenario.mtbf_uncertainty if item.mtbf_uncertainty is None else item.mtbf_uncertainty
     if item.parent:

@@ -17,18 +17,20 @@ if TYPE_CHECKING:
 
 @dataclass
 class _Leg:
-    """One step up from the bases, as an average over all failures."""
+    """One step up the supply chain from the bases, as an average over all failures."""
 
     ship_time: float = 0.0
-    ends_at_a_hub: float = 0.0  # the share of the failures for which it does
+    ends_at_a_hub: float = 0.0  # the share of the failures for which this step leads to a hub
     ends_at_the_depot: float = 0.0
 
 
 def _legs(scenario: Scenario) -> list[_Leg]:
-    hubs, legs = {hub.name: hub for hub in scenario.hubs}, list[_Leg]()
+    hubs = {hub.name: hub for hub in scenario.hubs}
+    legs: list[_Leg] = []
     all_hours = sum(base.operating_hours * base.systems for base in scenario.bases)
     for base in scenario.bases:
-        share, step = base.operating_hours * base.systems / all_hours, 0
+        share = base.operating_hours * base.systems / all_hours
+        step = 0
         site: Base | Hub | None = base
         while site is not None:
             if step == len(legs):
@@ -50,23 +52,24 @@ def _time_away(item: Item, legs: list[_Leg]) -> float:
     time = item.base_repair_share * item.base_repair_time
     passed_on = 1 - item.base_repair_share
     for leg in legs:
-        time += passed_on * (
-            leg.ship_time + leg.ends_at_a_hub * at_a_hub + leg.ends_at_the_depot * at_the_depot
-        )
+        leg_time = leg.ship_time + leg.ends_at_a_hub * at_a_hub + leg.ends_at_the_depot * at_the_depot
+        time += passed_on * leg_time
         passed_on *= 1 - item.hub_repair_share
     return time
 
 
 def overloads(scenario: Scenario) -> list[str]:
-    """The items beyond the limits on failures and on the pipeline, which follows from Little's law."""
-    legs, problems = _legs(scenario), []
+    """A message for each item with too many failures or too large a pipeline."""
+    legs = _legs(scenario)
+    problems = []
     running_systems = sum(base.operating_hours * base.systems for base in scenario.bases) / YEAR
     for item in scenario.items:
         if item.parent is not None:
             continue
         unit_rate, _ = item._failure_rate(scenario.mtbf_factor, scenario.mtbf_uncertainty)
         rate = running_systems * max([item.quantity, *item.quantities.values()]) * unit_rate
-        pipeline, failures = rate * _time_away(item, legs), rate * scenario.horizon
+        pipeline = rate * _time_away(item, legs)  # by Little's law
+        failures = rate * scenario.horizon
         if pipeline > limits.MAX_PIPELINE:
             size = f"a pipeline of {pipeline:,.0f} units is above the limit of {limits.MAX_PIPELINE:,}"
         elif failures > limits.MAX_FAILURES:
