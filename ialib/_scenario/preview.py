@@ -82,14 +82,15 @@ def _in_use(records: Sequence[Any], record_type: type) -> dict[str, Declaration]
 
 
 def _item_columns(scenario: Scenario) -> dict[str, tuple[Declaration, list[Any]]]:
-    """By heading, including those for a single site such as 'stock: North'."""
-    used, found = _in_use(scenario.items, Item), {}
+    """The declaration and the values of each column in use, by heading. 'Stock: North' is one of them."""
+    used = _in_use(scenario.items, Item)
+    columns = {}
     for name, values in scenario._columns().items():
         if name in used:
-            found[used[name].heading] = used[name], values
+            columns[used[name].heading] = used[name], values
         elif ": " in name:
-            found[name[0].upper() + name[1:]] = declared(Item)["base_stock"], values
-    return found
+            columns[name[0].upper() + name[1:]] = declared(Item)["base_stock"], values
+    return columns
 
 
 def items(scenario: Scenario, most: int) -> TextTable:
@@ -122,14 +123,21 @@ def ranges(scenario: Scenario) -> TextTable:
 def sites(scenario: Scenario) -> TextTable:
     """The bases and the hubs. Those that differ only in their name share a row."""
     used = _in_use(scenario._sites, Base)
-    texts = ["Site", "Kind", used.pop("supplied_by").heading] if "supplied_by" in used else ["Site", "Kind"]
+    header = ["Site", "Kind"]
+    shows_suppliers = "supplied_by" in used
+    if shows_suppliers:
+        header.append(used.pop("supplied_by").heading)
+    text_columns = len(header)
+    header += [declaration.heading for declaration in used.values()]
     names_with: dict[tuple[str, ...], list[str]] = {}
     for site in scenario._sites:
-        cells = [type(site).__name__.lower(), site.supplied_by or "the depot"][: len(texts) - 1]
+        cells = [type(site).__name__.lower()]
+        if shows_suppliers:
+            cells.append(site.supplied_by or "the depot")
         cells += [shown_as(declaration, getattr(site, name, None)) for name, declaration in used.items()]
         names_with.setdefault(tuple(cells), []).append(site.name)
-    header = [*texts, *(declaration.heading for declaration in used.values())]
-    return TextTable(header, [[some_names(names), *cells] for cells, names in names_with.items()], len(texts))
+    rows = [[some_names(names), *cells] for cells, names in names_with.items()]
+    return TextTable(header, rows, text_columns)
 
 
 def some_names(names: Sequence[str]) -> str:
@@ -139,14 +147,11 @@ def some_names(names: Sequence[str]) -> str:
 
 def contract(scenario: Scenario, hidden: Collection[str] = ()) -> TextTable:
     """The settings that define every contract, and any other that is not at its default."""
-    always, rows = ("horizon", "target", "confidence", "scope", "start"), []
+    always = ("horizon", "target", "confidence", "scope", "start")
+    rows = []
     for name, declaration in declared(cast(type, type(scenario))).items():
         value = getattr(scenario, name)
         if name not in hidden and (name in always or value != declaration.default):
-            rows.append(
-                [
-                    declaration.heading,
-                    _IN_WORDS.get(value) or shown_as(declaration, value, scenario._currency),
-                ]
-            )
+            text = _IN_WORDS.get(value) or shown_as(declaration, value, scenario._currency)
+            rows.append([declaration.heading, text])
     return TextTable(["Setting", "Value"], rows, 1)

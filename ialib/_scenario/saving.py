@@ -28,7 +28,8 @@ _ALWAYS_SAVED = ("item", "mtbf", "repair_time", "depot_stock", "base_stock")
 
 
 def save(scenario: Scenario, path: Path) -> None:
-    suffix, source = path.suffix.lower(), scenario._source
+    suffix = path.suffix.lower()
+    source = scenario._source
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: cannot be written; end the name in .csv, .tsv, .xlsx or .toml")
     if suffix == ".toml":
@@ -41,15 +42,20 @@ def save(scenario: Scenario, path: Path) -> None:
 
 
 def _save_scenario_file(scenario: Scenario, path: Path) -> None:
-    """In the oldest format that can hold it, so that an earlier release opens what it can, and no more."""
+    """Use the oldest format that can hold it, so that an earlier release opens all that it understands."""
     if path.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
-    columns, settings, version = scenario._columns(), stated(scenario), scenario._format
+    columns = scenario._columns()
+    settings = stated(scenario)
+    version = scenario._format
     if in_usage := mtbf_in_usage(scenario):
-        columns["mtbf"] = [(mtbf, in_usage[1]) for mtbf in in_usage[0]]
-        settings["usage_per_hour"], version = scenario._source.usage_per_hour, NEWEST_FORMAT
+        mtbfs, unit = in_usage
+        columns["mtbf"] = [(mtbf, unit) for mtbf in mtbfs]
+        settings["usage_per_hour"] = scenario._source.usage_per_hour
+        version = NEWEST_FORMAT
     if keys := scenario.account._lasting_keys():
-        settings["acknowledge"], version = keys, max(version, 2)
+        settings["acknowledge"] = keys
+        version = max(version, 2)
     data = _csv(_item_table(scenario, columns), scenario, ".csv")
     beside = _beside(path, data)
     text = _opening(beside.name, version) + toml.lines(settings)
@@ -95,7 +101,8 @@ def mtbf_in_usage(scenario: Scenario) -> tuple[list[float], str] | None:
 
 def unread_columns(scenario: Scenario) -> dict[int, list[Any]]:
     """The cells of each column of the source that was not read, by its position, in the items' order."""
-    source, names = scenario._source, tuple(item.name for item in scenario.items)
+    source = scenario._source
+    names = tuple(item.name for item in scenario.items)
     rows: Sequence[int | None] = range(len(names))
     if source.names != names:  # items were added, dropped or sorted since
         occurrences = Counter(source.names)
@@ -109,8 +116,9 @@ def unread_columns(scenario: Scenario) -> dict[int, list[Any]]:
 
 
 def _item_table(scenario: Scenario, ours: dict[str, list[Any]]) -> Columns:
-    """Our columns under our names, and the user's others, in the order that the user had."""
-    source, declarations = scenario._source, declared(Item)
+    """The columns that ialib reads and the user's other columns, in the order that the user had."""
+    source = scenario._source
+    declarations = declared(Item)
 
     def headed(name: str) -> str:
         measure = declarations[name].kind.measure if name in declarations else ""
@@ -145,7 +153,9 @@ def _csv(table: Columns, scenario: Scenario, suffix: str) -> bytes:
             if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", digits):
                 digits += "0"  # 1.8450 cannot be taken for thousands, as 1.845 can
             return digits.replace(".", decimal)
-        return "" if value is None else str(value) if type(value) is int else guard(str(value))
+        if value is None:
+            return ""
+        return str(value) if type(value) is int else guard(str(value))
 
     buffer = io.StringIO()
     plain = csv.writer(buffer, delimiter=separator, lineterminator="\n")
@@ -156,4 +166,5 @@ def _csv(table: Columns, scenario: Scenario, suffix: str) -> bytes:
         hides_a_formula = re.search(r"[,;\t] *[=+@-]|\r", "\0".join(row))
         (quoting if hides_a_formula else plain).writerow(row)
     content = buffer.getvalue()
-    return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")  # Excel needs the mark
+    encoding = "ascii" if content.isascii() else "utf-8-sig"  # Excel needs the byte order mark to see UTF-8
+    return content.encode(encoding, "replace")

@@ -36,7 +36,9 @@ class Entry(NamedTuple):
 class TextTable(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str | Entry]]
-    text_columns: int | None = None  # after so many, the columns hold figures; by default none does
+    text_columns: int | None = (
+        None  # the first so many hold text, and the rest figures; None if all hold text
+    )
     ends_in_a_total: bool = False
 
     def _is_text(self, column: int) -> bool:
@@ -48,13 +50,14 @@ class TextTable(NamedTuple):
     def __str__(self) -> str:
         lines = [[" ".join(str(cell).split()) for cell in row] for row in (self.header, *self.rows)]
         for column, cells in enumerate(list(zip(*lines, strict=True))):
-            width, align = max(map(len, cells)), str.ljust if self._is_text(column) else str.rjust
+            width = max(map(len, cells))
+            align = str.ljust if self._is_text(column) else str.rjust
             for line in lines:
                 line[column] = align(line[column], width)
         return "\n".join("  ".join(line).rstrip() for line in lines)
 
     def __html__(self) -> str:
-        """By this name Jinja takes it as markup."""
+        """The table as HTML. Jinja does not escape an object that has this method."""
         looks = [
             ' class="text" style="text-align: left"' if self._is_text(n) else ""
             for n in range(len(self.header))
