@@ -46,12 +46,11 @@ _USAGE_UNITS = _spellings(
 _CURRENCIES = _spellings(
     {"€": "€ eur euro euros", "£": "£ gbp", "$": "$ usd us$ dollars", "¥": "¥ jpy cny rmb 元 円"}
 )
-_CURRENCIES |= {
-    c: c for c in re.findall(r"\S+", "chf cad aud nzd sgd hkd sek nok dkk kr pln zł czk kč huf inr ₹")
-}
-_CURRENCIES |= {
-    c: c for c in re.findall(r"\S+", "krw ₩ brl r$ zar try ₺ ils ₪ aed sar mxn rub ₽ uah ₴ a$ c$")
-}
+_OTHER_CURRENCIES = (
+    "chf cad aud nzd sgd hkd sek nok dkk kr pln zł czk kč huf inr ₹ "
+    "krw ₩ brl r$ zar try ₺ ils ₪ aed sar mxn rub ₽ uah ₴ a$ c$"
+)
+_CURRENCIES |= {sign: sign for sign in _OTHER_CURRENCIES.split()}
 _MULTIPLES = _spellings(
     {
         1.0: "1",
@@ -61,16 +60,22 @@ _MULTIPLES = _spellings(
     }
 )
 _PIECES = re.compile(r"|x|no|pcs?|pieces?|ea|each|units?|stk|stück|stuks|(per |/)(base|site|system)")
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_LONGEST_NUMBER = 100  # characters; a longer text is not tried as a number
 _NUMBER = re.compile(
-    r"([^\d.,+-]*)([+-]?)([.,]?\d(?:[\d.,' ]*\d)?(?:[.,](?![-\d]))?)(e[+-]?\d+)?(?:[.,]--?)?(.*)"
+    r"([^\d.,+-]*)"  # what comes before it, such as a currency
+    r"([+-]?)"  # the sign
+    r"([.,]?\d(?:[\d.,' ]*\d)?(?:[.,](?![-\d]))?)"  # the digits, with any decimal and grouping marks
+    r"(e[+-]?\d+)?"  # the exponent
+    r"(?:[.,]--?)?"  # the dash of a price such as 120,-
+    r"(.*)"  # the unit
 )
 _TIMES_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10 ?\^ ?(?=[+-]?\d)")  # as in 2 × 10^-6
-_FORMS = {  # by decimal mark: no groups, groups of three, or lakhs
+_DIGIT_GROUPINGS = {  # by decimal mark: no groups, groups of three, or lakhs
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(\2\d{3})*)(,\d*)?"),
 }
-_UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\ud800-\udfff\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\u200b\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
 def tidy(text: str) -> str:
@@ -78,13 +83,13 @@ def tidy(text: str) -> str:
     if text.isascii() and text.isprintable():
         return text.strip()
     text = re.sub("[\xa0\u2007\u202f]", " ", re.sub("\r\n?", "\n", text))
-    return unicodedata.normalize("NFC", _UNSEEN.sub("", text)).strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
 
 
 def plain(text: str) -> str:
     """Lower case, with one kind of digit, space, minus sign and apostrophe, and powers written with ^."""
     if not text.isascii():
-        text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: "^" + power[0].translate(_RAISED), text)
+        text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text)
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").replace("’", "'")
     return " ".join(text.lower().split())
 
@@ -108,17 +113,19 @@ def text(value: Any) -> str:
 
 def readings(text: str) -> tuple[dict[str, float], str]:
     """A text's value under each decimal mark that it allows (none, if it is no number), and its unit."""
-    if len(text) <= 100 and text.isdecimal():  # most cells
+    if len(text) > _LONGEST_NUMBER:
+        return {}, ""
+    if text.isdecimal():  # most cells
         return dict.fromkeys(".,", float(text)), ""
-    match = _NUMBER.fullmatch(_TIMES_TEN.sub("e", plain(text))) if len(text) <= 100 else None
+    match = _NUMBER.fullmatch(_TIMES_TEN.sub("e", plain(text)))
     if not match:
         return {}, ""
     before, sign, digits, power, after = match.groups("")
     if before and before.strip(" k") not in _CURRENCIES and before.strip() not in _CURRENCIES:
         return {}, ""  # 'about 5', '#DIV/0!', '>5000'
     values = {}
-    for mark, other in ".,", ",.":
-        if _FORMS[mark].fullmatch(digits):
+    for mark, other in ((".", ","), (",", ".")):
+        if _DIGIT_GROUPINGS[mark].fullmatch(digits):
             ungrouped = digits.replace(other, "").replace(" ", "").replace("'", "")
             if not power or ungrouped == digits:
                 values[mark] = float(sign + ungrouped.replace(",", ".") + power)
@@ -157,12 +164,13 @@ def split(value: Any, decimal: str | None = None) -> tuple[float, str]:
     return number + 0.0, unit  # never -0.0
 
 
-def _typed(value: Any) -> tuple[float, str]:
-    """As `split`, outside a table: 1.125 is a fraction, as in any program, but 3.000 is in doubt."""
-    return split(value, "." if isinstance(value, str) and re.search(r"\.\d\d[1-9]", value) else None)
+def _split_typed(value: Any) -> tuple[float, str]:
+    """Split a value from outside a table. Here 1.125 has decimals, as in any program, but 3.000 is unclear."""
+    has_three_decimals = isinstance(value, str) and re.search(r"\.\d\d[1-9]", value)
+    return split(value, "." if has_three_decimals else None)
 
 
-def _amount(word: str) -> float | None:
+def _factor(word: str) -> float | None:
     """The factor in 'per million hours', '1e6 h', '10^6 h' or 'x 1,000'."""
     word = re.sub(r"^[x×*] ?", "", word.strip()).strip("'")
     if power := re.fullmatch(r"(?:10 ?\^|10\*\*|1?e) ?([+-]?\d\d?)", word):
@@ -180,7 +188,7 @@ class Usage(NamedTuple):
 
     @classmethod
     def of(cls, value: Any) -> "Usage":
-        number, unit = _typed(value)
+        number, unit = _split_typed(value)
         unit = re.sub(r" ?(/|per )(operating |flight )?(h|hr|hour|fh)$", "", unit)
         if not number or not unit.isalpha() or unit in HOURS:
             raise InputError(
@@ -190,9 +198,12 @@ class Usage(NamedTuple):
 
     def is_in(self, unit: str) -> bool:
         """Whether a unit such as 'kilometres' or 'per million km' ends in this usage's own."""
-        ours, theirs = (
-            (usage_unit(text) or text.split()[-1]).removesuffix("s") for text in (self.unit, unit or "h")
-        )
+
+        def last_word(text: str) -> str:
+            return (usage_unit(text) or text.split()[-1]).removesuffix("s")
+
+        ours = last_word(self.unit)
+        theirs = last_word(unit or "h")
         return ours == theirs or (theirs == "distance" and ours in ("km", "mile"))
 
     def __str__(self) -> str:
@@ -206,7 +217,7 @@ def usage_unit(unit: str) -> str | None:
 
 def multiple(word: str) -> float:
     """1000 for 'thousand' or 'x 1,000', and 1 for nothing."""
-    if (factor := _amount(word)) is None:
+    if (factor := _factor(word)) is None:
         raise InputError(f"unknown multiple {shown(word.strip())}")
     return factor
 
@@ -224,15 +235,19 @@ def time_unit(unit: str) -> float:
 def rate_unit(unit: str) -> float:
     """The hours in which a failure rate of 1 gives one failure: 1e9 for FIT."""
     word = re.sub(r"^(failures?|fails?|f)\b ?", "", unit)
-    word = re.sub(r"^(.*?) ?\b([a-z]+)\^?-1$", r"\1/\2", word)
+    word = re.sub(r"^(.*?) ?\b([a-z]+)\^?-1$", r"\1/\2", word)  # 'h^-1' becomes '/h'
     if named := {"fit": 1e9, "fits": 1e9, "fpmh": 1e6, "pmh": 1e6}.get(word):
         return named
-    if match := re.fullmatch(
+    # In '% per 1000 hours', the three groups are '%', '1000' and 'hours'.
+    match = re.fullmatch(
         r"(.*?) ?(?:/|\b(?:per|pro|par|je)\b) ?(.*?) ?((?:operating |flight )?[a-z]+)\.?", word
-    ):
-        top, bottom = 0.01 if match[1] == "%" else _amount(match[1]), _amount(match[2].strip(" ."))
-        if top and bottom and (hours := HOURS.get(match[3].split()[-1])):
-            return bottom * hours / top
+    )
+    if match:
+        numerator = 0.01 if match[1] == "%" else _factor(match[1])
+        denominator = _factor(match[2].strip(" ."))
+        hours = HOURS.get(match[3].split()[-1])
+        if numerator and denominator and hours:
+            return denominator * hours / numerator
     cause = f"unknown unit {shown(unit)}" if unit else "a failure rate needs a unit"
     raise InputError(f"{cause}; use 'per hour', 'per million hours', 'per year' or 'FIT'")
 
@@ -241,13 +256,13 @@ def money_unit(unit: str) -> tuple[float, str]:
     """The factor and the currency in '€', 'k$' or 'EUR x 1000'."""
     word = re.sub(r"(\bper |/ ?)(unit|piece|item|each|ea|pc)\b|\b(each|ea)\b", "", unit).strip(" .,")
     for sign in ("", *(sign for sign in _CURRENCIES if sign in word)):
-        if factor := _amount(word.replace(sign, "", 1)):
+        if factor := _factor(word.replace(sign, "", 1)):
             return factor, _CURRENCIES.get(sign, "")
     raise InputError(f"unknown unit {shown(unit)}; use a currency such as €, $, GBP or k€")
 
 
 def share_unit(unit: str) -> int:
-    """What to divide by."""
+    """The number by which a share in this unit is divided: 100 for a percentage, and otherwise 1."""
     if unit not in ("", "0-1", "fraction", "%", "percent", "per cent", "pct"):
         raise InputError(f"unknown unit {shown(unit)}; write a share as 0.4 or 40%")
     return 1 if unit in ("", "0-1", "fraction") else 100
@@ -259,8 +274,8 @@ def count_unit(unit: str) -> None:
 
 
 def duration(value: Any, most: float = MAX_TIME, zero: bool = True) -> float:
-    """Hours. A bare number is in hours already."""
-    number, unit = _typed(value)
+    """A time in hours. A number without a unit is in hours already."""
+    number, unit = _split_typed(value)
     hours = number * time_unit(unit) if unit else number
     if hours == 0 and not zero:
         raise InputError("must be more than zero")
@@ -284,7 +299,7 @@ def share(value: Any) -> float:
 
 
 def money(value: Any) -> float:
-    number, unit = _typed(value)
+    number, unit = _split_typed(value)
     amount = number * money_unit(unit)[0] if unit else number
     if amount > MAX_MONEY:
         raise InputError(f"{shown(value)} is above the limit of {MAX_MONEY:g}")
@@ -294,7 +309,7 @@ def money(value: Any) -> float:
 def count(value: Any, most: int, least: int = 0) -> int:
     if type(value) is int and least <= value <= most:
         return value
-    number, unit = _typed(value)
+    number, unit = _split_typed(value)
     count_unit(unit)
     if not number.is_integer():
         raise InputError(f"{shown(value)} is not a whole number")
@@ -319,6 +334,6 @@ def ratio(value: Any, most: float, zero: bool = True) -> float:
     if number == 0 and not zero:
         raise InputError("must be more than zero")
     if number > most:
-        advice = f"; for {number:g}%, write {number / 100:g} or '{number:g}%'" * (not unit)
+        advice = "" if unit else f"; for {number:g}%, write {number / 100:g} or '{number:g}%'"
         raise InputError(f"{shown(value)} is above the limit of {most:g}{advice}")
     return number
