@@ -27,7 +27,7 @@ from .workbook_command import workbook
 )
 @click.version_option(ialib.__version__, prog_name="ialib")
 def cli() -> None:
-    """How likely is each system to meet its availability contract, and what stock would make it so?
+    """Find how likely a fleet is to meet its availability contract, and which spares it needs to do so.
 
     \b
     Examples:
@@ -39,7 +39,7 @@ def cli() -> None:
     """
 
 
-for _command in (
+_COMMANDS = (
     check,
     costs,
     evaluate,
@@ -51,12 +51,13 @@ for _command in (
     report,
     simulate,
     workbook,
-):
+)
+for _command in _COMMANDS:
     cli.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command. A refusal is one message and exit status 2."""
+    """Run a command. If its input is refused, print one message and exit with status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show

@@ -27,8 +27,8 @@ _FIRST_ROWS = 5
 def check(file: Path, as_json: bool, **given: Any) -> None:
     """Show how FILE is read, without computing anything.
 
-    It prints the first rows as they were understood and the range of each column. Every column, row, sheet
-    and note is listed as used or not used. A table needs no other flag.
+    It prints the first rows as they were understood, and the range of each column. It also says of every
+    column, row, sheet and note whether it was used. You can check a table without giving any other flag.
 
     \b
     Example:
@@ -41,39 +41,37 @@ def check(file: Path, as_json: bool, **given: Any) -> None:
 
     settings, tables = flags.split(given)
     others: dict[str, tuple[Any, Any]] = {}  # what each further table holds, and its account
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the accounts say it all
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the accounts repeat the warnings
         scenario, made_up = load_any_table(file, **settings)
         if "state" in tables:
             others["state"] = state_and_account(tables["state"])
         if "parameters" in tables:
             sets, account = read_sets(tables["parameters"], KNOWN)
             others["parameters"] = [{"name": row.name} | row.values for row in sets], account
-    first_rows, ranges = preview.items(scenario, _FIRST_ROWS), preview.ranges(scenario)
+    first_rows = preview.items(scenario, _FIRST_ROWS)
+    ranges = preview.ranges(scenario)
     if as_json:
         content = {"items": len(scenario.items), "account": views.account_records(scenario.account)}
         content |= {"first_rows": first_rows.records(), "ranges": ranges.records()}
-        content |= {
-            key: {"read": read, "account": views.account_records(account)}
-            for key, (read, account) in others.items()
-        }
+        for key, (read, account) in others.items():
+            content[key] = {"read": read, "account": views.account_records(account)}
         click.echo(output.as_json(content))
         return
-    if len(str(first_rows).partition("\n")[0]) > output.WIDTH:  # turn a few of them on their side
+    if len(str(first_rows).partition("\n")[0]) > output.WIDTH:  # too wide, so show three items as columns
         header, *rows = zip(first_rows.header, *first_rows.rows[:3], strict=True)
         first_rows = TextTable(list(map(str, header)), rows)
     parts = [str(scenario.account)]
     if "bases" not in made_up:
-        parts += [
-            f"The sites\n{preview.sites(scenario)}",
-            f"The contract\n{preview.contract(scenario)}",
-        ]
-    parts += [f"The first rows, as they were understood\n{first_rows}"]
-    parts += [
-        f"The range of each column\n{ranges}",
-        f"Read {preview.count(len(scenario.items), 'item')}.",
-    ]
+        parts.append(f"The sites\n{preview.sites(scenario)}")
+        parts.append(f"The contract\n{preview.contract(scenario)}")
+    parts.append(f"The first rows, as they were understood\n{first_rows}")
+    parts.append(f"The range of each column\n{ranges}")
+    parts.append(f"Read {preview.count(len(scenario.items), 'item')}.")
     if "bases" in made_up:
-        parts[-1] += " That is for one base. Give --bases if the table names them, or has the fleet's demand."
+        parts[-1] += (
+            " The table was read as if there were one base.\n"
+            "Give --bases if it has columns for single bases, or if it gives the demand of the whole fleet."
+        )
     if options := views.ScenarioView(scenario).workbook_options:
         parts.append(f"The workbook also gives, with times in hours: {output.as_json(options)}")
     for read, account in others.values():

@@ -22,21 +22,22 @@ _FLEETS = {
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=flags.PATH)
-@click.option("--template", is_flag=True, help="Also copy the report notebook, to make your own from.")
+@click.option("--template", is_flag=True, help="Also copy the report notebook, as a start for your own.")
 @click.option(
     "--fleet",
     type=click.Choice(list(_FLEETS)),
     default="frigates",
     help=(
-        "frigates (default): one radar at each of six bases. trams: many systems at three "
-        "workshops, with a contract on the fleet. navy: hubs, deployments, redundancy and parts of parts. "
-        "trains: a bid of ordinary size, with 250 parts whose MTBFs are uncertain."
+        "The example to copy. 'frigates', the default, has one radar at each of six bases. "
+        "'trams' has many systems at three workshops, and a contract on the fleet. "
+        "'navy' has hubs, deployments, redundancy and SRUs. "
+        "'trains' is a bid of ordinary size, with 250 parts whose MTBFs are uncertain."
     ),
 )
 def example(folder: Path, template: bool, fleet: str) -> None:
     """Copy a synthetic example into DIR, overwriting nothing.
 
-    It comes twice: as one workbook, and as a scenario file with its table of parts.
+    The example is written in two forms: as one workbook, and as a scenario file with its table of parts.
 
     \b
     Example:
@@ -50,7 +51,8 @@ def example(folder: Path, template: bool, fleet: str) -> None:
     copies = {folder / name: files.bundled(name).read_bytes() for name in names}
     fresh = [path for path in copies if not os.path.lexists(path)]
     edited = [path for path in copies if path not in fresh and not _holds(path, copies[path])]
-    if edited and fresh != [folder / "report.ipynb"]:
+    adds_only_the_template = fresh == [folder / "report.ipynb"]
+    if edited and not adds_only_the_template:
         raise InputError(f"{edited[0]} already exists; choose another folder")
     book = folder / f"{fleet}.xlsx"
     copies[book] = workbook(load(files.bundled(f"{fleet}.toml")), {"years": _YEARS})

@@ -16,10 +16,10 @@ PATH = click.Path(path_type=Path, readable=False)  # `load` has the better messa
 PLAN = tuple(requests.PLAN)
 TODAY = (*today.PERIOD, *today.TIMES, *today.COUNTS, "state")
 ABOUT_FILE = (
-    "FILE is a scenario workbook (.xlsx), a scenario file (.toml), or a table of parts (.csv, .xlsx, "
-    ".ods) with "
-    "--bases and --ship-time. A table needs the columns item, mtbf and repair_time, and usually has price, "
-    "quantity, depot_stock and base_stock."
+    "FILE is a scenario workbook (.xlsx), a scenario file (.toml) or a table of parts (.csv, .xlsx, .ods). "
+    "With a table, also give --bases and --ship-time. "
+    "A table needs the columns item, mtbf and repair_time, "
+    "and usually also has price, quantity, depot_stock and base_stock."
 )
 _HOW_TO_WRITE = dict.fromkeys(today.COUNTS, "Write 'pump=2, fan@North=1'.") | {
     "downtime": "Write 'North=400 h, South=3 days', or 'North=500 h/0/0' for each system of a base.",
@@ -28,11 +28,13 @@ _HOW_TO_WRITE = dict.fromkeys(today.COUNTS, "Write 'pump=2, fan@North=1'.") | {
 
 
 def _flag(name: str, declaration: Declaration) -> click.Option:
-    flag, kind, text = f"--{name.replace('_', '-')}", declaration.kind, declaration.help
+    flag = f"--{name.replace('_', '-')}"
+    kind = declaration.kind
+    text = declaration.help
+    if name == "levers":  # the only switch that can be on by default
+        flag += "/--no-levers"
     if kind is requests.SWITCH:
-        return click.Option(
-            [f"{flag}/--no-levers" if name == "levers" else flag], is_flag=True, default=None, help=text
-        )
+        return click.Option([flag], is_flag=True, default=None, help=text)
     if name in _HOW_TO_WRITE:
         return click.Option([flag], metavar="LIST", help=f"{text} {_HOW_TO_WRITE[name]}")
     if declaration.default not in (None, MISSING):
@@ -61,16 +63,18 @@ class WithSettings(click.Command):
 
 
 def file(command: Any) -> Any:
+    """Give a command the argument FILE and the flag --json."""
     as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
     return click.argument("file", type=PATH)(as_json(command))
 
 
 def parallel(command: Any) -> Any:
+    """Give a command the flags --workers and --scheduler."""
     workers = click.option(
         "--workers",
         type=click.IntRange(min=1),
         metavar="N",
-        help="The tasks to run at once. The default is one for each core.",
+        help="The number of tasks to run at once. The default is one for each core.",
     )
     scheduler = click.option(
         "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. It needs the 'dask' extra."
@@ -79,7 +83,7 @@ def parallel(command: Any) -> Any:
 
 
 def load(file: Path, given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The scenario under the settings among the flags, and the other flags that were given, checked."""
+    """Load the scenario with the flags that are settings. Return it with the other flags, checked."""
     from .._tables.load import load
 
     settings, others = split(given)
@@ -91,5 +95,6 @@ def split(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     from .._reports.parameters import SETTINGS, options
 
     given = {name: value for name, value in given.items() if value is not None}
+    settings = {name: value for name, value in given.items() if name in SETTINGS}
     others = {name: value for name, value in given.items() if name not in SETTINGS}
-    return {name: given[name] for name in given.keys() - others.keys()}, others | options(others)
+    return settings, others | options(others)

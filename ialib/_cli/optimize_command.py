@@ -22,13 +22,15 @@ from . import flags, output
 @flags.file
 @click.option("--out", type=flags.PATH, help="Save the plan as .csv, .tsv, .xlsx or .toml.")
 @click.option(
-    "--method", type=click.Choice(["refined", "simulation"]), help="By default it is chosen as for evaluate."
+    "--method",
+    type=click.Choice(["refined", "simulation"]),
+    help="The method by which plans are evaluated. By default, it is chosen as in 'ialib evaluate'.",
 )
 @flags.parallel
 def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
     """Find the cheapest stock that keeps the contract.
 
-    Every item needs a price. By default the plan starts afresh; with stock on the shelves, use --owned move.
+    Every item needs a price. By default, the plan starts from scratch. If you own spares, use --owned move.
     If you stop the search with Ctrl-C, --out gets the best plan that has been confirmed by then.
 
     \b
@@ -36,13 +38,13 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
       ialib optimize frigates.toml --owned move --out plan.xlsx
       ialib optimize frigates.toml --owned stay --budget 250000
     """
-    scenario, own = flags.load(file, given)
+    scenario, request = flags.load(file, given)
     if out:
         if out.suffix.lower() not in SUFFIXES:
             raise InputError(f"--out {out}: the name must end in .csv, .tsv, .xlsx or .toml")
         beside = [out.with_suffix(".csv")] if out.suffix.lower() == ".toml" and out.exists() else []
         files.protect(files.inputs_of(file, scenario).values(), [out, *beside])
-    plan = _search(scenario, out, **own)
+    plan = _search(scenario, out, **request)
     if out:
         plan.scenario.save(out)
     click.echo(output.as_json(views.as_json(plan)) if as_json else _describe(views.PlanView(plan)))
@@ -56,44 +58,45 @@ def _search(scenario: Any, out: Path | None, **request: Any) -> Any:
 
     so_far: list[tuple[Any, Any]] = []  # each is a better plan than the last, with its evaluation
     try:
-        with telling((lambda fleet, result: so_far.append((fleet, result))) if out else None):
+        with telling((lambda planned, result: so_far.append((planned, result))) if out else None):
             return ialib.optimize(scenario, **request)
     except Interrupted:
         if out and so_far:
-            fleet, result = so_far[-1]
-            fleet.save(out)
-            click.echo(f"Wrote {out}. {_unfinished(scenario, fleet, result, request)}", err=True)
+            planned, result = so_far[-1]
+            planned.save(out)
+            click.echo(f"Wrote {out}. {_describe_unfinished(scenario, planned, result, request)}", err=True)
         elif out:
             click.echo(f"The search had not confirmed any plan yet, so {out} was not written.", err=True)
         raise
 
 
-def _unfinished(scenario: Any, fleet: Any, result: Any, request: dict[str, Any]) -> str:
+def _describe_unfinished(scenario: Any, planned: Any, result: Any, request: dict[str, Any]) -> str:
     from .._allocation.ownership import ShoppingList
 
-    shopping, view = ShoppingList(scenario, fleet), views.ResultView(result)
-    for_the_contract = request.get("goal", "contract") == "contract" and "budget" not in request
+    shopping = ShoppingList(scenario, planned)
+    view = views.ResultView(result)
+    spend = money(shopping.value(shopping.buy), view.fleet.currency)
+    opening = "It is the best plan so far"
+    if request.get("goal", "contract") == "contract" and "budget" not in request:
+        opening += " that is known to keep the contract"
     return (
-        f"It is the best plan so far{' that is known to keep the contract' if for_the_contract else ''}: "
-        f"it spends {money(shopping.value(shopping.buy), view.fleet.currency)}, for a chance of "
-        f"{view.chance:.1%}, give or take {100 * result.error:.1f} percentage points. "
+        f"{opening}: it spends {spend}, for a chance of {view.chance:.1%}, "
+        f"give or take {100 * result.error:.1f} percentage points. "
         "A search that runs to its end may find a better one."
     )
 
 
 def _describe(view: views.PlanView) -> str:
-    plan, currency = view.plan, view.after.fleet.currency
+    plan = view.plan
+    currency = view.after.fleet.currency
     subject = "With that, the stock" if view.changes_anything else "The stock"
     parts = [f"{sentences.to_do(view)} {output.describe(plan.result, subject)}"]
     parts += [f"{title}:\n{table}" for title, table in listings.shopping_lists(view).items()]
-    closing = [
-        f"The plan's stock is worth {money(plan.cost, currency)}, of which {money(plan.spend, currency)} "
-        "is to be bought."
-    ]
+    worth = money(plan.cost, currency)
+    closing = [f"The plan's stock is worth {worth}, of which {money(plan.spend, currency)} is to be bought."]
     if plan.yearly_cost:
-        closing.append(
-            f"The holding cost plus the expected penalty is {money(plan.yearly_cost, currency)} a year."
-        )
+        yearly_cost = money(plan.yearly_cost, currency)
+        closing.append(f"The holding cost plus the expected penalty is {yearly_cost} a year.")
     closing.append(view.about_owned_stock)
     if view.caveat:
         closing.append("To keep what is owned and spend the least, use --owned move.")

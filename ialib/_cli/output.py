@@ -35,18 +35,18 @@ def paragraph(*sentences: str) -> str:
 
 def describe(result: Any, subject: str = "The stock") -> str:
     """The verdict, a line for each base, and what the columns mean."""
-    view, rows = ResultView(result), []
-    for name, base in [*result.items(), *view.settlements.items() - result.items()]:
+    view = ResultView(result)
+    rows = []
+    the_fleet = view.settlements.items() - result.items()  # empty unless the contract is on the fleet
+    for name, base in [*result.items(), *the_fleet]:
         digits = 4 + max(0, -1 - int(math.log10(max(1 - base.mean, 1e-9))))  # 0.9531, but 0.99998731
         row = {"base": name, "mean": f"{base.mean:.{digits}f}", "variance": f"{base.variance:.3e}"}
         row |= {"p_one": f"{base.p_one:.4f}", "p_target": f"{base.p_target:.4f}"}
         if result.method == "simulation":
             row["interval"] = "{:.4f} to {:.4f}".format(*base.interval("p_target"))
         if view.fleet.has_penalty:
-            is_settled = view.settlements.get(name) is base
-            row["expected_penalty"] = (
-                estimate(base.expected_penalty, view.fleet.currency) if is_settled else ""
-            )
+            penalty = estimate(base.expected_penalty, view.fleet.currency)
+            row["expected_penalty"] = penalty if view.settlements.get(name) is base else ""
         rows.append(row)
     legend = "; ".join(f"{name} is {meaning}" for name, meaning in _MEANINGS.items() if name in rows[0])
     period = "for the running period" if view.is_a_forecast else "the total for a year"
@@ -58,7 +58,8 @@ def describe(result: Any, subject: str = "The stock") -> str:
         *result.assumptions,
     )
     table = TextTable(list(rows[0]), [list(row.values()) for row in rows], 1)
-    return f"{' '.join(sentences.verdict(view, subject))}\n{sentences.promise(view)}\n\n{table}\n\n{closing}"
+    verdict = " ".join(sentences.verdict(view, subject))
+    return f"{verdict}\n{sentences.promise(view)}\n\n{table}\n\n{closing}"
 
 
 def warn(message: object, *_: Any, **__: Any) -> None:

@@ -30,8 +30,8 @@ def evaluate(file: Path, as_json: bool, **given: Any) -> None:
       ialib evaluate frigates.toml --target 95% --horizon "1 quarter"
       ialib evaluate parts.xlsx --bases 3 --systems 12 --ship-time "2 days" --scope fleet
     """
-    scenario, own = flags.load(file, given)
-    result = ialib.evaluate(scenario, **own)
+    scenario, options = flags.load(file, given)
+    result = ialib.evaluate(scenario, **options)
     click.echo(output.as_json(views.as_json(result)) if as_json else output.describe(result))
 
 
@@ -46,12 +46,14 @@ def simulate(file: Path, as_json: bool, **given: Any) -> None:
     Example:
       ialib simulate frigates.toml --periods 100000 --ship-distribution deterministic
     """
-    scenario, own = flags.load(file, given)
-    result = ialib.simulate(scenario, **own)
+    scenario, options = flags.load(file, given)
+    result = ialib.simulate(scenario, **options)
     if as_json:
         return click.echo(output.as_json(views.as_json(result)))
     click.echo(output.describe(result))
-    click.echo(f"Simulated {result.periods:,} periods with seed {result.seed}; intervals are 95%.")
+    click.echo(
+        f"Simulated {result.periods:,} periods with seed {result.seed}. Intervals have 95% confidence."
+    )
     if len(result) > 1:
         each = "system" if scenario.scope == "system" else "base"
         click.echo(f"Chance that every {each} meets the target: {result.p_all:.4f}")
@@ -65,8 +67,8 @@ def simulate(file: Path, as_json: bool, **given: Any) -> None:
 def forecast(file: Path, as_json: bool, **given: Any) -> None:
     """Find the chance that the running period meets the target, from today's state.
 
-    Parts that you do not say are away count as being on their shelves. If you list only the parts that worry
-    you, add --others typical.
+    A part counts as being on its shelf unless you say that it is away. If you list only the parts that worry
+    you, add --others typical, so that the others are away as on a typical day.
 
     \b
     Examples:
@@ -75,14 +77,13 @@ def forecast(file: Path, as_json: bool, **given: Any) -> None:
     """
     from .._tables.state import known_today
 
-    scenario, own = flags.load(file, given)
-    today = known_today(scenario, own)
+    scenario, options = flags.load(file, given)
+    today = known_today(scenario, options)
     if "elapsed" not in today:
-        raise InputError(
-            f"--elapsed: missing; give the time gone of the period, such as '6 months', {_ON_THE_SHEET}"
-        )
-    running = {name: value for name, value in own.items() if name not in flags.TODAY}
-    result = ialib.forecast(scenario, **today, **running)
+        advice = f"say how much of the period has passed, such as '6 months', {_ON_THE_SHEET}"
+        raise InputError(f"--elapsed: missing; {advice}")
+    other_options = {name: value for name, value in options.items() if name not in flags.TODAY}
+    result = ialib.forecast(scenario, **today, **other_options)
     content = views.as_json(result) | {"assumptions": result.assumptions}
     click.echo(output.as_json(content) if as_json else output.describe(result))
 
@@ -90,7 +91,11 @@ def forecast(file: Path, as_json: bool, **given: Any) -> None:
 @click.command(cls=flags.WithSettings, options=("seed",))
 @flags.file
 @click.option(
-    "--top", type=click.IntRange(min=1), default=20, metavar="N", help="The items to show. The default is 20."
+    "--top",
+    type=click.IntRange(min=1),
+    default=20,
+    metavar="N",
+    help="The number of items to show. The default is 20.",
 )
 @flags.parallel
 def levers(file: Path, as_json: bool, top: int, **given: Any) -> None:
@@ -100,53 +105,54 @@ def levers(file: Path, as_json: bool, top: int, **given: Any) -> None:
     Example:
       ialib levers frigates.toml --top 5
     """
-    scenario, own = flags.load(file, given)
-    gains, currency = ialib.levers(scenario, **own), views.ScenarioView(scenario).currency
+    scenario, options = flags.load(file, given)
+    gains = ialib.levers(scenario, **options)
+    currency = views.ScenarioView(scenario).currency
     if as_json:
         return click.echo(output.as_json(gains.attrs | {"items": gains.reset_index().to_dict("records")}))
     parts = [sentences.best_lever(gains)]
     if (spares := listings.spares_for_the_money(gains, top, currency)).rows:
         parts.append(f"The spares that give most for the money:\n{spares}")
     parts.append(f"The largest gains:\n{listings.largest_gains(gains, top, currency)}")
+    faster_shipping = points(gains.attrs["faster_shipping"])
     legend = output.paragraph(
-        f"Each gain is in percentage points, on a chance that is now {gains.attrs['chance']:.1%}.",
+        f"The chance is now {gains.attrs['chance']:.1%}, and each gain is in percentage points.",
         "A gain in brackets is smaller than its own error.",
-        f"Shipping everything 20% faster would add {points(gains.attrs['faster_shipping'])} "
-        "percentage points.",
+        f"Shipping everything 20% faster would add {faster_shipping} percentage points.",
     )
     return click.echo("\n\n".join([*parts, legend]))
 
 
-def _with_the_term(scenario: Any, own: dict[str, Any], *names: str) -> dict[str, Any]:
-    """The flags, over those of these options that the scenario's workbook gives."""
+def _with_workbook_options(scenario: Any, options: dict[str, Any], *names: str) -> dict[str, Any]:
+    """The flags, with the workbook's values for those of the `names` that no flag gives."""
     in_the_workbook = views.ScenarioView(scenario).workbook_options
-    own = {name: in_the_workbook[name] for name in names if name in in_the_workbook} | own
-    if "years" not in own:
+    options = {name: in_the_workbook[name] for name in names if name in in_the_workbook} | options
+    if "years" not in options:
         raise InputError(f"--years: missing; give the length of the contract, {_ON_THE_SHEET}")
-    return own
+    return options
 
 
 @click.command(cls=flags.WithSettings, options=("years", "seed"))
 @flags.file
 @flags.parallel
 def penalties(file: Path, as_json: bool, **given: Any) -> None:
-    """Find what all penalties over the contract can come to.
+    """Find how large the total penalty over the whole contract can be.
 
     \b
     Example:
       ialib penalties frigates.toml --years 10 --penalty-cap 250000
     """
-    scenario, own = flags.load(file, given)
-    found = ialib.penalties(scenario, **_with_the_term(scenario, own, "years"))
+    scenario, options = flags.load(file, given)
+    totals = ialib.penalties(scenario, **_with_workbook_options(scenario, options, "years"))
     if as_json:
-        return click.echo(output.as_json(views.as_json(found)))
+        return click.echo(output.as_json(views.as_json(totals)))
     currency = views.ScenarioView(scenario).currency
+    mean = estimate(totals.mean, currency)
     opening = output.paragraph(
-        f"Over {count(found.years, 'year')} the penalties come to {estimate(found.mean, currency)} on "
-        "average.",
-        f"Of such contracts, {sentences.spread_of_penalties(found, currency)}",
+        f"Over {count(totals.years, 'year')} the penalties come to {mean} on average.",
+        sentences.spread_of_penalties(totals, currency),
     )
-    rows = [[f"{p:.0%}", estimate(found.quantile(p), currency)] for p in (0.5, 0.8, 0.95, 0.99)]
+    rows = [[f"{share:.0%}", estimate(totals.quantile(share), currency)] for share in (0.5, 0.8, 0.95, 0.99)]
     return click.echo(f"{opening}\n\n{TextTable(['Share of the contracts', 'Pay at most'], rows, 1)}")
 
 
@@ -160,9 +166,9 @@ def costs(file: Path, as_json: bool, **given: Any) -> None:
     Example:
       ialib costs frigates.toml --years 10 --discount-rate 5% --repair-cost 4000
     """
-    scenario, own = flags.load(file, given)
-    frame = ialib.costs(scenario, **_with_the_term(scenario, own, "years", "discount_rate"))
+    scenario, options = flags.load(file, given)
+    frame = ialib.costs(scenario, **_with_workbook_options(scenario, options, "years", "discount_rate"))
     if as_json:
         return click.echo(output.as_json(frame.to_dict()))
-    note = "The spares are paid for at the start, and their cost a year is spread over the contract."
+    note = "The spares are paid for at the start. Their yearly cost is that amount, spread over the contract."
     return click.echo(f"{listings.costs({'': frame}, views.ScenarioView(scenario).currency)}\n\n{note}")

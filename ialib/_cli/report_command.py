@@ -17,25 +17,29 @@ from . import flags, output
 @click.command(cls=flags.WithSettings, options=None)
 @click.argument("sources", metavar="FILE...", nargs=-1, required=True, type=flags.PATH)
 @click.option("--out", type=flags.PATH, required=True, metavar="DIR", help="The folder for the reports.")
-@click.option("--parameters", "table", type=flags.PATH, metavar="TABLE", help="Make a report for each row.")
 @click.option(
-    "--template", type=flags.PATH, metavar="NOTEBOOK", help="Your own notebook, in place of the report."
+    "--parameters",
+    "table",
+    type=flags.PATH,
+    metavar="TABLE",
+    help="Make a report for each row of this table.",
 )
+@click.option("--template", type=flags.PATH, metavar="NOTEBOOK", help="Use your own notebook for the report.")
 @click.option(
     "-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter of the notebook."
 )
 @click.option("--pdf", is_flag=True, help="Also write NAME.pdf (needs the 'pdf' extra).")
 @click.option("--xlsx", is_flag=True, help="Also write the numbers as NAME.results.xlsx.")
 @click.option(
-    "--resume", is_flag=True, help="Skip the reports that are there and whose inputs are unchanged."
+    "--resume", is_flag=True, help="Skip each report that already exists, if its inputs are unchanged."
 )
 @flags.parallel
 def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]], **given: Any) -> None:
-    """Write a report for each FILE, and for several a comparison.
+    """Write a report for each FILE, and a comparison if there are several.
 
-    Each is DIR/NAME.html, with the executed notebook DIR/NAME.ipynb. The comparison is DIR/index.html.
-    A plan with no budget keeps the spares owned, and may move them. With --audience customer, the report is a
-    short statement without any amount of money, and no notebook is written.
+    Each report is DIR/NAME.html, and its executed notebook is DIR/NAME.ipynb. The comparison is
+    DIR/index.html. A plan without a budget keeps the spares that you own, but may move them. With
+    --audience customer, the report is a short statement without any amount of money, and has no notebook.
 
     \b
     Examples:
@@ -48,13 +52,14 @@ def report(sources: Sequence[Path], out: Path, pairs: Sequence[tuple[str, str]],
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from .._reports.batch import Batch
 
-    making = {name: given.pop(name) for name in ("table", "template", "pdf", "xlsx")}
-    running = {name: given.pop(name) for name in ("resume", "workers", "scheduler")}
+    batch_options = {name: given.pop(name) for name in ("table", "template", "pdf", "xlsx")}
+    run_options = {name: given.pop(name) for name in ("resume", "workers", "scheduler")}
     if "scenario" in dict(pairs):
         raise InputError("-p scenario: give the scenario as FILE")
     flagged = {name: value for name, value in given.items() if value is not None}
-    batch = Batch(sources, out, flagged | flags.split(flagged)[1] | dict(pairs), **making)
-    with closing(batch.run(**running)) as variants:
+    _, checked_options = flags.split(flagged)
+    batch = Batch(sources, out, flagged | checked_options | dict(pairs), **batch_options)
+    with closing(batch.run(**run_options)) as variants:
         for variant in variants:
             place = f"{variant.name}: " if batch.compared else ""
             if variant.error:

@@ -18,10 +18,10 @@ from . import flags
 @click.argument("file", type=flags.PATH)
 @click.option("--out", type=flags.PATH, required=True, metavar="FILE.xlsx", help="The workbook to write.")
 def workbook(file: Path, out: Path, **given: Any) -> None:
-    """Write the whole scenario as one workbook, which every command takes with no other flag.
+    """Write the whole scenario as one workbook, which every command reads without further flags.
 
-    It has sheets for the parts, the sites, the stock, the contract and today's state. For a table alone, the
-    sites are left for you to fill in.
+    The workbook has sheets for the parts, the sites, the stock, the contract and today's state. If you give
+    only a table of parts, the sites are left for you to fill in.
 
     \b
     Examples:
@@ -35,16 +35,16 @@ def workbook(file: Path, out: Path, **given: Any) -> None:
 
     if out.suffix.lower() != ".xlsx":
         raise InputError(f"--out {out}: the name must end in .xlsx")
-    settings, own = flags.split(given)
+    settings, other_flags = flags.split(given)
     scenario, made_up = load_any_table(file, **settings)
     columns_read = [record["read_as"] for record in views.account_records(scenario.account)]
     if "bases" in made_up and any(name.endswith("_demand") for name in columns_read):
         raise InputError(
-            f"{file}: a demand becomes an MTBF through the fleet's size, so give --bases as well"
+            f"{file}: turning a demand into an MTBF needs the fleet's size, so give --bases as well"
         )
-    files.protect(files.inputs_of(file, scenario, own.get("state")).values(), [out])
-    known = {**views.ScenarioView(scenario).workbook_options, **own}
-    options = {name: known[name] for name in TERM if name in known} | known_today(scenario, own)
+    files.protect(files.inputs_of(file, scenario, other_flags.get("state")).values(), [out])
+    known = {**views.ScenarioView(scenario).workbook_options, **other_flags}
+    options = {name: known[name] for name in TERM if name in known} | known_today(scenario, other_flags)
     write_all({out: writing.workbook(scenario, options, made_up)})
     click.echo(f"Wrote {out}")
     if made_up:

@@ -101,15 +101,14 @@ def to_do(plan: PlanView) -> str:
     return f"{buy}, {'and' if bought else 'but'} move {count(moved, 'owned spare')}." if moved else f"{buy}."
 
 
-def spread_of_penalties(found: Any, currency: str) -> str:
+def spread_of_penalties(totals: Any, currency: str) -> str:
     text = (
-        f"at most one contract in twenty pays more than {estimate(found.quantile(0.95), currency)}, and the "
-        f"chance of paying nothing is {chance(found.p_none)}. This is from "
-        f"{count(len(found.samples), 'simulated contract')}."
+        f"At most one contract in twenty pays more than {estimate(totals.quantile(0.95), currency)}, "
+        f"and the chance of paying nothing is {chance(totals.p_none)}. "
+        f"These figures come from {count(len(totals.samples), 'simulated contract')}."
     )
-    if are_rare(found):
-        most = estimate(found.mean + found.error, currency)
-        text += f" So few of them pay anything that the average could be as much as {most}."
+    if are_rare(totals):
+        most = estimate(totals.mean + totals.error, currency)
     return text
 
 
