@@ -8,25 +8,33 @@ import math
 from .._scenario.preview import money
 
 
-def chance(p: float, wanted: float | None = None) -> str:
+def chance(probability: float, wanted: float | None = None) -> str:
     """A probability that is never rounded to certainty, nor to the other side of the `wanted` one."""
-    if p == wanted == 1:
+    if probability == wanted == 1:
         return "100%"
-    for digits in range(1, 9):
+    percentage = 100 * probability
+    for digits in range(1, 9):  # add decimals until the figure is on the right side of the wanted one
         step = 10.0**-digits
-        shown = min(max(round(100 * p, digits), step), 100 - step)
-        if wanted is None or (shown >= 100 * wanted - 1e-10) == (p >= wanted):
+        shown = min(max(round(percentage, digits), step), 100 - step)
+        if wanted is None or (shown >= 100 * wanted - 1e-10) == (probability >= wanted):
             break
-    sign = "<" if 100 * p < step / 2 else ">" if 100 * p > 100 - step / 2 else ""
-    return f"{sign}{shown:.{digits}f}%"
+    text = f"{shown:.{digits}f}%"
+    if percentage < step / 2:
+        return f"<{text}"
+    if percentage > 100 - step / 2:
+        return f">{text}"
+    return text
 
 
-def rough_chance(p: float) -> str:
-    return "under 1%" if p < 0.005 else "over 99%" if p >= 0.995 else f"{p:.0%}"
+def rough_chance(probability: float) -> str:
+    """A probability in whole percents."""
+    if probability < 0.005:
+        return "under 1%"
+    return "over 99%" if probability >= 0.995 else f"{probability:.0%}"
 
 
 def _decimals(availability: float) -> int:
-    """Of a percentage, so that it shows two digits of the downtime."""
+    """The decimals that an availability needs, as a percentage, to show two digits of the downtime."""
     return max(1, 1 - math.floor(math.log10(100 * (1 - availability))))
 
 
@@ -40,7 +48,8 @@ def promised(availability: float) -> str:
     if availability >= 1 - 1e-9:
         return "100%"
     decimals = _decimals(availability)
-    return f"{math.floor(availability * 10 ** (decimals + 2) + 1e-6) / 10**decimals:.{decimals}f}%"
+    last_places = math.floor(availability * 10 ** (decimals + 2) + 1e-6)  # 1e-6 absorbs a rounding error
+    return f"{last_places / 10**decimals:.{decimals}f}%"
 
 
 def points(gain: float, is_unclear: bool = False) -> str:

@@ -25,80 +25,96 @@ _OF_THE_RUNNING_PERIOD = {
 
 
 def where(view: ResultView) -> str:
-    """What the contract's chance is of."""
+    """The words after a chance that say what it is for, such as ' at the weakest base, North'."""
     if view.scenario.scope == "fleet":
         return " for the fleet as a whole"
-    each = " for each system" if view.scenario.scope == "system" else ""
+    each_system = " for each system" if view.scenario.scope == "system" else ""
     if len(view.kinds) > 1:
-        weakest = view.kinds[0][0]
-        return f"{each} at the weakest {'bases' if len(weakest) > 1 else 'base'}, {some_names(weakest)}"
-    return each or (f" at each of the {len(view.result)} bases" if len(view.result) > 1 else "")
+        weakest = view.kinds[0].names
+        return (
+            f"{each_system} at the weakest {'bases' if len(weakest) > 1 else 'base'}, {some_names(weakest)}"
+        )
+    if each_system:
+        return each_system
+    return f" at each of the {len(view.result)} bases" if len(view.result) > 1 else ""
 
 
 def standing(view: ResultView) -> str:
     """Whether the chance is "enough", "short", or so close to what is wanted that it is on the "limit"."""
-    gap = view.kinds[0][1] - view.scenario.confidence
-    return "limit" if abs(gap) < view.result.error else "enough" if gap >= 0 else "short"
+    margin = view.kinds[0].chance - view.scenario.confidence
+    if abs(margin) < view.result.error:
+        return "limit"
+    return "enough" if margin >= 0 else "short"
 
 
 def verdict(view: ResultView, subject: str = "The stock") -> tuple[str, str]:
-    """A headline, and the rest of its sentence."""
-    s, stands = view.scenario, standing(view)
-    headline = f"{subject} {_OF_THE_CONTRACT[stands]}"
+    """A headline, and the explanation that completes its sentence."""
+    scenario = view.scenario
+    outcome = standing(view)
     if view.is_a_forecast:
-        headline = f"The period {_OF_THE_RUNNING_PERIOD[stands]}"
-    period = "this period" if view.is_a_forecast else duration(s.horizon)
-    rest = (
-        f"the chance of reaching {percent(s.target)} availability over {period} is "
-        f"{chance(view.kinds[0][1], s.confidence)}{where(view)}, {'but' if stands == 'short' else 'and'} "
-        f"{percent(s.confidence)} is wanted."
+        headline = f"The period {_OF_THE_RUNNING_PERIOD[outcome]}"
+        period = "this period"
+    else:
+        headline = f"{subject} {_OF_THE_CONTRACT[outcome]}"
+        period = duration(scenario.horizon)
+    conjunction = "but" if outcome == "short" else "and"
+    explanation = (
+        f"the chance of reaching {percent(scenario.target)} availability over {period} "
+        f"is {chance(view.kinds[0].chance, scenario.confidence)}{where(view)}, "
+        f"{conjunction} {percent(scenario.confidence)} is wanted."
     )
-    if stands == "limit":
-        rest += " The difference is smaller than the error of the figures."
-    elif stands == "short" and len(view.kinds) > 1:
-        short = sum(len(group) for group, p in view.kinds if p < s.confidence)
+    if outcome == "limit":
+        explanation += " The difference is smaller than the error of the figures."
+    elif outcome == "short" and len(view.kinds) > 1:
+        short = sum(len(kind.names) for kind in view.kinds if kind.chance < scenario.confidence)
         if short == len(view.result):
-            rest += " Every base falls short."
+            explanation += " Every base falls short."
         else:
-            rest += f" Of the {len(view.result)} bases, {short} {'falls' if short == 1 else 'fall'} short."
-    return headline, f"{rest} {view.about_the_periods}".strip()
+            verb = "falls" if short == 1 else "fall"
+            explanation += f" Of the {len(view.result)} bases, {short} {verb} short."
+    return headline, f"{explanation} {view.about_the_periods}".strip()
 
 
 def promise(view: ResultView) -> str:
-    s = view.scenario
+    """The availability that can be promised with the wanted confidence."""
     each_base = "each base" if len(view.result) > 1 else "the base"
-    who = {"fleet": "the fleet", "system": "each system", "base": each_base}[s.scope]
+    who = {"fleet": "the fleet", "system": "each system", "base": each_base}[view.scenario.scope]
     when = "this period" if view.is_a_forecast else "a period"
+    confidence = percent(view.scenario.confidence)
     level = promised(view.result.promise)
-    return f"With {percent(s.confidence)} confidence, {who} reaches at least {level} availability in {when}."
+    return f"With {confidence} confidence, {who} reaches at least {level} availability in {when}."
 
 
 def method(view: ResultView) -> str:
+    """How the figures were found, and how accurate they are."""
     result = view.result
     if result.method == "paper":
-        return (
-            "These figures come from the paper's method, whose fitted curve can be many percentage "
-            "points off."
-        )
+        return "These figures come from the paper's method, whose fitted curve can be many percentage points off."
     way = "computed by the refined method"
     if result.method == "simulation":
         way = f"simulated over {count(result.periods, 'period')}"
-    text = (
-        f"These figures are {way}, and each chance is accurate to {100 * result.error:.2g} percentage points."
-    )
+    error = f"{100 * result.error:.2g} percentage points"
+    text = f"These figures are {way}, and each chance is accurate to {error}."
     if view.stopped_short:
         text += " That is less precise than was asked for, because the simulation reached its limit of work."
     return text
 
 
 def to_do(plan: PlanView) -> str:
-    bought, moved, surplus = int(plan.buy.sum()), int(plan.move_in.sum()), int(plan.surplus.sum())
-    buy = "There is nothing to buy"
+    """How many spares the plan buys, moves and does without."""
+    bought = int(plan.buy.sum())
+    moved = int(plan.move_in.sum())
+    surplus = int(plan.surplus.sum())
+    text = "There is nothing to buy"
     if bought:
-        buy = f"Buy {count(bought, 'spare')} for {money(plan.plan.spend, plan.after.fleet.currency)}"
+        text = f"Buy {count(bought, 'spare')} for {money(plan.plan.spend, plan.after.fleet.currency)}"
     if surplus:
-        return f"{buy}{f', move {moved}' if moved else ''}, and do without {surplus} that are owned."
-    return f"{buy}, {'and' if bought else 'but'} move {count(moved, 'owned spare')}." if moved else f"{buy}."
+        if moved:
+            text += f", move {moved}"
+        text += f", and do without {surplus} of the spares owned"
+    elif moved:
+        text += f", {'and' if bought else 'but'} move {count(moved, 'owned spare')}"
+    return f"{text}."
 
 
 def spread_of_penalties(totals: Any, currency: str) -> str:
@@ -114,7 +130,7 @@ def spread_of_penalties(totals: Any, currency: str) -> str:
 
 def today(state: Mapping[str, Any]) -> str:
     """A forecast's keywords in words."""
-    sentences = [f"So far, {duration(units.duration(state['elapsed']))} of the period have gone."]
+    sentences = [f"The period has been running for {duration(units.duration(state['elapsed']))}."]
     for name, declaration in (TIMES | COUNTS).items():
         if state.get(name) is not None:
             entries = _times(state[name]) if name in TIMES else _counts(state[name])
@@ -124,16 +140,19 @@ def today(state: Mapping[str, Any]) -> str:
 
 def _times(given: Any) -> list[str]:
     entries = []
-    for base, times in given.items() if isinstance(given, Mapping) else [("each base", given)]:
+    by_base = given if isinstance(given, Mapping) else {"each base": given}
+    for base, times in by_base.items():
         by_system = times if isinstance(times, list) else [times]
-        entries.append(f"{' / '.join(f'{units.duration(time):g} h' for time in by_system)} at {base}")
+        hours = " / ".join(f"{units.duration(time):g} h" for time in by_system)
+        entries.append(f"{hours} at {base}")
     return entries
 
 
 def _counts(given: Mapping[str, Any]) -> list[str]:
     entries = []
     for item, counts in given.items():
-        for site, units_away in counts.items() if isinstance(counts, Mapping) else [(None, counts)]:
+        by_site = counts if isinstance(counts, Mapping) else {None: counts}
+        for site, units_away in by_site.items():
             if str(units_away) != "0":
                 entries.append(f"{units_away} × {item} ({site})" if site else f"{units_away} × {item}")
     return entries
@@ -144,23 +163,21 @@ def best_lever(levers: Any) -> str:
     item = f"{levers.index[0]} ({best['description']})" if best.get("description") else levers.index[0]
     if levers.attrs["ranked_by"] == "mean":
         return (
-            "The target is too far off for any single step to change the chance, so the items are "
-            "ranked by the "
-            f"mean availability. The best step for {item} adds {100 * best['mean_gain']:.2f} percentage "
-            "points to that."
+            "The target is too far off for any single step to change the chance, "
+            "so the items are ranked by the mean availability. "
+            f"The best step for {item} would raise the mean by {100 * best['mean_gain']:.2f} percentage points."
         )
     gains = best[list(LEVERS)].astype(float)
     if gains.idxmax() in best["unclear"] or gains.max() <= 0:
         return "No single step adds more to the chance than the error of the figures."
-    step = LEVERS[gains.idxmax()][1].format(place=place(best["best_place"], levers.attrs["depot"]))
-    return (
-        f"The largest single gain is for {item}: {step} would add {100 * gains.max():.2f} percentage "
-        "points to the chance."
-    )
+    _, wording = LEVERS[gains.idxmax()]
+    step = wording.format(place=place(best["best_place"], levers.attrs["depot"]))
+    gain = f"{100 * gains.max():.2f} percentage points"
+    return f"The largest single gain is for {item}: {step} would add {gain} to the chance."
 
 
 def place(label: str, depot: str) -> str:
     """A site in a sentence. A base that is itself named 'depot' is told apart from the depot."""
-    return (
-        f"the {depot}" if label == depot else f"the base '{label}'" if label.casefold() == "depot" else label
-    )
+    if label == depot:
+        return f"the {depot}"
+    return f"the base '{label}'" if label.casefold() == "depot" else label

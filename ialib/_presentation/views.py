@@ -1,7 +1,7 @@
 """The internal interface to scenarios, results and plans.
 
-Their public attributes stay for good, so there are few of them. Whatever else the commands, the reports and
-the plots need is named here, and they touch no private attribute themselves.
+Their public attributes can never be withdrawn, so there are few of them. Whatever else the commands, the
+reports and the plots need is named here, so that they touch no private attribute themselves.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._scenario import features
 from .._scenario.scenario import Scenario
@@ -63,11 +63,20 @@ class ScenarioView:
         return self.scenario._columns(every_site=True)
 
 
+class LikeBases(NamedTuple):
+    """Bases that are alike, or the fleet as a whole, with their average chance of meeting the target."""
+
+    names: list[str]
+    chance: float
+
+
 class ResultView:
     """A *settlement* is what the contract is settled on: the fleet, or else each base or its systems."""
 
     def __init__(self, result: Any) -> None:
-        self.result, self.scenario, self.fleet = result, result.scenario, ScenarioView(result.scenario)
+        self.result = result
+        self.scenario = result.scenario
+        self.fleet = ScenarioView(result.scenario)
         self.settlements: dict[str, Any] = result._settled()
         self.weakest_name, self.weakest = result._weakest_first()[0]
         self.chance: float = self.weakest.p_target
@@ -81,7 +90,7 @@ class ResultView:
 
     @property
     def simulated_fleet(self) -> Availability:
-        """Of a simulation's own periods, which never starts another."""
+        """The fleet's availability in the periods already simulated. This never starts another simulation."""
         return self.result._own_fleet
 
     @cached_property
@@ -93,7 +102,7 @@ class ResultView:
         return list(groups.values())
 
     @cached_property
-    def kinds(self) -> list[tuple[list[str], float]]:
+    def kinds(self) -> list[LikeBases]:
         """The groups of like settlements, each with its average chance, the weakest first."""
         from .._scenario.arrays import like_bases
 
@@ -108,7 +117,7 @@ class ResultView:
             return fmean(getattr(self.settlements[name], measure) for name in group)
 
         groups = sorted(groups, key=lambda group: (average(group, "p_target"), average(group, "mean")))
-        return [(group, average(group, "p_target")) for group in groups]
+        return [LikeBases(group, average(group, "p_target")) for group in groups]
 
     def fleet_row(self) -> dict[str, float]:
         return dict(self.result.fleet._row())
@@ -118,13 +127,14 @@ class PlanView:
     """`buy`, `move_in`, `move_out` and `surplus` are units, as items × sites."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.after, shopping = plan, ResultView(plan.result), plan._list
-        self.buy, self.surplus = shopping.buy, shopping.surplus
-        self.move_in, self.move_out = shopping.move_in, shopping.move_out
-        self.owned_value, self.surplus_value = (
-            shopping.value(shopping.owned),
-            shopping.value(shopping.surplus),
-        )
+        self.plan = plan
+        self.after = ResultView(plan.result)
+        shopping = plan._list
+        self.buy = shopping.buy
+        self.surplus = shopping.surplus
+        self.move_in = shopping.move_in
+        self.move_out = shopping.move_out
+        self.owned_value = shopping.value(shopping.owned)
         self.changes_anything = bool((shopping.owned != shopping.planned).any())
         self.goal: str = plan._goal.name
         self.budget_covers_all_stock = plan._owner.in_budget
@@ -139,8 +149,8 @@ class PlanView:
     def present_chance(self) -> float:
         return self.plan._present._chance
 
-    def knows_the_present(self, result: Any) -> None:
-        """Spare the plan an evaluation of the stock that is owned."""
+    def reuse_present_result(self, result: Any) -> None:
+        """Give the plan the result for the stock that is owned, so that it need not evaluate that again."""
         self.plan._present = result
 
     def changes_by_item(self) -> pd.DataFrame:

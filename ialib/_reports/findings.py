@@ -170,7 +170,7 @@ class Findings:
                 self.plan = PlanView(optimize(self.scenario, **self._request, seed=self.seed))
                 self.cases.append(Case(self, "With the plan", "the plan", self.plan.plan.result))
             if method is None:
-                self.plan.knows_the_present(result)
+                self.plan.reuse_present_result(result)
         if self.today is not None:
             with self.stage("the forecast"):
                 self.forecast = ResultView(forecast(self.scenario, **self.today, seed=self.seed))
