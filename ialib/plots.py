@@ -40,9 +40,8 @@ _FALLBACKS = [
 def style() -> None:
     """Give all later figures one colour-blind-safe style."""
     installed = {font.name for font in _fonts.fontManager.ttflist}
-    _plt.rc(
-        "font", size=10, family=["DejaVu Sans", *filter(installed.__contains__, _FALLBACKS), "sans-serif"]
-    )
+    fallbacks = [font for font in _FALLBACKS if font in installed]
+    _plt.rc("font", size=10, family=["DejaVu Sans", *fallbacks, "sans-serif"])
     _plt.rc("figure", figsize=(7, 3.8), dpi=90)
     _plt.rc("figure.constrained_layout", use=True)
     _plt.rc("axes", prop_cycle=_plt.cycler(color=_COLOURS), grid=True, axisbelow=True, titlesize=11)
@@ -60,13 +59,16 @@ def survival(
     if not curves:
         raise _InputError("plots.survival: there are no curves to draw")
     ax = ax or _plt.subplots()[1]
-    low = min(1.0 if target is None else target, *(a.quantile(0.02) for a in curves.values()))
+    # The axis starts a little below both the target and the worst 2% of the periods.
+    low = min(1.0 if target is None else target, *(curve.quantile(0.02) for curve in curves.values()))
     low = max(0.0, low - 0.08 * (1 - low)) if low < 1 else 0.99
-    levels = _np.r_[_np.linspace(0, low, 60)[1:-1], _np.linspace(low, 1, 401)]  # also for a wider axis
+    # The curves are drawn to the left of that too, in case the caller widens the axis.
+    levels = _np.r_[_np.linspace(0, low, 60)[1:-1], _np.linspace(low, 1, 401)]
     lines = []
-    for i, (label, a) in enumerate(curves.items()):
-        dashes = _DASHES[(i + i // len(_COLOURS)) % len(_DASHES)]
-        lines += ax.plot(levels, a.survival(levels), linestyle=dashes, label=str(label).replace("$", r"\$"))
+    for i, (label, curve) in enumerate(curves.items()):
+        dashes = _DASHES[(i + i // len(_COLOURS)) % len(_DASHES)]  # a colour that returns gets other dashes
+        escaped = str(label).replace("$", r"\$")
+        lines += ax.plot(levels, curve.survival(levels), linestyle=dashes, label=escaped)
     labels = list(curves)
     if target is not None:
         labels.append(f"target {100 * target:.10g}%")
@@ -81,14 +83,12 @@ def survival(
 
 def downtime(availability: Availability, top: int = 10, ax: Axes | None = None) -> Axes:
     """The `top` items that cause the most downtime, and the rest together, as bars."""
-    pairs = zip(
-        _views.ScenarioView.behind(availability).scenario.items, availability.downtime_share, strict=True
-    )
-    ranked = sorted((pair for pair in pairs if pair[0].parent is None), key=lambda pair: -pair[1])
-    names, values = (
-        [_item_label(item.name, item.description) for item, _ in ranked],
-        [share for _, share in ranked],
-    )
+    items = _views.ScenarioView.behind(availability).scenario.items
+    pairs = zip(items, availability.downtime_share, strict=True)
+    lrus = [(item, share) for item, share in pairs if item.parent is None]
+    lrus.sort(key=lambda pair: -pair[1])
+    names = [_item_label(item.name, item.description) for item, _ in lrus]
+    values = [share for _, share in lrus]
     colours = [_COLOURS[0]] * len(names)
     if len(names) > top + 1:
         names[top:] = [f"the other {len(names) - top:,} items"]
@@ -112,15 +112,11 @@ def investment(plan: Plan, ax: Axes | None = None) -> Axes:
         points = curve[(curve["method"] == "ialib") == ours].sort_values("cost")
         look = {"marker": marker, "markersize": 3, "linewidth": 1.2}
         ax.plot(points["cost"], points["probability"], label=label, **look)  # type: ignore[arg-type]
-    view, wanted = _views.PlanView(plan), plan.scenario.confidence
+    view = _views.PlanView(plan)
+    wanted = plan.scenario.confidence
     if view.owned_value:
         ax.plot(
-            view.owned_value,
-            view.present_chance,
-            "D",
-            color=_COLOURS[2],
-            markersize=8,
-            label="the present stock",
+            view.owned_value, view.present_chance, "D", color=_COLOURS[2], ms=8, label="the present stock"
         )
     ax.plot(plan.cost, view.after.chance, "*", color="black", markersize=13, label="the plan")
     ax.axhline(wanted, color=_axes.GUIDE, linewidth=1, label=f"wanted {100 * wanted:.10g}%")
@@ -133,10 +129,7 @@ def investment(plan: Plan, ax: Axes | None = None) -> Axes:
 
 
 def levers(gains: DataFrame, top: int = 6, ax: Axes | None = None) -> Axes:
-    """What `ialib.levers` finds for its `top` items, as bars.
-
-    One that is smaller than its error is hatched.
-    """
+    """The gains of the `top` items of `ialib.levers`, as bars. A gain smaller than its error is hatched."""
     gains = gains.head(top)
     ax = ax or _plt.subplots(figsize=(7, 1.3 + 0.52 * len(gains)))[1]
     shown = [lever for lever in _LEVERS if lever in gains and gains[lever].notna().any()]
@@ -150,19 +143,19 @@ def levers(gains: DataFrame, top: int = 6, ax: Axes | None = None) -> Axes:
                 bar.set(facecolor="white", edgecolor=_COLOURS[n], hatch="////")
     labels = [_item_label(name, row.get("description", "")) for name, row in gains.iterrows()]
     ax.set_yticks(range(len(gains)), labels, parse_math=False)
-    ax.set(
-        xlabel="Gain in the chance of meeting the target (percentage points)", ylim=(len(gains) - 0.5, -0.5)
-    )
+    ax.set_xlabel("Gain in the chance of meeting the target (percentage points)")
+    ax.set_ylim(len(gains) - 0.5, -0.5)
     ax.yaxis.grid(False)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
     return ax
 
 
 def penalties(totals: Penalties, currency: str = "", ax: Axes | None = None) -> Axes:
-    """The chance that what `ialib.penalties` finds exceeds each amount."""
+    """The chance that the total penalty, as `ialib.penalties` finds it, exceeds each amount."""
     ax = ax or _plt.subplots(figsize=(7, 3.2))[1]
     amounts = _np.linspace(0, totals.quantile(0.999) or totals.samples.max() or 1, 400)
-    ax.plot(amounts, 1 - _np.sort(totals.samples).searchsorted(amounts, "right") / len(totals.samples))
+    paying_at_most = _np.sort(totals.samples).searchsorted(amounts, "right")
+    ax.plot(amounts, 1 - paying_at_most / len(totals.samples))
     ax.axvline(totals.mean, color=_axes.GUIDE, linewidth=1, label="mean")
     ax.axvline(
         totals.quantile(0.95), color=_COLOURS[1], linewidth=1, linestyle="--", label="one contract in twenty"

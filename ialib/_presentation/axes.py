@@ -32,13 +32,13 @@ def money_axis(ax: Axes, label: str, currency: str) -> None:
 
 
 def short(name: object, length: int) -> str:
-    """One line that leaves room for the figure. The middle goes, since part numbers differ at the end."""
+    """Shorten a name to fit a figure. The middle is cut out, since part numbers differ at the end."""
     text = " ".join(str(name).split())
     return text if len(text) <= length else f"{text[: length - 11]}…{text[-10:]}"
 
 
 def rendered(ax: Any, kind: str) -> bytes:
-    """As "png", or as "svg", whose text the reader's own fonts draw in any script."""
+    """The figure as "png" or "svg". An SVG keeps its text, so the reader's own fonts can draw any script."""
     picture = io.BytesIO()
     no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"]) if kind == "svg" else None
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "ialib"}), warnings.catch_warnings():
@@ -47,5 +47,5 @@ def rendered(ax: Any, kind: str) -> bytes:
     return picture.getvalue()
 
 
-def as_address(ax: Axes) -> str:
+def as_data_url(ax: Axes) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(rendered(ax, 'svg')).decode()}"

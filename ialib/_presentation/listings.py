@@ -29,34 +29,31 @@ COSTS = {
 
 def bases(view: ResultView, with_money: bool = True) -> TextTable:
     """A row for each kind of base, and one for the fleet if the contract is on that."""
-    s = view.scenario
+    scope = view.scenario.scope
+    confidence = view.scenario.confidence
     has_fees = with_money and view.fleet.has_penalty and not view.is_a_forecast
     header = [
-        "A system at" if s.scope == "system" else "Base",
+        "A system at" if scope == "system" else "Base",
         "Chance of meeting the target",
         "Mean availability",
-    ]
-    header += [
-        f"Reached with {percent(s.confidence)} confidence",
+        f"Reached with {percent(confidence)} confidence",
         "Reached in 19 periods of 20",
         "Chance of never being short" if view.fleet.has["STANDBY"] else "Chance of no downtime",
     ]
     if has_fees:
-        is_for_each = s.scope == "system" or (s.scope == "base" and len(view.same_results) < len(view.result))
+        is_for_each = scope == "system" or (scope == "base" and len(view.same_results) < len(view.result))
         header.append("Expected penalty a year, for each" if is_for_each else "Expected penalty a year")
 
     def row(label: str, result: Any, is_settled: bool) -> list[str | Entry]:
-        falls_short = is_settled and result.p_target < s.confidence
+        falls_short = is_settled and result.p_target < confidence
         cells: list[str | Entry] = [
             label,
-            Entry(chance(result.p_target, s.confidence), is_at_risk=falls_short),
-        ]
-        cells += [
+            Entry(chance(result.p_target, confidence), is_at_risk=falls_short),
             level(result.mean),
-            promised(result.quantile(1 - s.confidence)),
+            promised(result.quantile(1 - confidence)),
             promised(result.quantile(0.05)),
+            chance(result.p_one),
         ]
-        cells.append(chance(result.p_one))
         if has_fees:
             cells.append(estimate(result.expected_penalty, view.fleet.currency) if is_settled else "")
         return cells
@@ -64,23 +61,23 @@ def bases(view: ResultView, with_money: bool = True) -> TextTable:
     rows = []
     for group in view.same_results:
         label = f"{some_names(group)} ({len(group)} alike)" if len(group) > 1 else group[0]
-        rows.append(row(label, view.result[group[0]], s.scope != "fleet"))
-    if s.scope == "fleet":
-        rows.append(row("The fleet", view.weakest, True))
-    return TextTable(header, rows, 1, ends_in_a_total=s.scope == "fleet")
+        rows.append(row(label, view.result[group[0]], is_settled=scope != "fleet"))
+    if scope == "fleet":
+        rows.append(row("The fleet", view.weakest, is_settled=True))
+    return TextTable(header, rows, 1, ends_in_a_total=scope == "fleet")
 
 
 def _of_items(
     fleet: ScenarioView, header: Sequence[str], rows: Iterable[tuple[int, list[Any]]], text_columns: int = 0
 ) -> TextTable:
-    """Each row is an item's position and its further cells.
-
-    It gets the item's name and description in front.
-    """
-    names = ["Item", "Description"] if fleet.has_descriptions else ["Item"]
-    items = fleet.scenario.items
-    named = [[*[items[n].name, items[n].description][: len(names)], *cells] for n, cells in rows]
-    return TextTable([*names, *header], named, len(names) + text_columns)
+    """A table of items. Each row is given as an item's position and the cells that follow its name."""
+    front = ["Item", "Description"] if fleet.has_descriptions else ["Item"]
+    full_rows = []
+    for position, cells in rows:
+        item = fleet.scenario.items[position]
+        names = [item.name, item.description] if fleet.has_descriptions else [item.name]
+        full_rows.append([*names, *cells])
+    return TextTable([*front, *header], full_rows, len(front) + text_columns)
 
 
 def _turnaround(item: Item) -> str:
@@ -95,33 +92,28 @@ def _installed(item: Item) -> str:
 
 def _particulars(item: Item, fleet: ScenarioView) -> str:
     """What an item has beyond the usual columns."""
-    found = [f"part of {item.parent}"] if item.parent else []
-    found += [
-        f"{n} fitted at {base}" if n else f"not fitted at {base}" for base, n in item.quantities.items()
-    ]
+    notes = [f"part of {item.parent}"] if item.parent else []
+    for base, quantity in item.quantities.items():
+        notes.append(f"{quantity} fitted at {base}" if quantity else f"not fitted at {base}")
     if 0 < item.scrap_share < 1:
-        found.append(f"{percent(item.scrap_share)} scrapped and bought in {duration(item.purchase_time)}")
-    if item.base_repair_share:
-        found.append(
-            f"{percent(item.base_repair_share)} repaired at the base in {duration(item.base_repair_time)}"
-        )
-    if item.hub_repair_share and fleet.scenario.hubs:
-        found.append(
-            f"{percent(item.hub_repair_share)} repaired at a hub in {duration(item.hub_repair_time)}"
-        )
+        notes.append(f"{percent(item.scrap_share)} scrapped and bought in {duration(item.purchase_time)}")
+    if share := item.base_repair_share:
+        notes.append(f"{percent(share)} repaired at the base in {duration(item.base_repair_time)}")
+    if (share := item.hub_repair_share) and fleet.scenario.hubs:
+        notes.append(f"{percent(share)} repaired at a hub in {duration(item.hub_repair_time)}")
     if item.replace_time and not item.parent:
-        found.append(f"fitted in {duration(item.replace_time)}")
+        notes.append(f"fitted in {duration(item.replace_time)}")
     if item.mtbf_uncertainty is not None:
-        found.append(f"rate uncertain by {percent(item.mtbf_uncertainty)}")
+        notes.append(f"rate uncertain by {percent(item.mtbf_uncertainty)}")
     if item.hours_observed:
-        found.append(f"{count(item.failures, 'failure')} seen in {number(item.hours_observed)} h")
-    return "; ".join(found)
+        notes.append(f"{count(item.failures, 'failure')} seen in {number(item.hours_observed)} h")
+    return "; ".join(notes)
 
 
 def places(counts: Sequence[int], fleet: ScenarioView) -> str:
     """Where some units are: '2 at the depot; 1 at each base', or '1 each at North, South'."""
-    depot, bases = fleet.site_labels[0], len(fleet.scenario.bases)
-    names = [place(label, depot) for label in fleet.site_labels]
+    bases = len(fleet.scenario.bases)
+    names = [place(label, depot=fleet.site_labels[0]) for label in fleet.site_labels]
     parts = [f"{counts[0]} at {names[0]}"] if counts[0] else []
     parts += _among("hub", names[1 + bases :], counts[1 + bases :])
     parts += _among("base", names[1 : 1 + bases], counts[1 : 1 + bases])
@@ -129,7 +121,7 @@ def places(counts: Sequence[int], fleet: ScenarioView) -> str:
 
 
 def _among(kind: str, names: Sequence[str], counts: Sequence[int]) -> list[str]:
-    """The same for the sites of one kind."""
+    """Where the units are among the hubs, or among the bases, with sites of equal stock named together."""
     names_with = defaultdict(list)
     for name, units in zip(names, counts, strict=True):
         names_with[units].append(name)
@@ -185,50 +177,50 @@ def downtime(views: Mapping[str, ResultView], top: int) -> TextTable:
 
 def shopping_lists(plan: PlanView, most: int | None = None) -> dict[str, TextTable]:
     """What to buy, to move and to do without, by title. Each lists its `most` costly items."""
-    fleet, found = plan.after.fleet, {}
-    prices, currency = fleet.arrays.price, fleet.currency
+    fleet = plan.after.fleet
+    prices = fleet.arrays.price
+    currency = fleet.currency
 
     def costliest(units: Any) -> list[int]:
         totals = units.sum(axis=1)
         return sorted(totals.nonzero()[0].tolist(), key=lambda n: -totals[n] * prices[n])[:most]
 
     def priced(units: Any, header: list[str]) -> TextTable:
-        totals, rows = units.sum(axis=1), []
+        totals = units.sum(axis=1)
+        rows = []
         for n in costliest(units):
             amounts = money(prices[n], currency), money(totals[n] * prices[n], currency)
             rows.append((n, [places(units[n].tolist(), fleet), str(totals[n]), *amounts]))
         table = _of_items(fleet, header, rows, 1)
-        total = [
-            "Total",
-            *[""] * (len(table.header) - 4),
-            number(totals.sum()),
-            "",
-            money(totals @ prices, currency),
-        ]
+        blanks = ["", ""] if fleet.has_descriptions else [""]
+        total = ["Total", *blanks, number(totals.sum()), "", money(totals @ prices, currency)]
         return table._replace(rows=[*table.rows, total], ends_in_a_total=True)
 
+    tables = {}
     if plan.buy.any():
-        found["Shopping list"] = priced(plan.buy, ["For", "Buy", "Price", "Cost"])
+        tables["Shopping list"] = priced(plan.buy, ["For", "Buy", "Price", "Cost"])
     if plan.move_in.any():
         ends = plan.move_out, plan.move_in
         moves = [(n, [places(units[n].tolist(), fleet) for units in ends]) for n in costliest(plan.move_in)]
-        found["Spares to move"] = _of_items(fleet, ["Take from", "Bring to"], moves, 2)
+        tables["Spares to move"] = _of_items(fleet, ["Take from", "Bring to"], moves, 2)
     if plan.surplus.any():
-        found["Surplus"] = priced(plan.surplus, ["Not needed", "Units", "Price", "Value"])
-    return found
+        tables["Surplus"] = priced(plan.surplus, ["Not needed", "Units", "Price", "Value"])
+    return tables
 
 
-def _of_levers(levers: Any, header: list[str], cells: list[list[str]], text_columns: int = 0) -> TextTable:
+def _of_levers(levers: Any, header: list[str], cells: list[list[str]]) -> TextTable:
+    """A table of items, in which the first column of `cells` is a place and the others are figures."""
+    front = ["Item"]
     names = [[name] for name in levers.index]
     if "description" in levers:
+        front.append("Description")
         names = [list(pair) for pair in zip(levers.index, levers["description"], strict=True)]
-    front = ["Item", "Description"] if "description" in levers else ["Item"]
     rows = [name + row for name, row in zip(names, cells, strict=True)]
-    return TextTable(front + header, rows, len(front) + text_columns)
+    return TextTable(front + header, rows, len(front) + 1)
 
 
 def spares_for_the_money(levers: Any, top: int, currency: str) -> TextTable:
-    """The spares whose gain is larger than its error, by that gain for the money."""
+    """The spares whose gain is larger than its error, ranked by the gain divided by the price."""
     is_clear = ~levers["unclear"].str.contains("one_more_spare") & (levers["gain_per_cost"] > 0)
     best = levers[is_clear].sort_values("gain_per_cost", ascending=False, kind="stable").head(top)
     typical_price = best["price"].median() if len(best) else 1
@@ -239,7 +231,7 @@ def spares_for_the_money(levers: Any, top: int, currency: str) -> TextTable:
         site = place(row.best_place, levers.attrs["depot"])
         cells.append([site, money(row.price, currency), points(row.one_more_spare), for_the_money])
     return _of_levers(
-        best, ["Best place", "Price", "Gain", f"Gain for each {money(amount, currency)}"], cells, 1
+        best, ["Best place", "Price", "Gain", f"Gain for each {money(amount, currency)}"], cells
     )
 
 
@@ -250,14 +242,14 @@ def largest_gains(levers: Any, top: int, currency: str) -> TextTable:
     for _, row in best.iterrows():
         gains = [points(row[name], name in row["unclear"]) for name in shown]
         cells.append([place(row["best_place"], levers.attrs["depot"]), money(row["price"], currency), *gains])
-    return _of_levers(
-        best, ["Best place for a spare", "Its price", *(LEVERS[name][0] for name in shown)], cells, 1
-    )
+    headings = [LEVERS[name][0] for name in shown]
+    return _of_levers(best, ["Best place for a spare", "Its price", *headings], cells)
 
 
 def costs(frames: Mapping[str, Any], currency: str) -> TextTable:
     """What `ialib.costs` gives for one stock or for two, each under its title."""
-    header, rows = ["Cost"], [[heading] for heading in COSTS.values()]
+    header = ["Cost"]
+    rows = [[heading] for heading in COSTS.values()]
     for column, words in (("per_year", "a year"), ("present_value", "present value")):
         for title, frame in frames.items():
             header.append(f"{title}, {words}" if len(frames) > 1 else words.capitalize())

@@ -33,7 +33,8 @@ class SupplyTree:
     """The depot is on the left and the bases are on the right. Bases that are alike share a box."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.rows = scenario, 0
+        self._scenario = scenario
+        self.rows = 0
         self._boxes: list[_Box] = []
         self._links: list[_Link] = []
         self._lay_out(None, "Depot", 0, _MOST_ROWS)
@@ -51,7 +52,8 @@ class SupplyTree:
         alike: dict[tuple[Any, ...], list[Any]] = {}
         for base in self._scenario.bases:
             if base.supplied_by == supplier:
-                alike.setdefault(tuple(vars(base).values())[1:], []).append(base)
+                all_but_the_name = tuple(vars(base).values())[1:]
+                alike.setdefault(all_but_the_name, []).append(base)
         groups = [[hub] for hub in self._scenario.hubs if hub.supplied_by == supplier] + list(alike.values())
         shown = groups if len(groups) <= most_rows else groups[: most_rows - 1]
         below = []
@@ -59,14 +61,12 @@ class SupplyTree:
             if isinstance(site := group[0], Base):
                 row = self._add_bases(column + 1, _about_bases(group))
             else:
-                row = self._lay_out(
-                    site.name, short(site.name, 16), column + 1, max(most_rows // len(shown), 1)
-                )
+                rows_for_the_hub = max(most_rows // len(shown), 1)
+                row = self._lay_out(site.name, short(site.name, 16), column + 1, rows_for_the_hub)
             below.append((row, duration(site.ship_time)))
-        if rest := sum(map(len, groups[len(shown) :])):
-            below.append(
-                (self._add_bases(column + 1, f"{rest} more sites" if shown else f"{rest} sites"), "")
-            )
+        if left_out := sum(map(len, groups[len(shown) :])):
+            label = f"{left_out} more sites" if shown else f"{left_out} sites"
+            below.append((self._add_bases(column + 1, label), ""))
         own_row = (below[0][0] + below[-1][0]) / 2 if below else self._next_row()
         self._boxes.append(_Box(column, own_row, text, False))
         self._links += [_Link(column, own_row, row, time) for row, time in below]
@@ -80,9 +80,9 @@ class SupplyTree:
             ax.plot([column, bend, bend, column + 1], [start, start, end, end], color=GUIDE, linewidth=1)
             ax.text(bend + 0.03, end - 0.04, time, va="bottom", fontsize=size - 1, color=GUIDE)
         for column, row, text, holds_bases in self._boxes:
-            x, side, colour = (
-                (column - 0.2, "left", "#eaf6f2") if holds_bases else (column, "center", "#cfe3f0")
-            )
+            x = column - 0.2 if holds_bases else column
+            side = "left" if holds_bases else "center"
+            colour = "#eaf6f2" if holds_bases else "#cfe3f0"
             frame = {"boxstyle": "round,pad=0.4", "facecolor": colour, "edgecolor": GUIDE}
             ax.text(x, row, text, ha=side, va="center", fontsize=size, bbox=frame, parse_math=False)
         ax.set(xlim=(-0.25, width + _BEND * (width + 1)), ylim=(self.rows - 0.5, -0.5))
@@ -90,7 +90,8 @@ class SupplyTree:
 
 
 def _about_bases(group: list[Base]) -> str:
-    base, names = group[0], [short(site.name, 16) for site in group]
+    base = group[0]
+    names = [short(site.name, 16) for site in group]
     heading = ", ".join(names) if len(names) < 3 else f"{len(names)} bases: {names[0]}, …"
     text = count(base.systems, "system") + (" each" if len(group) > 1 else "")
     if base.systems_needed and base.systems_needed < base.systems:

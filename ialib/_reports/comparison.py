@@ -195,4 +195,4 @@ def _plot(variants: Sequence[Variant], name: str, lines: dict[str, str], label: 
     ax.set_ylabel(label, parse_math=False)
     ax.set_ylim(0, 1.02 if "p_target" in lines else None)
     ax.yaxis.set_major_formatter(axes.percentages() if "p_target" in lines else "{x:,.12g}")
-    return axes.as_address(ax)
+    return axes.as_data_url(ax)
