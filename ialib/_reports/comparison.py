@@ -70,9 +70,7 @@ def _amounts(variants: Sequence[Variant], headings: dict[str, str]) -> dict[str,
         shown = estimate if key.endswith(("penalty", "per_year")) else money
         values = [(variant.summary.get(key), variant.summary.get("currency", "")) for variant in variants]
         if any(value is not None for value, _ in values):
-            columns[heading] = [
-                "–" if value is None else shown(value, currency) for value, currency in values
-            ]
+            columns[heading] = ["–" if value is None else shown(value, sign) for value, sign in values]
     return columns
 
 
@@ -92,22 +90,30 @@ def _stocks(variants: Sequence[Variant], errors: Sequence[str]) -> TextTable:
         "expected_penalty": "Expected penalty a year",
         "total_per_year": "All costs a year",
     }
-    amounts, rows = _amounts(variants, headings), []
+    amounts = _amounts(variants, headings)
+    rows = []
     for n, (variant, error) in enumerate(zip(variants, errors, strict=True)):
-        cells: list[str | Entry] = [Entry("failed", error, is_at_risk=True), *[""] * (len(header) - 2)]
-        if facts := variant.summary:
-            doubt = "The simulation disagrees." if facts["simulation_agrees"] is False else ""
-            where = "for the fleet" if facts["scope"] == "fleet" else "at the weakest base"
-            cells = [
-                Entry(
-                    "not enough" if facts["bases_at_risk"] else "enough", doubt, bool(facts["bases_at_risk"])
-                ),
-                Entry(chance(facts["p_target"], facts["confidence"]), where),
-                *(str(facts["bases"]), duration(facts["horizon"]), percent(facts["target"])),
-                *(percent(facts["confidence"]), level(facts["mean"])),
-            ]
+        if variant.summary:
+            cells = _stock_cells(variant.summary)
+        else:
+            cells = [Entry("failed", error, is_at_risk=True), *[""] * (len(header) - 2)]
         rows.append([_link(variant), *cells, *(column[n] for column in amounts.values())])
     return TextTable([*header, *amounts], rows, 2)
+
+
+def _stock_cells(summary: dict[str, Any]) -> list[str | Entry]:
+    falls_short = bool(summary["bases_at_risk"])
+    doubt = "The simulation disagrees." if summary["simulation_agrees"] is False else ""
+    where = "for the fleet" if summary["scope"] == "fleet" else "at the weakest base"
+    return [
+        Entry("not enough" if falls_short else "enough", doubt, is_at_risk=falls_short),
+        Entry(chance(summary["p_target"], summary["confidence"]), where),
+        str(summary["bases"]),
+        duration(summary["horizon"]),
+        percent(summary["target"]),
+        percent(summary["confidence"]),
+        level(summary["mean"]),
+    ]
 
 
 def _plans(variants: Sequence[Variant]) -> TextTable:
@@ -120,10 +126,9 @@ def _plans(variants: Sequence[Variant]) -> TextTable:
     amounts = _amounts(variants, headings)
     rows: list[list[str | Entry]] = []
     for n, variant in enumerate(variants):
-        chance_then = chance(variant.summary["plan_p_target"], variant.summary["confidence"])
-        rows.append(
-            [_link(variant)._replace(link=""), chance_then, *(column[n] for column in amounts.values())]
-        )
+        name = Entry(variant.label, variant.detail)
+        planned_chance = chance(variant.summary["plan_p_target"], variant.summary["confidence"])
+        rows.append([name, planned_chance, *(column[n] for column in amounts.values())])
     return TextTable(["Scenario", "Chance of meeting the target", *amounts], rows, 1)
 
 
@@ -138,50 +143,50 @@ def _as_number(name: str, value: Any) -> float | None:
 
 
 def _plots(done: Sequence[Variant], planned: Sequence[Variant]) -> list[tuple[str, str]]:
-    """Each figure as an address with its data in it, and its caption."""
+    """The data URL and the caption of each figure. There are none unless exactly one parameter varies."""
     keys = {key for variant in done for key in variant.given} - {"title"}
     varied = [key for key in keys if len({repr(variant.given.get(key)) for variant in done}) > 1]
     if len(varied) != 1 or (varied[0] in CONFIDENTIAL and all(v.is_for_the_customer for v in done)):
         return []
-    found, name = [], varied[0]
+    name = varied[0]
+    figures = []
     if len(planned) > 1:
         lines = {"plan_spend": "to spend", "plan_cost": "value of the spares"}
         currency = planned[0].summary["currency"].upper() or "currency of the prices"
         figure = _plot(planned, name, lines, f"Cost of the plan ({currency})")
-        found.append((figure, f"What the plan costs for each value of {name}."))
+        figures.append((figure, f"What the plan costs for each value of {name}."))
     lines = {"p_target": "present stock" if planned else "chance", "confidence": "wanted"}
     figure = _plot(done, name, lines, "Chance of meeting the target")
-    return [
-        *found,
-        (figure, f"The chance with the {'present ' if planned else ''}stock for each value of {name}."),
-    ]
+    stock = "the present stock" if planned else "the stock"
+    figures.append((figure, f"The chance with {stock} for each value of {name}."))
+    return figures
 
 
 def _plot(variants: Sequence[Variant], name: str, lines: dict[str, str], label: str) -> str:
-    """Some figures of the summary, by key with their labels, against the parameter `name`."""
+    """Plot figures of the summaries against the parameter `name`. `lines` has their keys and their labels."""
     from matplotlib.figure import Figure
 
     from .. import plots
     from .._presentation import axes
 
     plots.style()
-    ax, drawn, labels = Figure().subplots(), [], []
+    ax = Figure().subplots()
     texts = [str(variant.given.get(name, "as in the file")) for variant in variants]
     numbers = [_as_number(name, variant.given.get(name)) for variant in variants]
-    is_numeric, categories = None not in numbers, list(dict.fromkeys(texts))
-    places = numbers if is_numeric else list(map(categories.index, texts))
+    is_numeric = None not in numbers
+    categories = list(dict.fromkeys(texts))
+    positions = numbers if is_numeric else list(map(categories.index, texts))
     sources = list(dict.fromkeys(variant.source for variant in variants))
+    drawn, labels = [], []
     for source in sources:
         for key, words in lines.items():
-            points = sorted(
-                (x, v.summary[key]) for x, v in zip(places, variants, strict=True) if v.source == source
-            )
-            look: dict[str, Any] = (
-                {"color": axes.GUIDE, "linewidth": 1} if key == "confidence" else {"marker": "o"}
-            )
-            drawn += ax.plot(
-                *zip(*points, strict=True), linestyle="-" if is_numeric or key == "confidence" else "", **look
-            )
+            pairs = zip(positions, variants, strict=True)
+            points = sorted((x, variant.summary[key]) for x, variant in pairs if variant.source == source)
+            xs, ys = zip(*points, strict=True)
+            if key == "confidence":
+                drawn += ax.plot(xs, ys, linestyle="-", color=axes.GUIDE, linewidth=1)
+            else:
+                drawn += ax.plot(xs, ys, linestyle="-" if is_numeric else "", marker="o")
             labels.append(f"{source.stem}: {words}" if len(sources) > 1 else words)
     axes.legend(ax, drawn, labels)
 

@@ -1,7 +1,7 @@
 """A report's numbers, unrounded: as a workbook, and as what its kernel leaves behind.
 
-A header keeps the name that programs read, and its cell's format shows a readable one. The sheet `guide`
-lists both.
+Each header holds the name that programs read, and its cell's format shows people a readable heading.
+The sheet `guide` lists both.
 """
 
 from __future__ import annotations
@@ -32,6 +32,7 @@ _UNITS = {
     "squared": ("0.00E+00", "share, squared"),
     "per money": ("0.00E+00", "share for each unit of money"),
 }
+_NO_UNIT = ("General", "")
 # The heading and the unit of each column. Those of the inputs come from their declarations.
 _COLUMNS = {name: (d.heading, d.kind.measure) for name, d in (KNOWN | declared(Item)).items()} | {
     "bases_at_risk": ("Bases that fall short", ""),
@@ -86,20 +87,21 @@ _SHEETS = {
     "surplus": "Owned spares that the plan does without",
     "account": "How the table was read",
 }
-_FOR_NO_STOCK = ("summary", "plan", "shopping list", "purchases", "moves", "surplus", "account")
+_NOT_ABOUT_ONE_STOCK = ("summary", "plan", "shopping list", "purchases", "moves", "surplus", "account")
 _BY_SITE = ("survival", "downtime")  # sheets whose columns are named after the sites
 _CONTRACT_SHARES = [0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99]
 
 
 def export(namespace: dict[str, Any], parameters: dict[str, Any], folder: str, xlsx: bool) -> None:
     """Runs in the kernel after a report's last cell, and leaves its results in `folder`."""
-    of_reports = (
-        vars(value).get("_found") for value in namespace.values() if hasattr(type(value), "from_parameters")
-    )
-    found = next(filter(None, of_reports), None) or Findings(*request_of({"periods": 0} | parameters))
+    # Use the notebook's own `Report` if it made one. Otherwise work the results out from the parameters.
+    reports = (value for value in namespace.values() if hasattr(type(value), "from_parameters"))
+    findings = next(filter(None, (vars(report).get("_found") for report in reports)), None)
+    if findings is None:
+        findings = Findings(*request_of({"periods": 0} | parameters))
     if xlsx:
-        Path(folder, "results.xlsx").write_bytes(readable(_sheets(found), found.fleet.currency))
-    results = {"summary": found.summary(), "warnings": found.warnings}
+        Path(folder, "results.xlsx").write_bytes(readable(_sheets(findings), findings.fleet.currency))
+    results = {"summary": findings.summary(), "warnings": findings.warnings}
     Path(folder, "results.json").write_text(json.dumps(results), encoding="utf-8")
 
 
@@ -110,69 +112,75 @@ def _meaning(name: str, has_plan: bool = False) -> tuple[str, str]:
         return f"{heading}, with the plan", unit
     heading, unit = _COLUMNS.get(name, (name[:1].upper() + name[1:].replace("_", " "), ""))
     is_a_result = name not in (*KNOWN, "sha256", "currency") and not name.startswith("plan_")
-    return f"{heading}, with the present stock" if has_plan and is_a_result else heading, unit
+    if has_plan and is_a_result:
+        heading += ", with the present stock"
+    return heading, unit
+
+
+def _about_the_sheet(sheet: str, has_plan: bool) -> str:
+    kind = sheet.removeprefix("plan ")
+    if not has_plan or kind in _NOT_ABOUT_ONE_STOCK:
+        return _SHEETS[kind]
+    stock = "the present stock" if kind == sheet else "the plan"
+    return f"{_SHEETS[kind]}, with {stock}"
 
 
 def readable(tables: Mapping[str, pd.DataFrame], currency: str) -> bytes:
-    units = _UNITS | {
-        "money": (f'#,##0" {currency}"' if currency else "#,##0", currency or "currency of the prices")
-    }
-    has_plan, tables = "plan" in tables, dict(tables)
+    """The tables as a workbook, with readable headings, formats for the numbers, and the sheet `guide`."""
+    money_format = f'#,##0" {currency}"' if currency else "#,##0"
+    units = _UNITS | {"money": (money_format, currency or "currency of the prices")}
+    has_plan = "plan" in tables
+    tables = dict(tables)
     looks: dict[tuple[str, Any], Look] = {}
     guide = []
-    if "summary" in tables:
+    if "summary" in tables:  # each of its rows has a unit of its own
         meanings = [_meaning(name, has_plan) for name in tables["summary"]["name"]]
-        formats, unit_names = zip(*(units.get(unit, ("General", "")) for _, unit in meanings), strict=True)
-        tables["summary"] = tables["summary"].assign(
-            meaning=[heading for heading, _ in meanings], unit=unit_names
-        )
+        row_formats, unit_names = zip(*(units.get(unit, _NO_UNIT) for _, unit in meanings), strict=True)
+        headings = [heading for heading, _ in meanings]
+        tables["summary"] = tables["summary"].assign(meaning=headings, unit=unit_names)
     for sheet, frame in tables.items():
         kind = sheet.removeprefix("plan ")
         if kind in _SHEETS:
-            stock = "with the plan" if kind != sheet else "with the present stock"
-            guide.append(
-                (
-                    sheet,
-                    "",
-                    f"{_SHEETS[kind]}, {stock}" if has_plan and kind not in _FOR_NO_STOCK else _SHEETS[kind],
-                    "",
-                )
-            )
+            guide.append((sheet, "", _about_the_sheet(sheet, has_plan), ""))
         for name in map(str, (*filter(None, frame.index.names), *frame.columns)):
             if kind in _BY_SITE and name in frame.columns and name != "description":
                 looks[sheet, name] = Look("", units["share"][0])
             elif ": " not in name:
-                heading, unit = (
-                    ("Value", "money") if (sheet, name) == ("surplus", "value") else _meaning(name)
-                )
-                code, unit_name = units.get(unit, ("General", ""))
-                looks[sheet, name] = Look(heading, formats if (sheet, name) == ("summary", "value") else code)
+                heading, unit = _meaning(name)
+                if (sheet, name) == ("surplus", "value"):
+                    unit = "money"
+                cell_format, unit_name = units.get(unit, _NO_UNIT)
+                is_summary_value = (sheet, name) == ("summary", "value")
+                looks[sheet, name] = Look(heading, row_formats if is_summary_value else cell_format)
                 guide.append((sheet, name, heading, unit_name))
-    return workbook(
-        {**tables, "guide": pd.DataFrame(guide, columns=["Sheet", "Column", "Meaning", "Unit"])}, looks
-    )
+    tables["guide"] = pd.DataFrame(guide, columns=["Sheet", "Column", "Meaning", "Unit"])
+    return workbook(tables, looks)
 
 
 def _described(frame: pd.DataFrame, fleet: ScenarioView) -> pd.DataFrame:
     """With each item's description beside its name."""
     if not fleet.has_descriptions:
         return frame
-    descriptions, frame = {item.name: item.description for item in fleet.scenario.items}, frame.copy()
+    descriptions = {item.name: item.description for item in fleet.scenario.items}
+    frame = frame.copy()
     names = frame.get("item", frame.index)
     values = frame.pop("description") if "description" in frame else [descriptions[name] for name in names]
-    frame.insert(int("item" in frame), "description", values)
+    frame.insert(1 if "item" in frame else 0, "description", values)
     return frame
 
 
 def _availability_sheets(view: ResultView) -> dict[str, pd.DataFrame]:
-    s, results = view.scenario, _by_name(view)
-    levels = np.unique(np.r_[np.linspace(min(s.target, view.weakest.quantile(0.001)), 1, 101), s.target])
-    curves = {name: result.survival(levels) for name, result in results.items()}
+    target = view.scenario.target
+    lowest = min(target, view.weakest.quantile(0.001))
+    levels = np.unique(np.r_[np.linspace(lowest, 1, 101), target])
+    curves = {name: result.survival(levels) for name, result in _by_name(view).items()}
     sheets = {
         "bases": view.result.to_frame(),
         "survival": pd.DataFrame(curves, pd.Index(levels, name="level")),
     }
-    return sheets | ({"fleet": pd.DataFrame([view.fleet_row()])} if s.scope == "fleet" else {})
+    if view.scenario.scope == "fleet":
+        sheets["fleet"] = pd.DataFrame([view.fleet_row()])
+    return sheets
 
 
 def _by_name(view: ResultView) -> dict[str, Any]:
@@ -201,34 +209,40 @@ def _sheets_of(case: Case, years: float) -> dict[str, pd.DataFrame]:
     return sheets
 
 
-def _sheets(found: Findings) -> dict[str, pd.DataFrame]:
-    facts = {"title": found.options.get("title"), **found.summary(), "sha256": digest(found.scenario)}
+def _sheets(findings: Findings) -> dict[str, pd.DataFrame]:
+    facts = {
+        "title": findings.options.get("title"),
+        **findings.summary(),
+        "sha256": digest(findings.scenario),
+    }
     sheets = {"summary": pd.DataFrame(facts.items(), columns=["name", "value"])}
-    if found.is_for_the_customer:
-        view = found.cases[-1].view
+    if findings.is_for_the_customer:
+        view = findings.cases[-1].view
         for name, frame in _availability_sheets(view).items():
             sheets[name] = frame.drop(columns="expected_penalty", errors="ignore")
-        stock = {
-            k: v
-            for k, v in view.fleet.item_columns().items()
-            if k in ("item", "depot_stock") or k.startswith("stock: ")
-        }
-        return sheets | {"stock": _described(pd.DataFrame(stock), view.fleet)}
+        columns = view.fleet.item_columns()
+        public = [name for name in columns if name in ("item", "depot_stock") or name.startswith("stock: ")]
+        sheets["stock"] = _described(pd.DataFrame({name: columns[name] for name in public}), view.fleet)
+        return sheets
 
-    sheets |= _sheets_of(found.present, found.years)
-    sheets["items"] = _described(pd.DataFrame(found.fleet.item_columns()), found.fleet)
-    if found.levers is not None:
-        sheets["levers"] = _described(found.levers, found.fleet)
-    if found.forecast is not None:
-        sheets["forecast"] = found.forecast.result.to_frame()
-    if plan := found.plan:
+    sheets |= _sheets_of(findings.present, findings.years)
+    sheets["items"] = _described(pd.DataFrame(findings.fleet.item_columns()), findings.fleet)
+    if findings.levers is not None:
+        sheets["levers"] = _described(findings.levers, findings.fleet)
+    if findings.forecast is not None:
+        sheets["forecast"] = findings.forecast.result.to_frame()
+    if plan := findings.plan:
         lists = {
             "plan": pd.DataFrame(plan.after.fleet.item_columns()),
             "shopping list": plan.changes_by_item(),
+            "purchases": plan.plan.purchases,
+            "moves": plan.plan.moves,
+            "surplus": plan.plan.surplus,
         }
-        lists |= {"purchases": plan.plan.purchases, "moves": plan.plan.moves, "surplus": plan.plan.surplus}
-        sheets |= {name: _described(frame, found.fleet) for name, frame in lists.items()}
-        sheets |= {f"plan {name}": frame for name, frame in _sheets_of(found.cases[1], found.years).items()}
-    if found.fleet.has_account:
-        sheets["account"] = found.scenario.account.to_frame()
+        sheets |= {name: _described(frame, findings.fleet) for name, frame in lists.items()}
+        sheets |= {
+            f"plan {name}": frame for name, frame in _sheets_of(findings.cases[1], findings.years).items()
+        }
+    if findings.fleet.has_account:
+        sheets["account"] = findings.scenario.account.to_frame()
     return sheets
