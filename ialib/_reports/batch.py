@@ -47,15 +47,19 @@ class Batch:
         pdf: bool,
         xlsx: bool,
     ) -> None:
-        self.out, self.template = out, Template(template or files.bundled("report.ipynb"))
-        self.suffixes = [WORKBOOK] * xlsx + [".pdf"] * pdf + [".html"]
+        self.out = out
+        self.template = Template(template or files.bundled("report.ipynb"))
+        wanted = {WORKBOOK: xlsx, ".pdf": pdf, ".html": True}
+        self.suffixes = [suffix for suffix, is_wanted in wanted.items() if is_wanted]
         self.compared = len(sources) > 1 or table is not None
+        # A wrong option or a missing library would fail every report, so refuse it once, here.
         options(self.template.ours(self.template.parameters(given)))
         if pdf:
             html.pdf_library()
         sets = read_sets(table, self.template.accepted)[0] if table else [ParameterSet("", {})]
         self.variants = [self._variant(source, sources, given, row) for source in sources for row in sets]
-        names = files.file_names([variant.label for variant in self.variants], [COMPARISON] * self.compared)
+        reserved = [COMPARISON] if self.compared else []
+        names = files.file_names([variant.label for variant in self.variants], reserved)
         self.inputs = [*sources, self.template.path, *filter(None, [table])]
         for variant, name in zip(self.variants, names, strict=True):
             variant.name = name
@@ -63,36 +67,36 @@ class Batch:
                 self._prepare(variant)
             except InputError as error:
                 variant.error = str(error)
-        outputs = [out / f"{v.name}{suffix}" for v in self.variants for suffix in self._suffixes_of(v)]
+        self._protect_the_users_files()
+
+    def _protect_the_users_files(self) -> None:
+        """Refuse to write over an input, or over a notebook that no earlier run wrote."""
+        outputs = []
+        for variant in self.variants:
+            outputs += [self.out / f"{variant.name}{suffix}" for suffix in self._suffixes_of(variant)]
         if self.compared:
-            outputs += [out / f"{COMPARISON}{suffix}" for suffix in self.suffixes]
+            outputs += [self.out / f"{COMPARISON}{suffix}" for suffix in self.suffixes]
         files.protect(self.inputs, outputs)
         for variant in self.variants:
-            found = self._metadata(variant)
-            if (
-                found is not None
-                and not found.keys() & {"ialib", "papermill"}
-                and not variant.is_for_the_customer
-            ):
-                raise InputError(
-                    f"{out / variant.name}.ipynb is a notebook of your own; choose another --out"
-                )
+            metadata = self._metadata(variant)
+            is_the_users = metadata is not None and not metadata.keys() & {"ialib", "papermill"}
+            if is_the_users and not variant.is_for_the_customer:
+                path = self.out / f"{variant.name}.ipynb"
+                raise InputError(f"{path} is a notebook of your own; choose another --out")
 
     def _variant(
         self, source: Path, sources: Sequence[Path], given: dict[str, Any], row: ParameterSet
     ) -> Variant:
-        """It is named after its row, or else after its file and the row's values."""
+        """The variant for one file and one row. It is named after the row, or after the file and the values."""
         audience = (self.template.defaults | given | row.values).get("audience")
         is_for_the_customer = str(audience).strip().lower() == "customer"
-        shown = {
-            key: value
-            for key, value in row.values.items()
-            if not (is_for_the_customer and key in CONFIDENTIAL)
-        }
-        values = ", ".join(
-            f"{key}={Path(value).name if key in files.NAMING_A_FILE and isinstance(value, str) else value}"
-            for key, value in shown.items()
-        )
+        shown = []
+        for key, value in row.values.items():
+            if is_for_the_customer and key in CONFIDENTIAL:
+                continue
+            is_a_path = key in files.NAMING_A_FILE and isinstance(value, str)
+            shown.append(f"{key}={Path(value).name if is_a_path else value}")
+        values = ", ".join(shown)
         label = row.name if row.name and len(sources) == 1 else f"{source.stem} {row.name or values}".strip()
         has_a_namesake = sum(other.stem == source.stem for other in sources) > 1
         place = f"{source.absolute().parent.name}/{source.name}" if has_a_namesake else ""
@@ -100,9 +104,9 @@ class Batch:
         return Variant(source, label, detail, given | row.values, is_for_the_customer)
 
     def _suffixes_of(self, variant: Variant) -> list[str]:
-        """A notebook holds all its parameters, so the customer gets none.
+        """The files of one report. A notebook shows all its parameters, so the customer gets none.
 
-        It comes last, and vouches for the rest.
+        The notebook is written last, because it holds the hashes by which --resume trusts the other files.
         """
         return self.suffixes if variant.is_for_the_customer else [*self.suffixes, ".ipynb"]
 
@@ -120,12 +124,8 @@ class Batch:
         variant.warnings = [str(warning.message) for warning in caught if warning.category is UserWarning]
         variant.inputs = files.inputs_of(variant.source, scenario, ours.get("state"))
         self.inputs += variant.inputs.values()
-        made_from = [
-            __version__,
-            self.template.digest,
-            variant.parameters,
-            list(map(_hash, variant.inputs.values())),
-        ]
+        hashes = [_hash(path) for path in variant.inputs.values()]
+        made_from = [__version__, self.template.digest, variant.parameters, hashes]
         variant.fingerprint = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()
 
     def run(self, resume: bool, workers: int | None, scheduler: str | None) -> Generator[Variant, None, None]:
@@ -142,17 +142,17 @@ class Batch:
         content = cache(Path.read_bytes)  # the rows of a sweep share one table
         died = Outcome("every worker that took this report died, perhaps for lack of memory")
         with Pool(workers, scheduler) as pool, progress(len(pending), "writing reports") as bar:
-            sent = [
-                files.to_send(e.parameters, e.inputs, content) if scheduler else (e.parameters, None)
-                for e in pending
-            ]
-            # The reports that run at once share the cores.
+            # The reports that run at once on this machine share its cores.
             threads = None if scheduler else max((pool.workers or cores()) // len(pending), 1)
-            labels = [None if scheduler else f"{e.name}: " * self.compared for e in pending]
-            jobs = [
-                Job(self.template.text, parameters, xlsx, pool.stop, theirs, label, threads)
-                for (parameters, theirs), label in zip(sent, labels, strict=True)
-            ]
+            jobs = []
+            for variant in pending:
+                if scheduler:
+                    parameters, sent = files.to_send(variant.parameters, variant.inputs, content)
+                    job = Job(self.template.text, parameters, xlsx, pool.stop, files=sent)
+                else:
+                    label = f"{variant.name}: " if self.compared else ""
+                    job = Job(self.template.text, variant.parameters, xlsx, pool.stop, None, label, threads)
+                jobs.append(job)
             with closing(pool.map(task.run, jobs, fatal=died)) as outcomes:
                 for index, outcome in outcomes:
                     self._write(pending[index], outcome)
@@ -166,12 +166,8 @@ class Batch:
         variant.error = outcome.error
         if variant.error:
             return
-        causes = [
-            warning.split(": ", 1)[-1] for warning in variant.warnings
-        ]  # a worker's file has another name
-        variant.warnings += [
-            warning for warning in outcome.warnings if warning.split(": ", 1)[-1] not in causes
-        ]
+        known_causes = [_cause(warning) for warning in variant.warnings]
+        variant.warnings += [warning for warning in outcome.warnings if _cause(warning) not in known_causes]
         notebook = nbformat.reads(outcome.notebook, as_version=4)
         title = variant.parameters.get("title") or variant.label
         try:
@@ -182,13 +178,13 @@ class Batch:
             return
         content = {WORKBOOK: outcome.workbook, ".html": page.encode(errors="replace"), ".pdf": pdf}
         before = self._record(variant)
-        record = {
+        hashes = {suffix: hashlib.sha256(content[suffix]).hexdigest() for suffix in self.suffixes}
+        notebook.metadata.ialib = {
             "fingerprint": variant.fingerprint,
             "summary": outcome.summary,
             "warnings": variant.warnings,
+            "files": hashes,
         }
-        hashes = {suffix: hashlib.sha256(content[suffix]).hexdigest() for suffix in self.suffixes}
-        notebook.metadata.ialib = record | {"files": hashes}
         content[".ipynb"] = nbformat.writes(notebook).encode(errors="replace")
         paths = {suffix: self.out / f"{variant.name}{suffix}" for suffix in content}
         written = self._suffixes_of(variant)
@@ -198,23 +194,22 @@ class Batch:
             variant.error = str(error)
             return
         variant.summary = outcome.summary
-        for path in (path for suffix, path in paths.items() if suffix not in written and path.exists()):
+        for suffix, path in paths.items():
+            if suffix in written or not path.exists():
+                continue
             if variant.is_for_the_customer:
-                variant.warnings = [
-                    *variant.warnings,
-                    f"{path} is from an earlier run, and may not be for the customer",
-                ]
+                variant.warnings.append(f"{path} is from an earlier run, and may not be for the customer")
             elif before.get("fingerprint") != variant.fingerprint:
-                variant.warnings = [*variant.warnings, f"{path} is from an earlier run and was not renewed"]
+                variant.warnings.append(f"{path} is from an earlier run and was not renewed")
 
     def _metadata(self, variant: Variant) -> dict[str, Any] | None:
-        """That of the notebook which is in this variant's place already, if there is one."""
+        """The metadata of the notebook that is already in this variant's place, if there is one."""
         with suppress(OSError, ValueError, LookupError, TypeError):
             return dict(json.loads((self.out / f"{variant.name}.ipynb").read_bytes())["metadata"])
         return None
 
     def _record(self, variant: Variant) -> dict[str, Any]:
-        """What an earlier run noted there."""
+        """What an earlier run of ialib noted in that notebook's metadata."""
         return dict((self._metadata(variant) or {}).get("ialib", {}))
 
     def _recall(self, variant: Variant) -> bool:
@@ -241,6 +236,11 @@ class Batch:
             content[WORKBOOK] = readable({"comparison": pd.DataFrame(lines).assign(error=errors)}, "")
         write_all({self.out / f"{COMPARISON}{suffix}": data for suffix, data in content.items()})
         return self.out / f"{COMPARISON}.html"
+
+
+def _cause(warning: str) -> str:
+    """A warning without the file's name, which is different on a worker."""
+    return warning.split(": ", 1)[-1]
 
 
 def _hash(path: Path) -> str | None:

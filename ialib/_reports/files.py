@@ -11,18 +11,14 @@ from .._files import toml
 from .._presentation.views import ScenarioView
 from .._runtime.errors import InputError
 
-NAMING_A_FILE = ("items", "state", "bases", "hubs")  # the parameters that can
+NAMING_A_FILE = ("items", "state", "bases", "hubs")  # the parameters whose value can be a path
 
 
 def bundled(name: str) -> Path:
     """The report notebook or a file of the example, in an installed package or in a checkout."""
     package = Path(__file__).resolve().parents[1]
-    folders = [
-        package / "_bundled",
-        package.parent / "notebooks",
-        *(package.parent / "notebooks" / "data" / part for part in ("", "examples")),
-    ]
-    for folder in folders:
+    notebooks = package.parent / "notebooks"
+    for folder in (package / "_bundled", notebooks, notebooks / "data", notebooks / "data" / "examples"):
         if (folder / name).is_file():
             return folder / name
     raise InputError(f"{name} is missing from this installation of ialib; install it again")
@@ -35,7 +31,9 @@ def file_names(wanted: Sequence[str], reserved: Iterable[str] = ()) -> list[str]
         return unicodedata.normalize("NFC", name).casefold()
 
     stems = [_valid(name) for name in wanted]
-    asked, taken, names = set(map(key, stems)), set(map(key, reserved)), []
+    asked = set(map(key, stems))  # a numbered name must not take one that another report asks for
+    taken = set(map(key, reserved))
+    names = []
     for stem in stems:
         name, count = stem, 1
         while key(name) in taken or (count > 1 and key(name) in asked):
@@ -55,8 +53,10 @@ def _valid(name: str) -> str:
 
 def inputs_of(source: Path, scenario: Any, state: Any = None) -> dict[str, Path]:
     """The files that a scenario and its state are read from, by the parameter that names each."""
-    found = {"scenario": source.expanduser(), **ScenarioView(scenario).files}
-    return found if state is None else found | {"state": Path(str(state)).expanduser()}
+    inputs = {"scenario": source.expanduser(), **ScenarioView(scenario).files}
+    if state is not None:
+        inputs["state"] = Path(str(state)).expanduser()
+    return inputs
 
 
 def to_send(
@@ -70,20 +70,20 @@ def to_send(
     files = {name: content(path) for path, name in names.items()}
     if inputs["scenario"].suffix.lower() == ".toml":
         settings = toml.read(inputs["scenario"])[0]
-        settings |= {
-            key: local[key] for key in settings.keys() & local.keys() if isinstance(settings[key], str)
-        }
+        for key in settings.keys() & local.keys():
+            if isinstance(settings[key], str):
+                settings[key] = local[key]
         files[local["scenario"]] = toml.lines(settings).encode()
     return parameters | {key: name for key, name in local.items() if parameters.get(key)}, files
 
 
 def _identity(path: Path) -> Any:
-    """The same for a file under any name or link.
+    """A value that is the same for a file under any name or link.
 
-    Some network drives number no file, so there the name must do.
+    Some network drives do not number their files, so there the real path has to do.
     """
-    found = os.stat(path)
-    return (found.st_dev, found.st_ino) if found.st_ino else os.path.normcase(os.path.realpath(path))
+    status = os.stat(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
 
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
