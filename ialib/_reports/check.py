@@ -11,9 +11,10 @@ from .._presentation.views import ScenarioView
 
 TOLERANCE = 0.005  # the accuracy claimed for the refined curve
 _FALSE_ALARM = 0.01  # the chance, at most, that sampling error alone is reported as disagreement
-_FAILURES = 5e7  # simulated failures that a report will wait for
-_SAMPLES = 4e6  # periods × bases that it will hold
-_FEWEST, _MOST = 200, 50_000
+_MOST_FAILURES = 5e7  # the simulated failures that a report will wait for
+_MOST_SAMPLES = 4e6  # the periods × bases that it will hold in memory
+_FEWEST_PERIODS = 200
+_MOST_PERIODS = 50_000
 
 
 class Gap(NamedTuple):
@@ -30,8 +31,11 @@ def affordable_periods(fleet: ScenarioView) -> int:
     """As many periods as take seconds to simulate, or 0 if even a rough simulation would take minutes."""
     scenario = fleet.scenario
     failures = float(fleet.arrays.failure_rate.sum()) * scenario.horizon
-    periods = min(_MOST, _FAILURES / max(failures, 1), _SAMPLES / len(scenario.bases))
-    return 0 if periods < _FEWEST / 10 else max(_FEWEST, int(float(f"{periods:.1g}")))
+    periods = min(_MOST_PERIODS, _MOST_FAILURES / max(failures, 1), _MOST_SAMPLES / len(scenario.bases))
+    if periods < _FEWEST_PERIODS / 10:
+        return 0
+    rounded_to_one_digit = int(float(f"{periods:.1g}"))
+    return max(_FEWEST_PERIODS, rounded_to_one_digit)
 
 
 def widest_gap(result: Result[Any], simulation: Result[Any]) -> Gap:

@@ -35,8 +35,8 @@ from . import check, files, parameters
 MORE_FAILURES = (1.25, 1.5)
 _WHAT_IF_PRECISION = 0.01  # those chances are shown in whole percents
 _USUAL_YEARS = 10  # of a contract, where none is given
-_PENALTY_PRECISION = 0.006  # for the penalties over a contract, which gives their mean to about 1%
-_MOST_LEVERS = 2000  # items, beyond which a report leaves them out unless it is asked for them
+_PENALTY_PRECISION = 0.006  # this gives the mean of the penalties over a contract to about 1%
+_MOST_ITEMS_FOR_LEVERS = 2000  # with more items, a report ranks the levers only if it is asked to
 
 
 @contextmanager
@@ -45,15 +45,17 @@ def noting(notes: list[str]) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         yield
-    found = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
-    notes += [note for note in found if note not in notes]
+    messages = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
+    notes += [message for message in messages if message not in notes]
 
 
 def request_of(namespace: Mapping[str, Any]) -> tuple[Scenario, dict[str, Any], list[str]]:
     """The scenario and the options that a notebook's parameters give, and the warnings about its table."""
     values = parameters.from_notebook(namespace)
-    options, source = parameters.options(values), namespace.get("scenario")
-    source = files.bundled("frigates.toml") if source is None else source
+    options = parameters.options(values)
+    source = namespace.get("scenario")
+    if source is None:
+        source = files.bundled("frigates.toml")
     if isinstance(source, str | Path):
         options.setdefault("title", Path(source).stem)
     notes: list[str] = []
@@ -66,44 +68,44 @@ class Case:
     """The findings for one stock: the present one, or that of the plan."""
 
     def __init__(self, findings: Findings, title: str, name: str, result: Any) -> None:
-        self.title, self.name = title, name  # as a heading, and in a sentence
-        self.view, self.scenario, self._findings = ResultView(result), result.scenario, findings
-        # A simulation, and how far a computed result is from it. A simulated result is no check of itself.
-        self.simulation, self.gap = (result, None) if result.method == "simulation" else self._checked(result)
+        self.title = title  # for a heading
+        self.name = name  # for use in a sentence
+        self.view = ResultView(result)
+        self.scenario = result.scenario
+        self._findings = findings
+        self.simulation: Any = None
+        self.gap: check.Gap | None = None  # how far a computed result is from the simulation that checks it
+        if result.method == "simulation":
+            self.simulation = result
+        elif periods := findings.options.get("periods", check.affordable_periods(self.view.fleet)):
+            self.simulation = simulate(self.scenario, periods, findings.seed)
+            self.gap = check.widest_gap(result, self.simulation)
         self.simulated = ResultView(self.simulation) if self.simulation is not None else None
-
-    def _checked(self, result: Any) -> tuple[Any, check.Gap | None]:
-        periods = self._findings.options.get("periods", check.affordable_periods(self.view.fleet))
-        if not periods:
-            return None, None
-        simulation = simulate(self.scenario, periods, self._findings.seed)
-        return simulation, check.widest_gap(result, simulation)
 
     @cached_property
     def with_more_failures(self) -> list[float]:
         """The contract's chance if all failure rates are higher, those learnt from the field too."""
-        s, chances = self.scenario, []
         method = "paper" if self.view.result.method == "paper" else None
+        precision = max(self.scenario.precision, _WHAT_IF_PRECISION)
+        chances = []
         for factor in MORE_FAILURES:
-            worse = copy(
-                s, mtbf_factor=s.mtbf_factor / factor, precision=max(s.precision, _WHAT_IF_PRECISION)
-            )
+            worse = copy(self.scenario, mtbf_factor=self.scenario.mtbf_factor / factor, precision=precision)
             with warnings.catch_warnings(action="ignore"), self._findings.stage("more failures"):
                 chances.append(ResultView(evaluate(worse, method, seed=self._findings.seed)).chance)
         return chances
 
     @cached_property
     def penalties(self) -> Any:
-        """Their distribution over the contract, if there are any and that is not too much work."""
-        s, options = self.scenario, self._findings.options
+        """The distribution of the total penalty. None if there is no penalty, or if it is too much work."""
+        options = self._findings.options
         is_asked_for = "years" in options
         if not self.view.fleet.has_penalty or (options.get("periods") == 0 and not is_asked_for):
             return None
-        precision = max(s.precision, _PENALTY_PRECISION)
+        scenario = copy(self.scenario, precision=max(self.scenario.precision, _PENALTY_PRECISION))
         # The section itself says so if penalties are too rare to measure.
         with self._findings.stage("the costs"), warnings.catch_warnings(action="ignore"):
             try:
-                return penalties(copy(s, precision=precision), self._findings.years, seed=self._findings.seed)
+                return penalties(scenario, self._findings.years, seed=self._findings.seed)
             except InputError:
                 if is_asked_for:
                     raise
@@ -111,7 +113,7 @@ class Case:
 
     @cached_property
     def yearly_penalty(self) -> float:
-        """On average over the contract, in which only the first period can start from full shelves."""
+        """The average over the contract's years. Only the first period can start from full shelves."""
         if self.scenario.start == "full" and self.penalties is not None:
             return self.penalties.mean / self.penalties.years
         return self.view.result.expected_penalty
@@ -119,33 +121,35 @@ class Case:
     @cached_property
     @computing
     def costs(self) -> Any:
-        """None if a price is lacking."""
-        found, items = self._findings, self.scenario.items
-        if self.view.fleet.stock_value is None or any(
-            item.scrap_share and item.price is None for item in items
-        ):
+        """The table of `ialib.costs`, or None if an item that is stocked or scrapped has no price."""
+        lacks_a_price = any(item.scrap_share and item.price is None for item in self.scenario.items)
+        if self.view.fleet.stock_value is None or lacks_a_price:
             return None
-        penalty, rate = self.yearly_penalty, found.options.get("discount_rate", 0.0)
-        with noting(found.warnings), found.stage("the costs"), Pool() as pool:
-            return costs_with(penalty, self.scenario, found.years, rate, found.seed, pool)
+        findings = self._findings
+        penalty = self.yearly_penalty
+        discount_rate = findings.options.get("discount_rate", 0.0)
+        with noting(findings.warnings), findings.stage("the costs"), Pool() as pool:
+            return costs_with(penalty, self.scenario, findings.years, discount_rate, findings.seed, pool)
 
 
 class Findings:
-    """`options` are those of `parameters.OPTIONS` that were given."""
+    """All the results of one report. `options` are those of `parameters.OPTIONS` that were given."""
 
     def __init__(
         self, scenario: Scenario, options: Mapping[str, Any], notes: list[str] | None = None
     ) -> None:
-        self.scenario, self.fleet = scenario, ScenarioView(scenario)
+        self.scenario = scenario
+        self.fleet = ScenarioView(scenario)
         self.options = parameters.options(options)
         for name in ("years", "discount_rate"):
             if name in self.fleet.workbook_options:
                 self.options.setdefault(name, self.fleet.workbook_options[name])
         self.seed: int = self.options.get("seed", 0)
         self.is_for_the_customer = self.options.get("audience") == "customer"
-        usual_years = max(round(_USUAL_YEARS * YEAR / scenario.horizon), 1) * scenario.horizon / YEAR
-        self.years: float = self.options.get("years", usual_years)
-        self.warnings, self._began = list(notes or []), time.monotonic()
+        whole_periods = max(round(_USUAL_YEARS * YEAR / scenario.horizon), 1)
+        self.years: float = self.options.get("years", whole_periods * scenario.horizon / YEAR)
+        self.warnings = list(notes or [])
+        self._began = time.monotonic()
         self.plan: PlanView | None = None
         self.forecast: ResultView | None = None
         with noting(self.warnings):
@@ -162,7 +166,7 @@ class Findings:
             self.present = Case(self, "Present stock", "the present stock", result)
         self.cases = [self.present]
         if self.options.get("periods") and result.method == "simulation":
-            warn("periods is not used, since this fleet is simulated until it reaches the setting precision")
+            warn("periods is not used, since this fleet is simulated until the wanted precision is reached")
         if "years" in self.options and not self.is_for_the_customer:
             self.present.penalties  # noqa: B018  (so that a refusal comes before the long search)
         if self._request is not None:
@@ -185,14 +189,13 @@ class Findings:
 
     @property
     def _has_levers(self) -> bool:
-        return (
-            self.options.get("levers", len(self.scenario.items) <= _MOST_LEVERS)
-            and not self.is_for_the_customer
-        )
+        is_small_enough = len(self.scenario.items) <= _MOST_ITEMS_FOR_LEVERS
+        return self.options.get("levers", is_small_enough) and not self.is_for_the_customer
 
     def stage(self, name: str) -> Any:
         """For the progress bars: which part of the report is being worked out, in the usual order."""
-        has_plan, for_the_supplier = self._request is not None, not self.is_for_the_customer
+        has_plan = self._request is not None
+        for_the_supplier = not self.is_for_the_customer
         parts = {
             "the present stock": True,
             "the plan": has_plan,
@@ -208,32 +211,32 @@ class Findings:
     @cached_property
     @computing
     def levers(self) -> Any:
-        """Those of the present stock."""
+        """The ranked levers of the present stock, or None if the report leaves them out."""
         if not self._has_levers:
             return None
         with noting(self.warnings), self.stage("the levers"), Pool() as pool:
             result = self.present.view.result
-            return levers_of(
-                evaluate(self.scenario, seed=self.seed) if result.method == "paper" else result,
-                self.seed,
-                pool,
-            )
+            if result.method == "paper":
+                result = evaluate(self.scenario, seed=self.seed)
+            return levers_of(result, self.seed, pool)
 
     def summary(self) -> dict[str, Any]:
         """The main figures, for a comparison and a workbook.
 
-        A customer's are for the plan, if there is one.
+        For the customer, they describe the plan if there is one, and leave out every amount of money.
         """
-        s, case = self.scenario, self.cases[-1] if self.is_for_the_customer else self.present
-        view, result = case.view, case.view.result
-        short = sum(settled.p_target < s.confidence for settled in view.settlements.values())
+        scenario = self.scenario
+        case = self.cases[-1] if self.is_for_the_customer else self.present
+        view = case.view
+        result = view.result
+        short = sum(settled.p_target < scenario.confidence for settled in view.settlements.values())
         facts = {
             "bases": len(result),
-            "bases_at_risk": short * len(result) if s.scope == "fleet" else short,
-            "horizon": s.horizon,
-            "target": s.target,
-            "confidence": s.confidence,
-            "scope": s.scope,
+            "bases_at_risk": short * len(result) if scenario.scope == "fleet" else short,
+            "horizon": scenario.horizon,
+            "target": scenario.target,
+            "confidence": scenario.confidence,
+            "scope": scenario.scope,
             "weakest_base": min(result, key=lambda name: (result[name].p_target, result[name].mean)),
             "p_target": view.chance,
             "mean": view.weakest.mean,
@@ -244,18 +247,16 @@ class Findings:
         }
         if self.is_for_the_customer:
             return facts
-        facts |= {"stock_value": self.fleet.stock_value, "currency": self.fleet.currency}
-        facts |= {
-            "plan_cost": self.plan and self.plan.plan.cost,
-            "plan_spend": self.plan and self.plan.plan.spend,
-        }
-        for prefix, one in zip(("", "plan_"), self.cases, strict=False):
-            facts[f"{prefix}p_target"], facts[f"{prefix}mean"] = one.view.chance, one.view.weakest.mean
-            facts[f"{prefix}promise"] = one.view.result.promise
-            facts[f"{prefix}expected_penalty"] = (
-                one.view.result.expected_penalty if self.fleet.has_penalty else None
-            )
-            facts[f"{prefix}total_per_year"] = (
-                None if one.costs is None else float(one.costs["per_year"]["total"])
-            )
+        facts["stock_value"] = self.fleet.stock_value
+        facts["currency"] = self.fleet.currency
+        facts["plan_cost"] = self.plan.plan.cost if self.plan else None
+        facts["plan_spend"] = self.plan.plan.spend if self.plan else None
+        for prefix, case in zip(("", "plan_"), self.cases, strict=False):
+            result = case.view.result
+            facts[f"{prefix}p_target"] = case.view.chance
+            facts[f"{prefix}mean"] = case.view.weakest.mean
+            facts[f"{prefix}promise"] = result.promise
+            facts[f"{prefix}expected_penalty"] = result.expected_penalty if self.fleet.has_penalty else None
+            total = None if case.costs is None else float(case.costs["per_year"]["total"])
+            facts[f"{prefix}total_per_year"] = total
         return facts
