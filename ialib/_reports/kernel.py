@@ -39,14 +39,13 @@ for pause in (0, 3) if os.path.exists(sys.argv[1]) else ():
 @contextmanager
 def _scratch_folder() -> Iterator[Path]:
     """A temporary folder that goes even if this process is killed, as a worker on a cluster may be."""
-    folder, nothing = TemporaryDirectory(prefix="ialib-", ignore_cleanup_errors=True), subprocess.DEVNULL
+    folder = TemporaryDirectory(prefix="ialib-", ignore_cleanup_errors=True)
     command = [sys.executable, "-I", "-S", "-c", _JANITOR, folder.name]
-    with (
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=nothing, stderr=nothing, start_new_session=True
-        ),
-        folder,
-    ):
+    nowhere = subprocess.DEVNULL
+    janitor = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere, start_new_session=True
+    )
+    with janitor, folder:
         yield Path(folder.name)
 
 
@@ -64,9 +63,11 @@ def execute(job: Job) -> Outcome:
 
 
 def _run_in(folder: Path, job: Job) -> Outcome:
-    parameters, cwd = job.parameters, None
+    parameters = job.parameters
+    cwd = None
     if job.files is not None:
-        (cwd := folder / "inputs").mkdir()
+        cwd = folder / "inputs"
+        cwd.mkdir()
         for name, content in job.files.items():
             (cwd / name).write_bytes(content)
     notebook = nbformat.reads(job.template, as_version=4)
@@ -98,25 +99,26 @@ class _Client(NotebookClient):
     _shown_at = 0.0
 
     def process_message(self, msg: dict[str, Any], cell: Any, cell_index: int) -> Any:
-        if (
-            msg["msg_type"] != "stream"
-            or msg["content"]["name"] != "stderr"
-            or "\r" not in msg["content"]["text"]
-        ):
+        content = msg["content"]
+        is_progress_bar = (
+            msg["msg_type"] == "stream" and content["name"] == "stderr" and "\r" in content["text"]
+        )
+        if not is_progress_bar:
             return super().process_message(msg, cell, cell_index)
         if self.label is not None:
-            self._show(msg["content"]["text"])
+            self._show(content["text"])
         return None
 
     def _show(self, text: str) -> None:
         """A terminal gets every refresh. A log gets a line now and then."""
         lines = [line.strip() for line in text.split("\r") if line.strip()]
         if sys.stderr.isatty():
-            shown = "".join(
-                f"\r{self.label}{part}" if part.strip() else f"\r{' ' * len(self.label or '')}{part}\r"
-                for part in text.split("\r")
-                if part
-            )
+            shown = ""
+            for part in filter(None, text.split("\r")):
+                if part.strip():
+                    shown += f"\r{self.label}{part}"
+                else:  # a bar is being wiped out with spaces, so wipe out its label too
+                    shown += f"\r{' ' * len(self.label or '')}{part}\r"
             print(shown, end="", file=sys.stderr, flush=True)
         elif lines and time.monotonic() - self._shown_at >= LOG_SECONDS:
             self._shown_at = time.monotonic()
@@ -128,7 +130,8 @@ async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job) ->
     manager = AsyncKernelManager(
         kernel_spec_manager=_ThisPython(), connection_file=str(folder / "kernel.json")
     )
-    if os.name == "posix" and len(bytes(folder)) < 90:  # kernels that start together may pick the same ports
+    # Kernels that start together may pick the same ports, so use socket files where their path is short enough.
+    if os.name == "posix" and len(bytes(folder)) < 90:
         manager.transport, manager.ip = "ipc", str(folder / "socket")
     client = _Client(notebook, manager, record_timing=False, coalesce_streams=True, startup_timeout=300)
     client.label = job.label
@@ -151,9 +154,8 @@ async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job) ->
     # Without the user's IPython start-up files, and with figures shown in the notebook.
     env = {**os.environ, "IPYTHONDIR": str(folder), "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     if job.threads:  # joblib counts the cores by the first, and the others keep BLAS from starting threads
-        env |= dict.fromkeys(
-            ("LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(job.threads)
-        )
+        for variable in ("LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+            env[variable] = str(job.threads)
     has_ended = False
     try:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -61,10 +61,10 @@ class Renderer(IPythonRenderer):
         data = output.get("data", {})
         if "text/html" in data:
             return str(data["text/html"])
-        for kind in filter(data.__contains__, _IMAGES):
-            content = (
-                data[kind] if kind != "image/svg+xml" else base64.b64encode(data[kind].encode()).decode()
-            )
+        if kind := next((kind for kind in _IMAGES if kind in data), None):
+            content = data[kind]
+            if kind == "image/svg+xml":  # the other kinds are in base64 already
+                content = base64.b64encode(content.encode()).decode()
             alt = escape(data.get("text/plain", "Figure"))
             return f'<figure><img alt="{alt}" src="data:{kind};base64,{content.strip()}"></figure>'
         if (latex := data.get("text/latex", "")).startswith(r"$\displaystyle"):  # as SymPy writes it
@@ -84,7 +84,7 @@ def formula(latex: str, inline: bool) -> str:
         import ziamath
 
         ziamath.config.precision = 1
-        # Or they touch.
+        # Without this extra space, ziamath draws a sum or a subscript of P touching its neighbour.
         roomy = latex.strip().replace(r"\sum", r"\,\sum").replace("P_", r"{P\hspace{0.08em}}_")
         drawn = ziamath.Latex(roomy, size=17, inline=inline)
         picture = base64.b64encode(drawn.svg().encode()).decode()

@@ -21,7 +21,7 @@ TODAY = {
         for name, declaration in (today.TIMES | today.COUNTS).items()
     },
     "state": Declaration(
-        _AS_GIVEN, None, "State", "A table of today's state, in place of the flags above.", format=2
+        _AS_GIVEN, None, "State", "A table of today's state, to use in place of the flags above.", format=2
     ),
 }
 # What a report takes beside the settings of `load`.
@@ -40,7 +40,8 @@ OPTIONS = {
         one_of("supplier", "customer"),
         "supplier",
         "Audience",
-        "'customer' gives a short statement to send with a bid, which holds no amount of money.",
+        "Who the report is for. 'customer' gives a short statement to send with a bid, "
+        "which shows no amount of money.",
         format=3,
     ),
     "method": requests.METHOD,
@@ -66,9 +67,9 @@ CONFIDENTIAL |= {"holding_rate", "discount_rate", "goal", "columns", "acknowledg
 
 def options(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of `values` that are a report's options, checked and with their proper types."""
-    found = {name: values[name] for name in OPTIONS if values.get(name) is not None}
-    refuse(check(found, checks(OPTIONS)))
-    return found
+    given = {name: values[name] for name in OPTIONS if values.get(name) is not None}
+    refuse(check(given, checks(OPTIONS)))
+    return given
 
 
 def assigned(source: str) -> dict[str, Any]:
@@ -101,15 +102,17 @@ def meant_for_ialib(values: Mapping[str, Any], surely: Collection[str] = ()) -> 
     its own. Such a name counts only if it is `surely` meant, or if its value can be what ialib means by it.
     """
     version = template_format(values.keys())
-    found = {name: values[name] for name in KNOWN if values.get(name) is not None}
-    for name in [name for name in found if KNOWN[name].format > version and name not in surely]:
+    meant = {name: values[name] for name in KNOWN if values.get(name) is not None}
+    doubtful = [name for name in meant if KNOWN[name].format > version and name not in surely]
+    for name in doubtful:
+        check_value = checked if name in SETTINGS else options
         try:
-            (checked if name in SETTINGS else options)({name: found[name]})
-            if name in TODAY and "elapsed" not in found:
-                del found[name]
+            check_value({name: meant[name]})
+            if name in TODAY and "elapsed" not in meant:
+                del meant[name]
         except InputError:
-            del found[name]
-    return found
+            del meant[name]
+    return meant
 
 
 def from_notebook(namespace: Mapping[str, Any]) -> dict[str, Any]:
@@ -117,12 +120,14 @@ def from_notebook(namespace: Mapping[str, Any]) -> dict[str, Any]:
 
     A misspelt parameter is refused here, since papermill only warns of it.
     """
-    if "In" not in namespace:
-        return meant_for_ialib(namespace, () if "__name__" in namespace else namespace)
+    if "In" not in namespace:  # IPython did not make it
+        is_a_modules_globals = "__name__" in namespace
+        return meant_for_ialib(namespace, surely=() if is_a_modules_globals else namespace)
     declared: dict[str, Any] = {}
     for source in namespace["In"]:  # the cells that have run
         if source.startswith("# Parameters\n") and "scenario" in declared:  # the one that papermill adds
-            injected = [line.partition(" = ")[0] for line in source.splitlines() if line[:1].strip("#)]} ")]
+            # Skip comments, and the indented lines and closing brackets of a value that spans several lines.
+            injected = [line.partition(" = ")[0] for line in source.splitlines() if line[:1] not in "#)]} "]
             check_names(injected, declared | KNOWN)
             return meant_for_ialib(namespace, set(injected) - templates_own(declared))
         declared |= assigned(source)

@@ -40,34 +40,36 @@ class Template:
         reads_all = any("from_parameters(" in c.source for c in notebook.cells if c.cell_type == "code")
         self.accepted = [name for name in self.defaults | (KNOWN if reads_all else {}) if name != "scenario"]
         self._own = templates_own(self.defaults)
-        # One that reads its parameters itself may mean something else by any name that came after the first
-        # release.
+        # A template that reads its parameters itself may have its own meaning for any name after format 1.
         self._perhaps_own = set() if reads_all else {name for name in KNOWN if KNOWN[name].format > 1}
 
     def parameters(self, given: dict[str, Any], title: str | None = None) -> dict[str, Any]:
         """What to inject: `given`, over the settings and options for which the template has its own value."""
         check_names(given.keys() - {"scenario"}, self.accepted, f"{self.path.name} has no parameter")
-        found = meant_for_ialib(self.defaults)
-        found |= {name: list(v) for name, v in found.items() if isinstance(v, tuple | set)}  # for papermill
+        injected = meant_for_ialib(self.defaults)
+        for name, value in injected.items():
+            if isinstance(value, tuple | set):  # papermill can write only a list
+                injected[name] = list(value)
         if "title" in self.accepted:
-            found.setdefault("title", title)
+            injected.setdefault("title", title)
         for name, value in given.items():
             default = self.defaults.get(name)
             if default is not None and name in (self._own | self._perhaps_own) - {"scenario"}:
                 with at(name):
-                    value = _like(default, value)
-            found[name] = value
-        return found
+                    value = _with_type_of(default, value)
+            injected[name] = value
+        return injected
 
     def ours(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        """Those that are settings or options."""
+        """The parameters that are ialib's settings or options, and not the template's own."""
         own = self._own | (self._perhaps_own - meant_for_ialib(parameters).keys())
         return {name: value for name, value in parameters.items() if name not in own}
 
 
-def _like(default: Any, value: Any) -> Any:
-    """A template's own parameter, which may come as text, with the type of its default. A 1 takes 0.7 too."""
-    kind, text = type(default), str(value).strip()
+def _with_type_of(default: Any, value: Any) -> Any:
+    """Convert a value, which may be text, to the type of its default. An integer default also takes 0.7."""
+    kind = type(default)
+    text = str(value).strip()
     try:
         if kind is bool:
             return SWITCH.check(value)
@@ -77,9 +79,9 @@ def _like(default: Any, value: Any) -> Any:
             return float(text)
         if kind in (list, tuple, dict):
             value = ast.literal_eval(text) if isinstance(value, str) else value
-            return (
-                dict(value) if kind is dict else list(value) if isinstance(value, list | tuple) else [value]
-            )
+            if kind is dict:
+                return dict(value)
+            return list(value) if isinstance(value, list | tuple) else [value]
     except (ValueError, TypeError, SyntaxError):
         raise InputError(f"must be like its default, {default!r}, and not {value!r}") from None
     return str(value) if kind is str else value

@@ -47,13 +47,10 @@ def read_sets(path: Path, known: Collection[str]) -> tuple[list[ParameterSet], A
     with at(ledger.place):
         table = plain_table(sheet, vocabulary, ledger, names_suffice=True)
         refuse([_unknown(column, table.numbers, known) for column in table.columns if column.is_free])
-        refuse(
-            [
-                f"{c}: unknown unit {shown(c.meaning.unit)}"
-                for c in table.columns
-                if c.meaning and not c.meaning.is_whole
-            ]
-        )
+        with_unknown_units = [
+            column for column in table.columns if column.meaning and not column.meaning.is_whole
+        ]
+        refuse([f"{column}: unknown unit {shown(_header_unit(column))}" for column in with_unknown_units])
         if not table.numbers:
             raise InputError("there are no rows of parameters below the header")
         if len(table.numbers) > MAX_SETS:
@@ -63,7 +60,9 @@ def read_sets(path: Path, known: Collection[str]) -> tuple[list[ParameterSet], A
     sets = []
     for position in range(len(table.numbers)):
         filled = (column for column in table.read.values() if column.cells[position] != "")
-        sets.append(_set({column.slot: _as_typed(column, position) for column in filled}, path.parent))
+        sets.append(
+            _parameter_set({column.slot: _as_typed(column, position) for column in filled}, path.parent)
+        )
     return sets, ledger.close()
 
 
@@ -74,12 +73,20 @@ def _unknown(column: Column, numbers: list[int], known: Collection[str]) -> str:
     return f"row {number}: {shown(cell)} is under no header"
 
 
+def _header_unit(column: Column) -> str:
+    return column.meaning.unit if column.meaning else ""
+
+
 def _as_typed(column: Column, position: int) -> Any:
     """A cell as a flag would give it, with the unit of its format or of its header."""
-    cell, unit = column.cells[position], column.meaning.unit if column.meaning else ""
+    cell = column.cells[position]
+    unit = _header_unit(column)
     if isinstance(cell, Formatted):
-        has_a_unit = cell.unit == "%" or units.plain(cell.unit) in units.HOURS
-        cell, unit = (cell.number, cell.unit) if has_a_unit else (cell.stored, unit)
+        if cell.unit == "%" or units.plain(cell.unit) in units.HOURS:
+            unit = cell.unit
+            cell = cell.number
+        else:
+            cell = cell.stored
     if not isinstance(cell, int | float):
         cell = str(cell)
         unit = "" if units.readings(cell)[1] else unit
@@ -89,7 +96,7 @@ def _as_typed(column: Column, position: int) -> Any:
     return f"{number}%" if unit == "%" else f"{number} {unit}"
 
 
-def _set(values: dict[str, Any], folder: Path) -> ParameterSet:
+def _parameter_set(values: dict[str, Any], folder: Path) -> ParameterSet:
     name = str(values.pop("name", ""))
     for key, value in values.items():
         if key in ("items", "state") or (key in ("bases", "hubs") and names_a_table(value)):
