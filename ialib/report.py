@@ -35,7 +35,7 @@ if _TYPE_CHECKING:
 __all__ = ["Report"]
 
 _ROWS = 1000  # a table of items stops here; the workbook has them all
-_CURVES = 4  # of more unlike bases, the weakest, a middle one and the strongest are drawn
+_CURVES = 4  # with more kinds of base than this, only the weakest, a middle one and the strongest are drawn
 
 
 class Report:
@@ -66,15 +66,13 @@ class Report:
 
     def __init__(self, scenario: Scenario, **options: Any) -> None:
         _parameters.check_names(options, _parameters.OPTIONS)
-        self._found = found = _findings.Findings(scenario, options)
-        self.scenario, self.result, self.simulation = (
-            scenario,
-            found.present.view.result,
-            found.present.simulation,
-        )
-        self.plan = found.plan.plan if found.plan else None
-        self._is_internal = not found.is_for_the_customer
-        self._cases = found.cases if self._is_internal else found.cases[-1:]
+        self._found = findings = _findings.Findings(scenario, options)
+        self.scenario = scenario
+        self.result = findings.present.view.result
+        self.simulation = findings.present.simulation
+        self.plan = findings.plan.plan if findings.plan else None
+        self._is_internal = not findings.is_for_the_customer
+        self._cases = findings.cases if self._is_internal else findings.cases[-1:]
         self._heading = ""
         _plots.style()
 
@@ -91,21 +89,18 @@ class Report:
         return report
 
     def heading(self, text: str) -> None:
-        """A heading for the next section.
-
-        It is left out if another heading comes before anything is shown.
-        """
+        """A heading for the next section. It is left out if another heading comes before anything is shown."""
         self._heading = text
 
     def verdict(self) -> None:
         """The title, whether the stock keeps the contract, and the main figures."""
-        found = self._found
-        title = {name: found.options.get(name) for name in ("title", "date")}
+        findings = self._found
+        title = {name: findings.options.get(name) for name in ("title", "date")}
         if not self._is_internal:
             return self._show("offer", **title)
-        figures = _overview.main_figures(found)
-        shown_elsewhere = found.forecast.caveats if found.forecast else ()
-        notes = [_files.without_folders(note) for note in found.warnings if note not in shown_elsewhere]
+        figures = _overview.main_figures(findings)
+        shown_elsewhere = findings.forecast.caveats if findings.forecast else ()
+        notes = [_files.without_folders(note) for note in findings.warnings if note not in shown_elsewhere]
         return self._show("verdict", **title, figures=figures, notes=notes)
 
     def bases(self) -> None:
@@ -115,38 +110,35 @@ class Report:
     def survival(self) -> None:
         """The survival curve with the target: for the fleet, or for the weakest bases and the strongest."""
         caption = (
-            "The chance that a period reaches each level of availability. The curve crosses the target at "
-            "the chance of meeting the contract."
+            "The chance that a period reaches each level of availability. "
+            "Where a curve crosses the target line, its height is the chance of meeting the contract."
         )
-        view = self._cases[0].view
-        groups = sorted(view.same_results, key=lambda group: view.result[group[0]].p_target)
-        if len(self._cases) > 1 or self.scenario.scope == "fleet":
-            drawn = {
-                _curve_label(case, len(self._cases) > 1): (case, case.view.weakest_name)
-                for case in self._cases
-            }
+        drawn = {}  # for each label, the case and the name of the base or the fleet
+        is_compared = len(self._cases) > 1
+        if is_compared or self.scenario.scope == "fleet":
+            for case in self._cases:
+                drawn[_curve_label(case, is_compared)] = (case, case.view.weakest_name)
         else:
+            case = self._cases[0]
+            groups = sorted(case.view.same_results, key=lambda group: case.view.result[group[0]].p_target)
             if len(groups) > _CURVES:
                 groups = [groups[0], groups[len(groups) // 2], groups[-1]]
                 caption += " The weakest base, a middle one and the strongest are drawn."
-            labels = [f"{name} (one of {len(rest) + 1} alike)" if rest else name for name, *rest in groups]
-            drawn = {label: (self._cases[0], group[0]) for label, group in zip(labels, groups, strict=True)}
+            for group in groups:
+                label = f"{group[0]} (one of {len(group)} alike)" if len(group) > 1 else group[0]
+                drawn[label] = (case, group[0])
         curves = {label: case.view.settlements[name] for label, (case, name) in drawn.items()}
         ax = _plots.survival(curves, self.scenario.target)
         levels = _np.linspace(*ax.get_xlim(), 21)[1:]
         for line, (case, name) in zip(ax.get_lines(), drawn.values(), strict=False):
             if case.gap and case.simulated:
-                simulated, colour = case.simulated.settlements[name], line.get_color()
-                ax.vlines(levels, *simulated.interval(levels), color=colour, linewidth=1, clip_on=False)
-                ax.plot(
-                    levels, simulated.survival(levels), "o", color=colour, ms=4, mfc="white", clip_on=False
-                )
+                _draw_simulated(ax, levels, case.simulated.settlements[name], line.get_color())
         if any(case.gap for case in self._cases):
             caption += " Lines are computed, and circles are simulated, with their 95% intervals."
         self._figure(ax, caption)
 
     def check(self) -> None:
-        """Whether a simulation agrees with the computation; or, of a simulated result, its interval."""
+        """Whether a simulation agrees with the computation. For a simulated result, its interval instead."""
         if self._is_internal:
             self._show(
                 "check", tolerance=_check.TOLERANCE, computed_and_simulated=_overview.computed_and_simulated
@@ -167,20 +159,20 @@ class Report:
         """The `top` spares for the money, and the `top` items whose levers add most to the chance."""
         if (levers := self._found.levers) is not None:
             self._show("levers", levers=levers, top=top)
-            caption = f"What each step would add to the chance{self._with_the_present_stock}. "
-            self._figure(
-                _plots.levers(levers, min(top, 6)), caption + "A hatched bar is smaller than its own error."
-            )
+            caption = f"What each step would add to the chance{self._with_the_present_stock}."
+            caption += " A bar is hatched if its gain is smaller than its own error."
+            self._figure(_plots.levers(levers, min(top, 6)), caption)
 
     def penalties(self) -> None:
         """The costs of the whole contract, and what its penalties can come to. Nothing, if there are none."""
         if not self._is_internal:
             return
-        found, currency = self._found, self._found.fleet.currency
+        findings = self._found
+        currency = findings.fleet.currency
         table = None
-        if _overview.has_running_costs(found):
-            table = _listings.costs({case.title: case.costs for case in found.cases}, currency)
-        with_penalties = [case for case in found.cases if case.penalties is not None]
+        if _overview.has_running_costs(findings):
+            table = _listings.costs({case.title: case.costs for case in findings.cases}, currency)
+        with_penalties = [case for case in findings.cases if case.penalties is not None]
         if table or with_penalties:
             self._show("costs", table=table)
         for case in with_penalties:
@@ -202,8 +194,8 @@ class Report:
             ax = _plots.investment(self.plan)
         self._show("recommendation", limit=_ROWS)
         caption = (
-            "What more or less stock would give, beside the classic way of planning for the mean "
-            "availability."
+            "The chance that a larger or smaller stock would give. "
+            "For comparison, the figure also shows the classic plans, which aim for the mean availability."
         )
         if self.plan.result.method == "simulation":
             caption += " The points are estimates from short simulations."
@@ -243,13 +235,13 @@ class Report:
 
     def _show(self, section: str, **values: Any) -> None:
         fleet = self._found.fleet
-        shared = {"found": self._found, "cases": self._cases, "scenario": self.scenario}
-        self._display(
-            _html.render(section, **shared, has=fleet.has, currency=fleet.currency, **values), section
-        )
+        shared = {"findings": self._found, "cases": self._cases, "scenario": self.scenario}
+        content = _html.render(section, **shared, has=fleet.has, currency=fleet.currency, **values)
+        self._display(content, section)
 
     def _display(self, content: str, name: str) -> None:
-        heading, self._heading = self._heading, ""
+        heading = self._heading
+        self._heading = ""
         if heading and not content.startswith("<h2"):
             content = f"<h2>{_as_html(heading)}</h2>\n{content}"
         # The classes keep Jupyter from reading a name such as "Kit $5_$10" as a formula.
@@ -257,13 +249,20 @@ class Report:
         _display({"text/html": page, "text/plain": f"<{name}>"}, raw=True)
 
     def _figure(self, ax: Axes, caption: str) -> None:
-        """As SVG, and as PNG for viewers that bar SVG."""
-        png, svg = _axes.rendered(ax, "png"), _axes.rendered(ax, "svg").decode()
+        """Show a figure as SVG, and as PNG for viewers that do not allow SVG."""
+        png = _axes.rendered(ax, "png")
+        svg = _axes.rendered(ax, "svg").decode()
         _plt.close(ax.figure)  # type: ignore[arg-type]
         if self._heading:
             self._display("", "heading")
         _display({"image/svg+xml": svg, "image/png": png, "text/plain": caption}, raw=True)
         self._display(f'<p class="note caption">{_as_html(caption)}</p>', "caption")
+
+
+def _draw_simulated(ax: Axes, levels: Any, simulated: Any, colour: Any) -> None:
+    """Draw the simulated chance at each level as a circle, with its 95% interval."""
+    ax.vlines(levels, *simulated.interval(levels), color=colour, linewidth=1, clip_on=False)
+    ax.plot(levels, simulated.survival(levels), "o", color=colour, ms=4, mfc="white", clip_on=False)
 
 
 def _curve_label(case: Any, is_compared: bool) -> str:
