@@ -89,7 +89,7 @@ class Report:
         return report
 
     def heading(self, text: str) -> None:
-        """A heading for the next section. It is left out if another heading comes before anything is shown."""
+        """A heading for the next section. It is dropped if another heading comes before anything is shown."""
         self._heading = text
 
     def verdict(self) -> None:

@@ -89,7 +89,10 @@ def method(view: ResultView) -> str:
     """How the figures were found, and how accurate they are."""
     result = view.result
     if result.method == "paper":
-        return "These figures come from the paper's method, whose fitted curve can be many percentage points off."
+        return (
+            "These figures come from the paper's method, "
+            "whose fitted curve can be many percentage points off."
+        )
     way = "computed by the refined method"
     if result.method == "simulation":
         way = f"simulated over {count(result.periods, 'period')}"
@@ -125,6 +128,7 @@ def spread_of_penalties(totals: Any, currency: str) -> str:
     )
     if are_rare(totals):
         most = estimate(totals.mean + totals.error, currency)
+        text += f" So few of them pay anything that the average could be as much as {most}."
     return text
 
 
@@ -165,7 +169,7 @@ def best_lever(levers: Any) -> str:
         return (
             "The target is too far off for any single step to change the chance, "
             "so the items are ranked by the mean availability. "
-            f"The best step for {item} would raise the mean by {100 * best['mean_gain']:.2f} percentage points."
+            f"The best step for {item} would raise it by {100 * best['mean_gain']:.2f} percentage points."
         )
     gains = best[list(LEVERS)].astype(float)
     if gains.idxmax() in best["unclear"] or gains.max() <= 0:

@@ -87,7 +87,7 @@ class Batch:
     def _variant(
         self, source: Path, sources: Sequence[Path], given: dict[str, Any], row: ParameterSet
     ) -> Variant:
-        """The variant for one file and one row. It is named after the row, or after the file and the values."""
+        """The variant for one file and row. It is named after the row, or after the file and the values."""
         audience = (self.template.defaults | given | row.values).get("audience")
         is_for_the_customer = str(audience).strip().lower() == "customer"
         shown = []

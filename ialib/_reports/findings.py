@@ -166,7 +166,7 @@ class Findings:
             self.present = Case(self, "Present stock", "the present stock", result)
         self.cases = [self.present]
         if self.options.get("periods") and result.method == "simulation":
-            warn("periods is not used, since this fleet is simulated until the wanted precision is reached")
+            warn("periods is not used, since the setting precision decides how long this fleet is simulated")
         if "years" in self.options and not self.is_for_the_customer:
             self.present.penalties  # noqa: B018  (so that a refusal comes before the long search)
         if self._request is not None:

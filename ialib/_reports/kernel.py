@@ -130,7 +130,7 @@ async def _run_cells(notebook: Any, folder: Path, cwd: Path | None, job: Job) ->
     manager = AsyncKernelManager(
         kernel_spec_manager=_ThisPython(), connection_file=str(folder / "kernel.json")
     )
-    # Kernels that start together may pick the same ports, so use socket files where their path is short enough.
+    # Kernels that start together may pick the same ports, so use socket files if the path is short enough.
     if os.name == "posix" and len(bytes(folder)) < 90:
         manager.transport, manager.ip = "ipc", str(folder / "socket")
     client = _Client(notebook, manager, record_timing=False, coalesce_streams=True, startup_timeout=300)

@@ -147,7 +147,7 @@ def build(
     rates_and_spreads = np.array([item._failure_rate(factor, uncertainty) for item in items]).T
     rate, spread = np.where(parent < 0, rates_and_spreads, 0.0)  # an SRU fails only through its parent
     chance = np.zeros(len(items))
-    for child in np.flatnonzero(parent >= 0):
+    for child in np.flatnonzero(parent >= 0).tolist():
         chance[child] = structure.child_chance(items[child], items[parent[child]])
     # Rounded MTBFs can make the chances of an item's children add up to a little more than 1.
     chance /= np.maximum(np.bincount(parent + 1, chance), 1)[parent + 1]

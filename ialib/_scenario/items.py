@@ -132,7 +132,7 @@ class Item:
         COUNT.but(most=limits.MAX_QUANTITY).optional(),
         None,
         "Units needed",
-        "How many of the installed units must work. A blank means all. With 0, the item never stops a system.",
+        "How many of the installed units must work. A blank means all. With 0, it never stops a system.",
         f"{NUMBER}?(?:min(?:imum)?)?{NEEDED}{NUMBER}?|min(?:imum)?{NUMBER}{NEEDED}",
         format=2,
     )

@@ -38,7 +38,7 @@ PERIODS = Declaration(
     Kind("text", partial(_whole_number, limits.MAX_PERIODS)),
     None,
     "Periods",
-    "The number of periods to simulate as a check, or 0 for no check. The default depends on the fleet's size.",
+    "The number of periods to simulate as a check, or 0 for none. The default depends on the fleet's size.",
 )
 SEED = Declaration(Kind("text", partial(_whole_number, 2**63)), 0, "Seed", "The seed of the random numbers.")
 PLAN = {

@@ -165,7 +165,7 @@ def split(value: Any, decimal: str | None = None) -> tuple[float, str]:
 
 
 def _split_typed(value: Any) -> tuple[float, str]:
-    """Split a value from outside a table. Here 1.125 has decimals, as in any program, but 3.000 is unclear."""
+    """Split a value from outside a table. As in any program, 1.125 has decimals, but 3.000 is unclear."""
     has_three_decimals = isinstance(value, str) and re.search(r"\.\d\d[1-9]", value)
     return split(value, "." if has_three_decimals else None)
 
