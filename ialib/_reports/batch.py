@@ -22,9 +22,9 @@ from .._runtime.progress import progress
 from .._tables.load import load
 from .._tables.settings import SETTINGS
 from .._tables.state import forecast_keywords
-from . import comparison, files, html
+from . import comparison, files, html, task
 from .comparison import Variant
-from .job import Job, Outcome, run_job
+from .job import Job, Outcome
 from .parameters import CONFIDENTIAL, options
 from .template import Template
 from .variations import ParameterSet, read_sets
@@ -153,7 +153,7 @@ class Batch:
                     label = f"{variant.name}: " if self.compared else ""
                     job = Job(self.template.text, variant.parameters, xlsx, pool.stop, None, label, threads)
                 jobs.append(job)
-            with closing(pool.map(run_job, jobs, fatal=died)) as outcomes:
+            with closing(pool.map(task.run, jobs, fatal=died)) as outcomes:
                 for index, outcome in outcomes:
                     self._write(pending[index], outcome)
                     if bar.n:

@@ -1,13 +1,7 @@
-"""One report as a task: what a worker is sent, how it runs, and what it sends back.
+"""What a worker is sent for one report, and what it sends back."""
 
-This module must be quick to import, because a Dask scheduler stalls while it unpickles a task.
-"""
-
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any
-
-_SIGNAL_SECONDS = 0.1  # on Windows, a wait without a limit does not hear Ctrl-C
 
 
 @dataclass(frozen=True)
@@ -32,20 +26,3 @@ class Outcome:
     workbook: bytes = b""
     summary: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-
-
-def run_job(job: Job) -> Outcome:
-    """Execute the job in a thread of its own, so that an interrupt cannot skip the kernel's shutdown.
-
-    The interrupt then ends the pool, which sets the job's `stop`.
-    """
-    from .kernel import execute
-
-    if job.stop.is_set():
-        return Outcome("interrupted")
-    thread = ThreadPoolExecutor(1)
-    future = thread.submit(execute, job)
-    thread.shutdown(wait=False)
-    while not future.done():
-        wait([future], _SIGNAL_SECONDS)
-    return future.result()
