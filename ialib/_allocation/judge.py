@@ -26,7 +26,7 @@ _listener: ContextVar[OnPlan | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def telling(on_plan: OnPlan | None) -> Iterator[None]:
+def reporting_plans_to(on_plan: OnPlan | None) -> Iterator[None]:
     """Inside this block, a search calls `on_plan` with each new best plan that is known to be allowed."""
     token = _listener.set(on_plan)
     try:
@@ -50,7 +50,7 @@ class EvaluatedPlan(NamedTuple):
 
     @property
     def chances(self) -> Floats:
-        return np.array([settled.p_target for settled in self.result._settled().values()])
+        return np.array([settled.p_target for settled in self.result._settlements().values()])
 
     @property
     def noise(self) -> float:
@@ -70,7 +70,7 @@ class Judge:
 
     @property
     def listener_has_no_plan(self) -> bool:
-        """Whether a listener (see `telling`) is still waiting for its first plan."""
+        """Whether a listener (see `reporting_plans_to`) is still waiting for its first plan."""
         return self._on_plan is not None and self._best_told is None
 
     def evaluate(self, stock: Stock, precision: float = 0) -> Result[Any]:
@@ -94,7 +94,7 @@ class Judge:
         return plan
 
     def _ranked(self, goal: Goal, stock: Stock, result: Result[Any]) -> EvaluatedPlan:
-        outcomes = result._settled().values()
+        outcomes = result._settlements().values()
         settled = [goal.loss(outcome.p_target, outcome._shortfall, outcome.mean) for outcome in outcomes]
         losses = np.broadcast_to(settled, len(result))
         cost = float(self._options.cost(slice(None), stock))

@@ -34,9 +34,9 @@ class Plan:
         self._goal = goal
         self._stock = best.stock
         self._owner = search.options.owner
-        self._list = ShoppingList(search.options.fleet, self.scenario)
+        self._shopping_list = ShoppingList(search.options.fleet, self.scenario)
         self.cost = search.options.value(best.stock)
-        self.spend = self._list.value(self._list.buy)
+        self.spend = self._shopping_list.value(self._shopping_list.buy)
 
     @property
     def yearly_cost(self) -> float:
@@ -49,17 +49,17 @@ class Plan:
 
         It gives the units to `move` there from elsewhere, the units to `buy`, and the `cost` of buying them.
         """
-        return self._list.gains()
+        return self._shopping_list.gains()
 
     @property
     def moves(self) -> pd.DataFrame:
         """The owned spares that go elsewhere: `item`, `from`, `to` and `units`."""
-        return self._list.moves()
+        return self._shopping_list.moves()
 
     @property
     def surplus(self) -> pd.DataFrame:
         """The owned spares that the plan does without: `item`, `location`, `units` and `value`."""
-        return self._list.surpluses()
+        return self._shopping_list.surpluses()
 
     def to_frame(self) -> pd.DataFrame:
         """The plan as an item table."""
@@ -100,7 +100,7 @@ class Plan:
             return ""
         has_budget = self._goal.most_cost < np.inf
         drawbacks = []
-        if surplus := self._list.value(self._list.surplus):
+        if surplus := self._shopping_list.value(self._shopping_list.surplus):
             drawbacks.append(f"leaves owned spares worth {surplus:,.10g} unused")
         if has_budget and self._present._chance > self.result._chance + self.result.error:
             drawbacks.append(

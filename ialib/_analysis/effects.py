@@ -67,7 +67,7 @@ def sampled(
     """`result` is the scenario's simulation. One trial of each family is `combined`."""
     from scipy.special import stdtrit
 
-    settlements = list(result._settled().values())
+    settlements = list(result._settlements().values())
     all_chances = np.array([settlement.p_target for settlement in settlements])
     chances = all_chances[bases]
     stand_in = StandIn(result.scenario)

@@ -83,7 +83,7 @@ def levers_of(result: Result[Any], seed: int, pool: Pool) -> pd.DataFrame:
         bases = np.zeros(1, int)
     else:  # one base of each kind; site 0 is the depot
         bases = np.unique(first_alike[1 : 1 + len(scenario.bases)]) - 1
-    all_settlements = list(result._settled().values())
+    all_settlements = list(result._settlements().values())
     settlements = [all_settlements[base] for base in bases]
     chances = np.array([settlement.p_target for settlement in settlements])
     means = np.array([settlement.mean for settlement in settlements])

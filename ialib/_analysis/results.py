@@ -158,15 +158,15 @@ class Result(Mapping[str, _A], Generic[_A]):
 
     @cached_property
     def error(self) -> float:
-        distinct: set[Availability] = {*self.values(), *self._settled().values()}  # like bases share one
+        distinct: set[Availability] = {*self.values(), *self._settlements().values()}  # like bases share one
         return max(availability.error for availability in distinct)
 
-    def _settled(self) -> dict[str, Availability]:
+    def _settlements(self) -> dict[str, Availability]:
         """What the contract is settled on, by name."""
         return {FLEET: self.fleet} if self.scenario.scope == "fleet" else dict(self._bases)
 
     def _weakest_first(self) -> list[tuple[str, Availability]]:
-        return sorted(self._settled().items(), key=lambda pair: (pair[1].p_target, pair[1].mean))
+        return sorted(self._settlements().items(), key=lambda pair: (pair[1].p_target, pair[1].mean))
 
     @property
     def _chance(self) -> float:
@@ -178,7 +178,7 @@ class Result(Mapping[str, _A], Generic[_A]):
         """If a schedule makes periods differ, the settlement, the number and the chance of the weakest."""
         candidates = [
             (name, *settlement.weakest_period)
-            for name, settlement in self._settled().items()
+            for name, settlement in self._settlements().items()
             if settlement.weakest_period
         ]
         return min(candidates, key=lambda candidate: candidate[2], default=None)
@@ -195,7 +195,7 @@ class Result(Mapping[str, _A], Generic[_A]):
     @property
     def expected_penalty(self) -> float:
         """The fees to expect over all settlements: in a year, or in a forecast for the running period."""
-        settlements = self._settled()
+        settlements = self._settlements()
         if self.scenario.scope == "system":
             return sum(base.systems * settlements[base.name].expected_penalty for base in self.scenario.bases)
         return sum(settlement.expected_penalty for settlement in settlements.values())
@@ -203,7 +203,7 @@ class Result(Mapping[str, _A], Generic[_A]):
     @property
     def promise(self) -> float:
         """The availability that every settlement reaches with the wanted confidence."""
-        distinct = set(self._settled().values())  # like bases share one
+        distinct = set(self._settlements().values())  # like bases share one
         return min(settlement.quantile(1 - self.scenario.confidence) for settlement in distinct)
 
     def to_frame(self) -> pd.DataFrame:
@@ -247,7 +247,7 @@ class Result(Mapping[str, _A], Generic[_A]):
         if not (weakest := self._weakest_period):
             return ""
         name, period, chance = weakest
-        if not self._settled()[name]._periods_clearly_differ:
+        if not self._settlements()[name]._periods_clearly_differ:
             return ""
         where = "" if self.scenario.scope == "fleet" or len(self) == 1 else f" at {name}"
         return (

@@ -243,8 +243,8 @@ class Simulation(Result[SimulatedAvailability]):
         # In a forecast the systems of one base may differ, so no one of them stands for the others.
         return self._mean_fees if self._runs.opening else super().expected_penalty
 
-    def _settled(self) -> dict[str, Availability]:
-        return {FLEET: self._own_fleet} if self.scenario.scope == "fleet" else super()._settled()
+    def _settlements(self) -> dict[str, Availability]:
+        return {FLEET: self._own_fleet} if self.scenario.scope == "fleet" else super()._settlements()
 
     def interval(self, measure: str = "p_all", level: float = 0.95) -> tuple[float, float]:
         """A confidence interval (low, high) for `p_all`."""

@@ -54,11 +54,11 @@ def optimize(file: Path, as_json: bool, out: Path | None, **given: Any) -> None:
 
 def _search(scenario: Any, out: Path | None, **request: Any) -> Any:
     """The plan. If the search is interrupted, the best plan so far is written before the command ends."""
-    from .._allocation.judge import telling
+    from .._allocation.judge import reporting_plans_to
 
     so_far: list[tuple[Any, Any]] = []  # each is a better plan than the last, with its evaluation
     try:
-        with telling((lambda planned, result: so_far.append((planned, result))) if out else None):
+        with reporting_plans_to((lambda planned, result: so_far.append((planned, result))) if out else None):
             return ialib.optimize(scenario, **request)
     except Interrupted:
         if out and so_far:

@@ -77,7 +77,7 @@ class ResultView:
         self.result = result
         self.scenario = result.scenario
         self.fleet = ScenarioView(result.scenario)
-        self.settlements: dict[str, Any] = result._settled()
+        self.settlements: dict[str, Any] = result._settlements()
         self.weakest_name, self.weakest = result._weakest_first()[0]
         self.chance: float = self.weakest.p_target
         self.is_a_forecast = bool(result.assumptions)
@@ -129,7 +129,7 @@ class PlanView:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.after = ResultView(plan.result)
-        shopping = plan._list
+        shopping = plan._shopping_list
         self.buy = shopping.buy
         self.surplus = shopping.surplus
         self.move_in = shopping.move_in
@@ -154,7 +154,7 @@ class PlanView:
         self.plan._present = result
 
     def changes_by_item(self) -> pd.DataFrame:
-        return self.plan._list.by_item()
+        return self.plan._shopping_list.by_item()
 
 
 def are_rare(penalties: Penalties) -> bool:

@@ -31,7 +31,7 @@ def residual_survival(distribution: int, time: Floats) -> Floats:
 
 
 def remainders(distribution: int) -> Floats:
-    """For `draws.remainder`: the times at which −log `residual_survival` is 0, one step, two steps, and so on."""
+    """For `draws.remainder`: the times at which −log `residual_survival` has risen by whole steps."""
     times = np.append(0, np.geomspace(1e-6, 50, 200_000))
     hazards = np.maximum.accumulate(-np.log(residual_survival(distribution, times).clip(1e-300)))
     return np.interp(REMAINDER_STEP * np.arange(REMAINDER_STEPS + 1), hazards, times)
