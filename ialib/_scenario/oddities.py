@@ -37,8 +37,7 @@ def oddities(scenario: Scenario) -> list[Oddity]:
     unserviced = [base.name for base in scenario.bases if base.service_interval and not base.service_time]
     if unserviced:
         text = f"base {listed(unserviced, 5)}: service_interval has no effect without a service_time"
-        any_service = any(base.service_time for base in scenario.bases)
-        oddities.append(Oddity("service_interval", text, is_doubtful=not any_service))
+        oddities.append(Oddity("service_interval", text))
     if scenario.penalty_cap is not None and not scenario._has_penalty:
         oddities.append(Oddity("penalty_cap", "penalty_cap has no effect, since there is no penalty"))
     return oddities

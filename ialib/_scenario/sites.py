@@ -119,7 +119,7 @@ class Base:
         format=3,
     )
     service_interval: float = declare(
-        TIME,
+        TIME._replace(check=units.calendar_duration),
         0.0,
         "Service interval",
         "The calendar time from one planned maintenance of a system to its next.",

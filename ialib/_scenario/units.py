@@ -38,6 +38,7 @@ _USAGE_UNITS = _spellings(
     {
         "km": "km kms kilometre kilometres kilometer kilometers kilomètres",
         "miles": "mi mile miles",
+        "nm": "nm nmi",
         "cycles": "cycle cycles cyc fc zyklen cycli",
         "landings": "landing landings ldg ldgs",
         **{word: word for word in ("distance", "rounds", "starts")},
@@ -60,6 +61,7 @@ _MULTIPLES = _spellings(
     }
 )
 _PIECES = re.compile(r"|x|no|pcs?|pieces?|ea|each|units?|stk|stück|stuks|(per |/)(base|site|system)")
+_OPERATING_TIME = re.compile(r"(operating|op\.?|running|flight|flying) |fh$|betriebs")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _LONGEST_NUMBER = 100  # characters; a longer text is not tried as a number
 _NUMBER = re.compile(
@@ -225,6 +227,11 @@ def multiple(word: str) -> float:
 def time_unit(unit: str) -> float:
     """Hours in a unit of time."""
     word = re.sub(r"^(calendar|operating|op\.?|running|flight|flying) |\(?s\)$|\.$", "", unit or "h")
+    if usage_unit(word):
+        raise InputError(
+            f"unknown unit {shown(unit)}; only an MTBF can be in that unit, and only if the setting "
+            f"usage_per_hour says how many there are in an operating hour, as in '45 {word}'"
+        )
     if word not in HOURS:
         raise InputError(
             f"unknown unit {shown(unit)}; use minutes, hours, days, weeks, months, quarters or years"
@@ -286,13 +293,23 @@ def duration(value: Any, most: float = MAX_TIME, zero: bool = True) -> float:
     return hours
 
 
+def calendar_duration(value: Any) -> float:
+    """A time in hours that must not be mistaken for operating time."""
+    if _OPERATING_TIME.match(_split_typed(value)[1]):
+        raise InputError(
+            f"{shown(value)} is operating time, but this must be calendar time; "
+            "divide it by the operating hours in a year, and give the result in years or months"
+        )
+    return duration(value)
+
+
 def share(value: Any) -> float:
     """A number from 0 to 1, from 0.9 or '90%'. A bare 90 is refused."""
     number, unit = split(value, "," if isinstance(value, str) and "," in value else ".")
     if share_unit(unit) == 100:
         number = float(Decimal(repr(number)) / 100)  # so that 99.9% is the same float as 0.999
     elif 1 < number <= 100:
-        raise InputError(f"{shown(value)} is more than 1; write {number / 100:g} or '{number:g}%'")
+        raise InputError(f"{number:g} is more than 1; write {number / 100:g} or '{number:g}%'")
     if number > 1:
         raise InputError(f"{shown(value)} is more than 100%")
     return number
