@@ -11,6 +11,7 @@ from .._runtime.errors import InputError, at, warn
 from .._runtime.parallel import Pool, whole_number
 from .._scenario import units
 from .._scenario.fields import copy
+from .._scenario.preview import duration
 from .._scenario.scenario import Scenario, require_scenario
 from .._scenario.today import COUNTS, PERIOD
 from . import guesses
@@ -70,7 +71,7 @@ def forecast(
     with at("elapsed"):
         hours = units.duration(elapsed)
         if hours > scenario.horizon * (1 + ROUNDING):
-            raise InputError(f"{hours:g} hours is longer than the period of {scenario.horizon:g} hours")
+            raise InputError(f"{duration(hours)} is longer than the period of {duration(scenario.horizon)}")
     with at("others"):
         others = PERIOD["others"].kind.check(others)
     seed = whole_number("seed", seed, 0)
@@ -78,7 +79,7 @@ def forecast(
     state = State.of(scenario, hours, downtime, counts, since_departure, others == "typical")
 
     assumptions = tuple(guesses.assumptions(state))
-    caveats = list(guesses.too_few_away(state))
+    caveats = [*guesses.too_few_away(state), *guesses.maintenance_left_out(state)]
     with Pool(workers, scheduler) as pool:
         if hours or state.is_named.any() or state.others_are_typical or since_departure is not None:
             load = state.workload()

@@ -36,11 +36,14 @@ def _where_possible(arrays: Arrays, name: str, elapsed: float) -> tuple[Mask, st
     is_away = np.zeros(len(arrays.supplier), bool)
     is_away[at_base] = (arrays.cycle > 0) & (since_leaving < arrays.away_time)
     possible, reason = {
-        "in_repair": (arrays.repair_share[:, arrays.site_kind] > 0, "that site does not repair the item"),
+        "in_repair": (
+            arrays.repair_share[:, arrays.site_kind] > 0,
+            "that site does not repair the item; name the site that does, or list a new unit as on_order",
+        ),
         "on_order": (is_scrapped & at_depot, "only the depot buys, and it buys only what is scrapped"),
         "in_transit": (~at_depot, "a shipment can only go to a base or a hub"),
         "unsent": (is_away, "only a base that is away holds on to its broken parts"),
-        "missing": (is_lru & at_base, "only a top-level item can be missing, and only at a base"),
+        "missing": (is_lru & at_base, "only an LRU can be missing, and only at a base"),
         "waiting": (~at_depot, "the depot has no supplier; name the base or the hub whose orders wait"),
     }[name]
     return np.broadcast_to(possible, arrays.stock.shape), reason
@@ -79,7 +82,8 @@ def counts(scenario: Scenario, arrays: Arrays, name: str, given: Any, elapsed: f
                         continue
                     site = _site(scenario, site_name, site_names, possible[item])
                     if number and not possible[item, site]:
-                        raise InputError(f"this state cannot be, because {reason}")
+                        place = scenario._site_labels[site]
+                        raise InputError(f"this state cannot be at {place!r}, because {reason}")
                     numbers[item, site] += number
                     is_stated[item, site] = True
     return numbers, is_stated

@@ -14,6 +14,8 @@ from .._runtime.errors import listed
 from .._runtime.parallel import Pool
 from .._runtime.progress import progress
 from .._scenario.arrays import Floats, time_away
+from .._scenario.preview import count
+from .._scenario.sites import Base
 from .._simulation.runs import Runs
 from .._simulation.sampling import sample
 from .opening import State
@@ -23,6 +25,7 @@ from .simulated import Simulation
 _SHARE_OF_THE_RUNS = 1 / 8
 # The share of ordinary days on which a complete state has so few parts away that it seems incomplete.
 _FALSE_ALARMS = 0.02
+_ROUNDED_DOWN = 0.9  # a downtime that is this share of the least possible may just have been rounded
 _SCHEDULE_SHIFTS = (1 / 3, 2 / 3)  # the shares of a cycle by which the deployments are moved
 
 
@@ -99,9 +102,37 @@ def too_few_away(state: State) -> Iterator[str]:
     omits_much = usual_of_unnamed_items >= usual / 4
     if not state.others_are_typical and is_rare and is_far_below and omits_much:
         yield (
-            f"the state has {state.units_away:,} parts away, where about {usual:,.0f} are usual, so the "
+            f"the state has {count(state.units_away, 'part')} away, where about {usual:,.0f} are "
+            "usual, so the "
             "forecast may be far too hopeful; if it lists only some of the items, set others to 'typical'"
         )
+
+
+def maintenance_left_out(state: State) -> Iterator[str]:
+    """A warning for each base that has lost less time than its planned maintenance alone must have cost."""
+    for base, hours_lost in zip(state.scenario.bases, state.hours_lost, strict=True):
+        scheduled = _lost_to_maintenance(base, state.elapsed) if base.service_time else 0
+        if hours_lost.mean() < scheduled * _ROUNDED_DOWN:
+            yield (
+                f"base {base.name!r} has lost {hours_lost.mean():,.0f} hours, but its schedule of planned "
+                f"maintenance alone has cost {scheduled:,.0f} by now; if that maintenance has taken place, "
+                "count it in the downtime, or the forecast is too hopeful"
+            )
+
+
+def _lost_to_maintenance(base: Base, elapsed: float) -> float:
+    """The hours that the schedule has cost, on average over the systems that are needed.
+
+    A system goes in at the start of each gap. During the first `overlap` hours of a gap, one more system is
+    in maintenance than during the rest.
+    """
+    gap = base.service_interval / base.systems
+    always_in, overlap = divmod(base.service_time, gap)
+    whole_gaps, remainder = divmod(elapsed, gap)
+    hours_with_one_more = whole_gaps * overlap + min(remainder, overlap)
+    short = always_in - (base.systems - base._systems_needed)
+    lost = max(short + 1, 0) * hours_with_one_more + max(short, 0) * (elapsed - hours_with_one_more)
+    return lost / base._systems_needed
 
 
 def that_matter(state: State, result: Simulation, pool: Pool) -> Iterator[str]:

@@ -247,6 +247,8 @@ def _turn_a_hole_into_a_fitting(lru: Records, stock: Ints) -> None:
 
 
 def _cause(fault: int, stated: Any, drawn: Any, parent: str | None) -> str:
+    if fault == openings.TOO_MANY_MISSING and not stated["most_holes"]:
+        return "the item is not fitted there, and so cannot be missing"
     if fault == openings.TOO_MANY_MISSING:
         return (
             f"{stated['missing']} are missing and the systems there can lack at most {stated['most_holes']}"

@@ -182,3 +182,25 @@ def test_a_weakest_period_that_is_only_noise_is_not_named():
     result = ialib.evaluate(fleet)
     assert result["yard"].weakest_period[1] < result["yard"].p_target - 0.02
     assert "weakest" not in repr(result)
+
+
+@pytest.mark.parametrize("interval", ["2000 operating hours", "2000 running h", "600 FH"])
+def test_a_service_interval_in_operating_time_is_refused(interval):
+    with pytest.raises(InputError, match="must be calendar time"):
+        Base("yard", 24, service_interval=interval, service_time=24)
+
+
+def test_one_base_without_a_service_time_is_warned_of():
+    bases = [Base("a", 24, service_interval=900, service_time=24), Base("b", 24, service_interval=900)]
+    with pytest.warns(UserWarning, match="base 'b': service_interval has no effect"):
+        Scenario([MACHINE], bases)
+
+
+def test_a_forecast_warns_if_the_downtime_leaves_out_the_maintenance():
+    """One of two ferries has been in for 120 hours, which is 60 hours on average."""
+    base = Base("Skye", 24, systems=2, service_interval=4380, service_time=120)
+    fleet = Scenario([NEVER_FAILS], [base], horizon=2190, precision=0.05)
+    with pytest.warns(UserWarning, match="'Skye' has lost 0 hours.*alone has cost 60 by now"):
+        ialib.forecast(fleet, 1460)
+    assert ialib.forecast(fleet, 1460, {"Skye": [120, 0]})._caveats == ()
+    assert ialib.forecast(replace(fleet, bases=[replace(base, systems_needed=1)]), 1460)._caveats == ()
