@@ -16,7 +16,7 @@ import nbformat
 
 from .. import __version__
 from .._files.atomic import write_all
-from .._runtime.errors import InputError
+from .._runtime.errors import InputError, warn
 from .._runtime.parallel import Pool, cores
 from .._runtime.progress import progress
 from .._tables.load import load
@@ -57,7 +57,11 @@ class Batch:
         if pdf:
             html.pdf_library()
         sets = read_sets(table, self.template.accepted)[0] if table else [ParameterSet("", {})]
-        self.variants = [self._variant(source, sources, given, row) for source in sources for row in sets]
+        self.variants = [
+            self._variant(source, sources, given, row, number)
+            for source in sources
+            for number, row in enumerate(sets, 1)
+        ]
         reserved = [COMPARISON] if self.compared else []
         names = files.file_names([variant.label for variant in self.variants], reserved)
         self.inputs = [*sources, self.template.path, *filter(None, [table])]
@@ -85,7 +89,7 @@ class Batch:
                 raise InputError(f"{path} is a notebook of your own; choose another --out")
 
     def _variant(
-        self, source: Path, sources: Sequence[Path], given: dict[str, Any], row: ParameterSet
+        self, source: Path, sources: Sequence[Path], given: dict[str, Any], row: ParameterSet, number: int
     ) -> Variant:
         """The variant for one file and row. It is named after the row, or after the file and the values."""
         audience = (self.template.defaults | given | row.values).get("audience")
@@ -96,7 +100,7 @@ class Batch:
                 continue
             is_a_path = key in files.NAMING_A_FILE and isinstance(value, str)
             shown.append(f"{key}={Path(value).name if is_a_path else value}")
-        values = ", ".join(shown)
+        values = ", ".join(shown) or (f"variant {number}" if row.values and not row.name else "")
         label = row.name if row.name and len(sources) == 1 else f"{source.stem} {row.name or values}".strip()
         has_a_namesake = sum(other.stem == source.stem for other in sources) > 1
         place = f"{source.absolute().parent.name}/{source.name}" if has_a_namesake else ""
@@ -235,7 +239,15 @@ class Batch:
             lines = [{"scenario": v.label, "file": v.name, **v.summary} for v in self.variants]
             content[WORKBOOK] = readable({"comparison": pd.DataFrame(lines).assign(error=errors)}, "")
         write_all({self.out / f"{COMPARISON}{suffix}": data for suffix, data in content.items()})
-        return self.out / f"{COMPARISON}.html"
+        path = self.out / f"{COMPARISON}.html"
+        audiences = {variant.is_for_the_customer for variant in self.variants}
+        if len(audiences) > 1:
+            warn(f"{path} shows the costs of the supplier's reports, so it is not for the customer")
+        old_workbook = self.out / f"{COMPARISON}{WORKBOOK}"
+        if WORKBOOK not in content and old_workbook.exists():
+            caution = "may not be for the customer" if True in audiences else "was not renewed"
+            warn(f"{old_workbook} is from an earlier run, and {caution}")
+        return path
 
 
 def _cause(warning: str) -> str:

@@ -47,7 +47,8 @@ def bid(shared_desk):
     desk = shared_desk
     desk.loaded = write_scenario(desk.folder)
     (desk.folder / "rows.csv").write_text("name,audience\nours,supplier\ntheirs,customer\n")
-    desk.report("bid.toml", "--parameters", "rows.csv", "--optimize", "--pdf", "--xlsx", "--years", "10")
+    flags = "--parameters", "rows.csv", "--optimize", "--pdf", "--xlsx", "--years", "10"
+    _, desk.warnings = desk.report("bid.toml", *flags)
     desk.plan = ialib.optimize(desk.loaded, owned="move")
     desk.ours, desk.theirs = (BeautifulSoup(desk.page(name), "html.parser") for name in ("ours", "theirs"))
     return desk
@@ -119,6 +120,8 @@ def test_no_file_for_the_customer_holds_money_or_the_import_log(bid):
     assert [name for name in bid.written() if "theirs" in name] == [
         f"theirs.{kind}" for kind in ("html", "pdf", "results.xlsx")
     ]
+
+    assert "index.html shows the costs of the supplier's reports" in bid.warnings
 
     def texts(name):
         page = re.sub(r"base64,[^\"]*|<code>\w+</code>", "", bid.page(name))
