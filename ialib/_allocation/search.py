@@ -17,6 +17,7 @@ from .._runtime.errors import InputError, TooLarge
 from .._runtime.progress import stage
 from .._scenario.arrays import AT_BASE
 from .._scenario.limits import MAX_STOCK
+from .._scenario.preview import percent
 from . import nearby
 from .goals import Goal
 from .improve import Improver
@@ -105,8 +106,8 @@ class Search:
         if best_chance < goal.scenario.confidence:
             raise InputError(
                 f"{self._no_stock_found()}. Even unlimited stock gives a chance of only {best_chance:.1%}, "
-                f"because of {' and '.join(causes)}. Shorten that downtime, or lower the confidence or "
-                "the target"
+                f"because of {' and '.join(causes)}. Shorten that downtime, or lower the target "
+                "or the confidence"
             )
 
     def _first_plan(self, goal: Goal) -> tuple[Draft, EvaluatedPlan]:
@@ -198,8 +199,8 @@ class Search:
     def _no_stock_found(self) -> str:
         fleet = self.options.fleet
         return (
-            f"confidence: the search found no stock that gives P(A ≥ {fleet.target:.10g}) ≥ "
-            f"{fleet.confidence:.10g} for every {fleet.scope}"
+            f"confidence: the search found no stock that meets the target of {percent(fleet.target)} with a "
+            f"chance of {percent(fleet.confidence)}"
         )
 
 

@@ -150,7 +150,7 @@ def items(fleet: ScenarioView, positions: Iterable[int]) -> TextTable:
     """These items with their stock and all their data."""
     every = fleet.scenario.items
     amounts = [name for name in ("price", "repair_cost") if any(getattr(item, name) for item in every)]
-    header = ["Stock", "Units installed", "MTBF (h)", "Turnaround time"]
+    header = ["Stock, and further data", "Units installed", "MTBF (h)", "Turnaround time"]
     header += [name.replace("_", " ").capitalize() for name in amounts]
     rows = []
     for n in positions:

@@ -10,6 +10,7 @@ from .._scenario.preview import count, duration
 from .._scenario.scenario import Scenario
 from .._scenario.sites import Base
 from .axes import GUIDE, short
+from .views import ScenarioView
 
 _MOST_ROWS = 14
 _BEND = 0.35  # of the way to the next column, where a link turns
@@ -37,7 +38,7 @@ class SupplyTree:
         self.rows = 0
         self._boxes: list[_Box] = []
         self._links: list[_Link] = []
-        self._lay_out(None, "Depot", 0, _MOST_ROWS)
+        self._lay_out(None, ScenarioView(scenario).site_labels[0].capitalize(), 0, _MOST_ROWS)
 
     def _next_row(self) -> int:
         self.rows += 1
