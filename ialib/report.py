@@ -66,7 +66,7 @@ class Report:
 
     def __init__(self, scenario: Scenario, **options: Any) -> None:
         _parameters.check_names(options, _parameters.OPTIONS)
-        self._found = findings = _findings.Findings(scenario, options)
+        self._findings = findings = _findings.Findings(scenario, options)
         self.scenario = scenario
         self.result = findings.present.view.result
         self.simulation = findings.present.simulation
@@ -85,7 +85,7 @@ class Report:
         """
         scenario, options, notes = _findings.request_of(namespace)
         report = cls(scenario, **options)
-        report._found.warnings[:] = dict.fromkeys(notes + report._found.warnings)
+        report._findings.warnings[:] = dict.fromkeys(notes + report._findings.warnings)
         return report
 
     def heading(self, text: str) -> None:
@@ -94,7 +94,7 @@ class Report:
 
     def verdict(self) -> None:
         """The title, whether the stock keeps the contract, and the main figures."""
-        findings = self._found
+        findings = self._findings
         title = {name: findings.options.get(name) for name in ("title", "date")}
         if not self._is_internal:
             return self._show("offer", **title)
@@ -153,11 +153,11 @@ class Report:
         self._show("downtime", table=table)
         if table.rows:
             caption = f"Each item's share of the downtime{self._with_the_present_stock}."
-            self._figure(_plots.downtime(self._found.present.view.weakest, top), caption)
+            self._figure(_plots.downtime(self._findings.present.view.weakest, top), caption)
 
     def levers(self, top: int = 10) -> None:
         """The `top` spares for the money, and the `top` items whose levers add most to the chance."""
-        if (levers := self._found.levers) is not None:
+        if (levers := self._findings.levers) is not None:
             self._show("levers", levers=levers, top=top)
             caption = f"What each step would add to the chance{self._with_the_present_stock}."
             caption += " A bar is hatched if its gain is smaller than its own error."
@@ -167,7 +167,7 @@ class Report:
         """The costs of the whole contract, and what its penalties can come to. Nothing, if there are none."""
         if not self._is_internal:
             return
-        findings = self._found
+        findings = self._findings
         currency = findings.fleet.currency
         table = None
         if _overview.has_running_costs(findings):
@@ -183,14 +183,14 @@ class Report:
 
     def forecast(self) -> None:
         """The running period. Nothing, unless `elapsed` was given."""
-        if self._found.forecast:
+        if self._findings.forecast:
             self._show("forecast")
 
     def recommendation(self) -> None:
         """The plan: what to buy and to move. Nothing, unless a plan was asked for."""
         if self.plan is None or not self._is_internal:
             return
-        with _findings.noting(self._found.warnings), self._found.stage("the investment curve"):
+        with _findings.noting(self._findings.warnings), self._findings.stage("the investment curve"):
             ax = _plots.investment(self.plan)
         self._show("recommendation", limit=_ROWS)
         caption = (
@@ -234,8 +234,8 @@ class Report:
         return ", with the present stock" if self.plan else ""
 
     def _show(self, section: str, **values: Any) -> None:
-        fleet = self._found.fleet
-        shared = {"findings": self._found, "cases": self._cases, "scenario": self.scenario}
+        fleet = self._findings.fleet
+        shared = {"findings": self._findings, "cases": self._cases, "scenario": self.scenario}
         content = _html.render(section, **shared, has=fleet.has, currency=fleet.currency, **values)
         self._display(content, section)
 

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from .._presentation import views
+from .._runtime.errors import listed
 from .._scenario import preview
 from .._scenario.text_table import TextTable
 from . import flags, output
@@ -69,8 +70,8 @@ def check(file: Path, as_json: bool, **given: Any) -> None:
     parts.append(f"Read {preview.count(len(scenario.items), 'item')}.")
     if "bases" in made_up:
         parts[-1] += (
-            " The table was read as if there were one base.\n"
-            "Give --bases if it has columns for single bases, or if it gives the demand of the whole fleet."
+            f" The table was read as if the only bases were {listed(base.name for base in scenario.bases)}.\n"
+            "Give --bases if it has columns or rows for other bases, or if it gives the whole fleet's demand."
         )
     if options := views.ScenarioView(scenario).workbook_options:
         parts.append(f"The workbook also gives, with times in hours: {output.as_json(options)}")

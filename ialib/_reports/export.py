@@ -96,7 +96,7 @@ def export(namespace: dict[str, Any], parameters: dict[str, Any], folder: str, x
     """Runs in the kernel after a report's last cell, and leaves its results in `folder`."""
     # Use the notebook's own `Report` if it made one. Otherwise work the results out from the parameters.
     reports = (value for value in namespace.values() if hasattr(type(value), "from_parameters"))
-    findings = next(filter(None, (vars(report).get("_found") for report in reports)), None)
+    findings = next(filter(None, (vars(report).get("_findings") for report in reports)), None)
     if findings is None:
         findings = Findings(*request_of({"periods": 0} | parameters))
     if xlsx:

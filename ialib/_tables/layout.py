@@ -15,7 +15,7 @@ from .column import Column, Label, is_figure
 from .headers import Meaning, Vocabulary, bare_unit, fits, unit_at_end
 from .ledger import Ledger, rows
 
-_HEADER_WITHIN = 100  # filled rows
+HEADER_ROWS = 100  # filled rows
 _OTHER_ROWS = 1000  # allowed beyond the limit on items, for totals and headings
 _LABEL_ROWS = 2  # above a header, and as many below it
 _RULE = re.compile(r"[-=_+|:─━═ ]{3,}")
@@ -31,7 +31,7 @@ def slots_named(cells: list[Any], vocabulary: Vocabulary) -> dict[str, float]:
 
 def find_header(table: list[Row], vocabulary: Vocabulary) -> tuple[float, int]:
     """The first of the top rows that names the most columns: how many it names, and its position."""
-    scores = [sum(slots_named(cells, vocabulary).values()) for _, cells in table[:_HEADER_WITHIN]] or [0]
+    scores = [sum(slots_named(cells, vocabulary).values()) for _, cells in table[:HEADER_ROWS]] or [0]
     return max(scores), scores.index(max(scores))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -22,12 +23,15 @@ from .._scenario.source import Source
 from . import site_lists, sources
 from .form import writing
 from .form.reading import ScenarioWorkbook
+from .headers import Vocabulary
+from .layout import HEADER_ROWS
 from .ledger import Ledger
 from .parts.read import PartsReader
-from .settings import FOR_A_TABLE, FOR_ALL_ITEMS, SETTINGS, checked, item_source
+from .settings import FOR_A_TABLE, FOR_ALL_ITEMS, SETTINGS, checked, currencies_of, item_source
 
 # The settings whose defaults the account lists.
 _MAIN_SETTINGS = ("operating_hours", "systems", "horizon", "target", "confidence", "scope", "start")
+_FOR_ONE_SITE = re.compile(r"\s*(?:stock|quantity) ?: ?(\S.*)", re.IGNORECASE)
 
 
 def load(source: Any, **settings: Any) -> Scenario:
@@ -49,9 +53,14 @@ def load(source: Any, **settings: Any) -> Scenario:
 
 
 def load_any_table(source: Any, **settings: Any) -> tuple[Scenario, list[str]]:
-    """As `load`, but a table alone gets one base. Also returns the settings that were made up."""
+    """As `load`, but a table alone gets the bases that its headers name, or else one.
+
+    It also returns the names of the settings that were made up.
+    """
     loading = _Loading(source, settings)
-    placeholders = {} if "bases" in loading.stored else {"bases": 1, "ship_time": 0}
+    placeholders: dict[str, Any] = {}
+    if "bases" not in loading.stored:
+        placeholders = {"bases": loading.bases_in_the_headers() or 1, "ship_time": 0}
     made_up = {key: value for key, value in placeholders.items() if key not in loading.keywords}
     loading.stored |= checked(made_up)
     return loading.scenario(), list(made_up)
@@ -65,6 +74,7 @@ class _Loading:
             {key: value for key, value in settings.items() if value is not None or key not in SETTINGS}
         )
         self.ledger = Ledger()
+        self.currencies = currencies_of(settings)  # by setting, for the amounts that name one
         self.version = 1  # the format of the source
         self.files: dict[str, Path] = {}
         self.workbook: ScenarioWorkbook | None = None
@@ -96,7 +106,9 @@ class _Loading:
         if self.workbook:
             self.version = NEWEST_FORMAT
             self.ledger.file = str(source)
-            return self.workbook.settings(self.ledger) | {"items": file}
+            stored = self.workbook.settings(self.ledger)
+            self.currencies = self.workbook.currencies | self.currencies
+            return stored | {"items": file}
         return {"items": file}
 
     def _scenario_file(self, path: Path) -> dict[str, Any]:
@@ -113,11 +125,24 @@ class _Loading:
             name = stored.get(key)
             if isinstance(name, str) and name.strip() and (key == "items" or site_lists.names_a_table(name)):
                 stored[key] = path.parent / Path(os.path.expanduser(name.strip().replace("\\", "/")))
+        self.currencies = currencies_of(stored) | self.currencies
         stored = checked(stored)
         in_use = set(stored).union(*stored["bases"]) if isinstance(stored.get("bases"), list) else set(stored)
         of_the_model = in_use & {"hubs", *declared(Base), *declared(Scenario)}
         self.version = max([version, *(SETTINGS[key].format for key in of_the_model)])
         return stored
+
+    def bases_in_the_headers(self) -> list[str]:
+        """The sites in columns such as 'stock: North', unless they are given as hubs."""
+        table = self.stored.get("items")
+        if "bases" in self.keywords or "hubs" in self.keywords or not isinstance(table, sources.File):
+            return []
+        try:
+            sheet = sources.sheet_of(table, Vocabulary(declared(Item)), Ledger())
+        except InputError:  # reading the table will say what is wrong, and where
+            return []
+        matches = (_FOR_ONE_SITE.fullmatch(str(cell)) for _, row in sheet.rows[:HEADER_ROWS] for cell in row)
+        return list(dict.fromkeys(match[1].strip() for match in matches if match))
 
     def scenario(self) -> Scenario:
         for layer in (self.stored, self.keywords):
@@ -133,6 +158,7 @@ class _Loading:
         dropped_sites = [site["name"] for site in source_sites if site["name"] not in names]
         reader = PartsReader(bases, [hub.name for hub in hubs], dropped_sites, settings, self.version)
         items, origin = self._items(settings, reader)
+        self._doubt_currencies(origin.currency)
         for key in FOR_ALL_ITEMS.keys() & settings.keys():
             if all(getattr(item, key) != settings[key] for item in items):
                 self.ledger.doubt(key, f"the setting {key} changes nothing, since every item has its own")
@@ -141,6 +167,12 @@ class _Loading:
             remaining = self._without_stock_at(dropped_sites, items)
             scenario = Scenario(remaining, bases, hubs=hubs, **contract, _source=origin)
         return copy(scenario, _account=self._account(scenario, isinstance(settings["items"], tuple)))
+
+    def _doubt_currencies(self, of_the_prices: str) -> None:
+        named = {name: sign for name, sign in (self.currencies | {"price": of_the_prices}).items() if sign}
+        if len(set(named.values())) > 1:
+            amounts = ", ".join(f"{name} is in {sign}" for name, sign in named.items())
+            self.ledger.doubt("currencies", f"{amounts}, but they are added as if they were in one currency")
 
     def _read_site_tables(self, layer: dict[str, Any]) -> None:
         """Replace the name of a table of sites by its rows. A table of bases may hold hubs as well."""

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from .._scenario.fields import NAME, Declaration, Kind, check, checks, declared,
 from .._scenario.items import Item
 from .._scenario.scenario import Scenario
 from .._scenario.sites import Base, Hub
+from .cells import own_unit
 from .parts import values
 from .parts.mapping import renames
 from .site_lists import site_list
@@ -129,6 +131,16 @@ def checked(settings: dict[str, Any]) -> dict[str, Any]:
         if isinstance(settings.get(key), list):
             refuse([f"{key}: {problem}" for problem in _site_problems(record, settings[key])])
     return settings
+
+
+def currencies_of(settings: dict[str, Any]) -> dict[str, str]:
+    """For each amount of money among these unchecked settings, the currency that it names, or else ""."""
+    currencies = {}
+    for name, value in settings.items():
+        if name in SETTINGS and SETTINGS[name].kind.measure == "money" and value is not None:
+            with suppress(InputError):  # `checked` reports it
+                currencies[name] = units.money_unit(own_unit(value))[1]
+    return currencies
 
 
 def _site_problems(record: type, sites: list[dict[str, Any]]) -> list[str]:

@@ -239,7 +239,7 @@ def test_every_command_takes_it_with_no_other_flag(run, data):
     }.items():
         assert run(command, "bid.xlsx", "--json").out == run(command, *flags, *more, "--json").out
     assert ialib.load_state("bid.xlsx")["elapsed"] == 4380
-    report = ialib.report.Report(ialib.load("bid.xlsx"), periods=0)._found
+    report = ialib.report.Report(ialib.load("bid.xlsx"), periods=0)._findings
     assert report.forecast is not None and report.present.penalties.years == 3
 
     plan = json.loads(run("optimize", "bid.xlsx", "--out", "plan.xlsx", "--json").out)
@@ -296,3 +296,35 @@ def test_it_survives_libreoffice(run, data, tmp_path, kind):
         ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", "saved", "navy.xlsx"], check=True
     )
     assert outcome(ialib.load, f"saved/navy.{kind}") == (ialib.load(data / "examples/navy.toml"), "")
+
+
+def test_a_table_that_names_its_bases_needs_no_flag(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("parts.csv").write_text("item,mtbf,repair_time,stock: Oban,Quantity: Skye\npump,9000,500,3,2\n")
+    _cli.main(["check", "parts.csv"])
+    _cli.main(["workbook", "parts.csv", "--out", "bid.xlsx"])
+    fleet = ialib.load("bid.xlsx", ship_time=24)
+    assert [base.name for base in fleet.bases] == ["Oban", "Skye"]
+    assert (fleet._arrays().stock.tolist(), fleet._arrays().installed.tolist()) == ([[0, 3, 0]], [[1, 2]])
+
+
+def test_amounts_in_another_currency_than_the_prices_are_warned_of(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("parts.csv").write_text("item,mtbf (km),repair_time,price (EUR)\npump,9000,500,100\n")
+    settings = 'items = "parts.csv"\nbases = 1\nship_time = 24\nusage_per_hour = "45 km"\n'
+    Path("euros.toml").write_text(f'{settings}penalty_per_miss = "5000 EUR"')
+    Path("pounds.toml").write_text(f'{settings}penalty_per_miss = "5000 GBP"')
+    _cli.main(["workbook", "euros.toml", "--out", "bid.xlsx"])
+    book = openpyxl.load_workbook("bid.xlsx")
+    rows = {row[0].value: row for row in book["Contract"]}
+    rows["Penalty for a miss"][1].value = "£5000"
+    rows["Usage in an operating hour"][1].value, rows["Usage in an operating hour"][2].value = 45, "km"
+    book.save("bid.xlsx")
+    for source, keywords in [
+        ("pounds.toml", {}),
+        ("euros.toml", {"penalty_per_miss": "£5000"}),
+        ("bid.xlsx", {}),
+    ]:
+        with pytest.warns(UserWarning, match="penalty_per_miss is in £, price is in €"):
+            assert ialib.load(source, **keywords).items[0].mtbf == 200
+    assert ialib.load("pounds.toml", penalty_per_miss=5000) == ialib.load("euros.toml")

@@ -20,7 +20,7 @@ from .. import cells
 from ..headers import Meaning, Vocabulary, bare_unit
 from ..ledger import Ledger
 from ..parts.read import PartsReader
-from ..settings import SETTINGS
+from ..settings import SETTINGS, currencies_of
 from ..site_lists import read_sites
 from ..sources import File
 from ..state_rows import read_state
@@ -36,6 +36,7 @@ class ScenarioWorkbook:
     def __init__(self, file: File) -> None:
         self.file = file
         self.options: dict[str, Any] = {}  # the contract's years, and the keywords of `forecast`
+        self.currencies: dict[str, str] = {}  # by setting, for the amounts on the sheet Contract
         self._names = {name.strip().capitalize(): name for name in file.sheets}
 
     @classmethod
@@ -70,7 +71,7 @@ class ScenarioWorkbook:
 
     def settings(self, ledger: Ledger) -> dict[str, Any]:
         """The checked settings of the sheets Contract and Sites. This also fills `options`."""
-        settings = self._read(sheets.CONTRACT, _contract, ledger)
+        settings, self.currencies = self._read(sheets.CONTRACT, _contract, ledger)
         self.options = {name: settings.pop(name) for name in sheets.OPTIONS if name in settings}
         sites, depot = self._read(sheets.SITES, read_sites, ledger)
         state = self._read(sheets.TODAY, read_state, ledger, default=dict[str, Any]())
@@ -102,13 +103,14 @@ class ScenarioWorkbook:
             return self._read(sheets.STOCKS, add_stock, ledger, default=items), source
 
 
-def _contract(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
+def _contract(sheet: Sheet, ledger: Ledger) -> tuple[dict[str, Any], dict[str, str]]:
+    """The checked settings, and the currency of each amount."""
     known = {name: d for name, d in (SETTINGS | sheets.OPTIONS).items() if name not in _ELSEWHERE}
     names = {fold(text): name for name, declaration in known.items() for text in (name, declaration.heading)}
     table = plain_table(sheet, Vocabulary(sheets.CONTRACT_COLUMNS), ledger, names_suffice=True)
     if "value" not in table.read:
         raise InputError("there is no column 'Value'")
-    settings, problems = {}, []
+    settings, as_typed, problems = {}, {}, []
     for line in plain_lines(table, ["setting"]):
         heading, cell = line.values["setting"], line.values.get("value", "")
         name = names.get(fold(heading), "")
@@ -124,13 +126,16 @@ def _contract(sheet: Sheet, ledger: Ledger) -> dict[str, Any]:
         elif name in settings:
             value = InputError("an earlier row gives this too")
         else:
+            if name == "usage_per_hour" and isinstance(cell, int | float):
+                cell = f"{cell} {unit}".strip()
             value = cells.value_of(cell, Meaning(name, known[name].kind, name, unit), None)
         if isinstance(value, InputError):
             problems.append(f"row {line.number}, {shown(heading)}: {value}")
         elif value is not None:
             settings[name] = value
+            as_typed[name] = f"1 {cells.own_unit(cell) or unit}"
     refuse(problems)
-    return settings
+    return settings, currencies_of(as_typed)
 
 
 def _stocked(items: list[Item], lines: list[Line], depot: str, reader: PartsReader) -> list[Item]:

@@ -89,6 +89,9 @@ def faults(line: Line, names: Column) -> Iterator[tuple[str, str]]:
     for slot, cause in wrong.items():
         if "could be" in cause:
             yield slot, f"{cause}, or set decimal to '.' or ','"
+    if "not 0" in wrong.get("quantity", "") and any(slot.startswith("quantity: ") for slot in values):
+        advice = "give the number that is fitted, and a 0 under 'quantity: NAME' for each base that has none"
+        yield "quantity", f"{wrong['quantity']}; {advice}"
     if values.get("parent"):
         by_base = (slot for slot in values if slot.startswith("quantity: ") and values[slot] is not None)
         for slot in (slot for slot in by_base if values[slot] != line.quantity):
