@@ -49,7 +49,7 @@ class Goal:
     def settlements(self) -> Any:
         """How many settlements each base's loss stands for. No penalty is due for a period spent at home."""
         arrays = self.scenario._arrays()
-        bases = len(arrays.use)
+        bases = len(arrays.utilization)
         settled = share_settled(arrays, self.scenario.horizon) if self.name == "penalty" else np.ones(bases)
         if self.scenario.scope == "fleet":
             return np.full(bases, min(settled.sum(), 1) / bases)

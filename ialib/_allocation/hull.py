@@ -109,9 +109,9 @@ def ladders(arrays: Arrays, method: str, floor: Ints) -> list[Ladder]:
     demand = arrays.demand()
     downward = np.array(arrays.sites_downward())
     negligible = NEGLIGIBLE / len(arrays.price)
-    has_hubs = len(arrays.supplier) > 1 + len(arrays.use)
+    has_hubs = len(arrays.supplier) > 1 + len(arrays.utilization)
     # A base's use and its shipping time are paired in one complex number, to find the kinds of base.
-    traits = arrays.use * arrays.systems + 1j * arrays.ship_times[1 : 1 + len(arrays.use)]
+    traits = arrays.utilization * arrays.systems + 1j * arrays.ship_times[1 : 1 + len(arrays.utilization)]
     _, first_base, kind = np.unique(traits, return_index=True, return_inverse=True)
     sites = 1 + first_base
     by_family = []
@@ -163,5 +163,5 @@ def nearest_classic(arrays: Arrays) -> Arrays:
     """The fleet without deployments. A deployed base's orders take half a deployment longer instead."""
     ship_times = arrays.ship_times.copy()
     ship_times[arrays.site_kind == AT_BASE] += arrays.away_time / 2
-    none = np.zeros(len(arrays.use))
-    return arrays._replace(ship_times=ship_times, away_time=none, cycle=none, leaves=none)
+    none = np.zeros(len(arrays.utilization))
+    return arrays._replace(ship_times=ship_times, away_time=none, cycle=none, first_departure=none)

@@ -79,7 +79,7 @@ class Metric:
 
     def _at_bases(self, family: int, stock: Ints) -> Floats:
         at_all_sites = tree.measures(self._trees[family], np.ascontiguousarray(stock))
-        return at_all_sites[:, 1 : 1 + len(self._arrays.use)]
+        return at_all_sites[:, 1 : 1 + len(self._arrays.utilization)]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each base, with its systems' backorders, its fill rate and its availability."""

@@ -52,14 +52,14 @@ class Model:
         self.owner = options.owner
         self.families = options.families
         self.price = options.arrays.price
-        self._shift = np.zeros(len(self.arrays.use), np.int64)
-        self._offset = np.zeros(len(self.arrays.use))
+        self._shift = np.zeros(len(self.arrays.utilization), np.int64)
+        self._offset = np.zeros(len(self.arrays.utilization))
 
     def cost(self, stock: Stock) -> float:
         return float(self.options.cost(slice(None), stock))
 
     def groups(self, stock: Stock) -> Groups:
-        bases = len(self.arrays.use)
+        bases = len(self.arrays.utilization)
         if self.scenario.scope == "fleet":
             return Groups(np.zeros(1, int), np.zeros(bases, int))
         first, of = np.unique(self.options.like_sites(stock)[1 : 1 + bases], return_inverse=True)

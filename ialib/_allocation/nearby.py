@@ -72,13 +72,13 @@ def _all_combinations(
     for base, measure in product(bases, range(3)):
         weighted = last_vectors[:, base] * weights[measure, base]
         measures[measure, :, base] = (products[:, base] @ weighted.T).real.ravel()
-    losses = np.broadcast_to(model.losses(goal, measures, bases), (len(cost), len(model.arrays.use)))
+    losses = np.broadcast_to(model.losses(goal, measures, bases), (len(cost), len(model.arrays.utilization)))
     return cost, goal.total(losses)
 
 
 def _bases_needed(model: Model) -> Ints:
     """The bases whose vectors are needed: all, or any one if the contract is on the fleet."""
-    return np.arange(1 if model.scenario.scope == "fleet" else len(model.arrays.use))
+    return np.arange(1 if model.scenario.scope == "fleet" else len(model.arrays.utilization))
 
 
 @cache

@@ -111,7 +111,7 @@ class Ownership:
 
 def _sisters(arrays: Arrays) -> Ints:
     """For each site, the first base that differs from it only in its name and its place in the schedule."""
-    bases = slice(1, 1 + len(arrays.use))
+    bases = slice(1, 1 + len(arrays.utilization))
     place_in_network = np.c_[arrays.supplier[bases], arrays.ship_times[bases]]
     traits = np.c_[place_in_network, arrays.traits_of_bases(), arrays.installed.T]
     _, first, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)

@@ -84,7 +84,7 @@ class Drafter:
             def attempt(price: float) -> _Attempt:
                 draft = self.at_price(price, goal)
                 losses = goal.loss_from(self._measures(self._product(draft.moments, self.scale)))
-                loss = goal.total(np.broadcast_to(losses, len(self._options.arrays.use)))
+                loss = goal.total(np.broadcast_to(losses, len(self._options.arrays.utilization)))
                 bar.total = max(bar.total, bar.n + 1)
                 bar.update()
                 return _Attempt(goal.rank(draft.cost, loss), loss, draft)

@@ -83,7 +83,7 @@ def _base_front(
     """
     sites = np.arange(stock.shape[1])
     here = np.isin(sites, 1 + bases)
-    everywhere = np.isin(sites, 1 + np.arange(len(model.arrays.use)))
+    everywhere = np.isin(sites, 1 + np.arange(len(model.arrays.utilization)))
     options, stand_ins = [], []
     for members in model.families:
         priced = np.eye(len(members), dtype=np.int64)[model.price[members] > 0]

@@ -20,7 +20,7 @@ _CROWDED = 0.25  # the share of time at the bound on repairs from which the meth
 
 def chain_of(scenario: Scenario, arrays: Arrays, item: int, base: int) -> tuple[MarkovChain, Any]:
     """One item's chain at one base, and its states."""
-    rates = arrays.rate[item] * arrays.use
+    rates = arrays.rate[item] * arrays.utilization
     local_share = arrays.repair_share[item, AT_BASE]
     with at(item_at_base(scenario, item, base)):
         chain, states = paper.approximate_chain(
@@ -80,9 +80,9 @@ def _all_in_repair(mean: float, most: int) -> float:
 def _warn_of_the_bound(scenario: Scenario, arrays: Arrays) -> None:
     """The paper stops failures once all units are in repair, so other bases crowd out one's own."""
     in_repair = arrays.demand()[:, 0] * arrays.repair_times[:, AT_DEPOT]
-    units = arrays.stock.sum(axis=1) + len(arrays.use)  # the spares, and one in each system
+    units = arrays.stock.sum(axis=1) + len(arrays.utilization)  # the spares, and one in each system
     for item, mean, most in zip(scenario.items, in_repair, units, strict=True):
-        if len(arrays.use) > 1 and mean > _CROWDED * most and _all_in_repair(mean, most) > _CROWDED:
+        if len(arrays.utilization) > 1 and mean > _CROWDED * most and _all_in_repair(mean, most) > _CROWDED:
             warn(
                 f"item {item.name!r}: "
                 "so many units are in repair that the paper's method is unreliable; use the refined one"

@@ -98,7 +98,9 @@ class FleetChains:
         sized_up = self._items_at(base)
         del self._sized_up[base]
         # For each item, the first base that is the same as this one, and so has the same chain.
-        twins = (arrays.use == arrays.use[base]) & (self._ship_times == self._ship_times[base])
+        twins = (arrays.utilization == arrays.utilization[base]) & (
+            self._ship_times == self._ship_times[base]
+        )
         first_same = (twins & (arrays.base_stock == arrays.base_stock[:, [base]])).argmax(axis=1).tolist()
         for j, (network, (estimate, accuracy)) in enumerate(zip(self.networks, sized_up, strict=True)):
             if accuracy:

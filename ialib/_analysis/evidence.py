@@ -33,7 +33,7 @@ def usually_away(scenario: Scenario, arrays: Arrays, hours: float) -> Floats:
         IN_TRANSIT: ((1 - repaired) * ~at_depot, ship_times, ship),
     }
     history = hours if scenario.start == "full" else np.inf
-    steady_flow = arrays._replace(use=np.where(arrays.cycle == 0, arrays.use, 0)).demand()
+    steady_flow = arrays._replace(utilization=np.where(arrays.cycle == 0, arrays.utilization, 0)).demand()
     pipelines = np.zeros((*arrays.stock.shape, 4))
     for way, (share, time, shape) in ways.items():
         filled = 1 - shapes.residual_survival(shape, np.minimum(history / time.clip(1e-9), 1e9))
@@ -41,9 +41,9 @@ def usually_away(scenario: Scenario, arrays: Arrays, hours: float) -> Floats:
     for base in np.flatnonzero(arrays.cycle):
         cycle, away = arrays.cycle[base], arrays.away_time[base]
         site = 1 + base
-        own_use = np.where(np.arange(len(arrays.use)) == base, arrays.use, 0)
-        per_hour_away = arrays._replace(use=own_use).demand() * cycle / away
-        since_leaving = (hours - arrays.leaves[base]) % cycle
+        own_use = np.where(np.arange(len(arrays.utilization)) == base, arrays.utilization, 0)
+        per_hour_away = arrays._replace(utilization=own_use).demand() * cycle / away
+        since_leaving = (hours - arrays.first_departure[base]) % cycle
         since_return = (since_leaving - away) % cycle
         if since_leaving < away:
             unsent_per_hour = per_hour_away[:, site] * (1 - repaired[:, site])

@@ -32,7 +32,7 @@ def _where_possible(arrays: Arrays, name: str, elapsed: float) -> tuple[Mask, st
     at_depot, at_base = arrays.site_kind == AT_DEPOT, arrays.site_kind == AT_BASE
     is_scrapped = arrays.repair_share[:, [AT_DEPOT]] < 1
     is_lru = arrays.parent[:, None] < 0
-    since_leaving = (elapsed - arrays.leaves) % np.where(arrays.cycle > 0, arrays.cycle, 1)
+    since_leaving = (elapsed - arrays.first_departure) % np.where(arrays.cycle > 0, arrays.cycle, 1)
     is_away = np.zeros(len(arrays.supplier), bool)
     is_away[at_base] = (arrays.cycle > 0) & (since_leaving < arrays.away_time)
     possible, reason = {
@@ -94,7 +94,7 @@ def departures(
 ) -> tuple[Floats, Mask]:
     """When each base leaves, counted from the start of the period; and the deployed ones that do not say."""
     names = [base.name for base in scenario.bases]
-    leaves = arrays.leaves.copy()
+    leaves = arrays.first_departure.copy()
     is_unknown = arrays.cycle > 0
     with at("since_departure"):
         if since_departure is not None and not hasattr(since_departure, "items"):

@@ -202,7 +202,7 @@ def _guesses(state: State, result: Simulation) -> Iterator[_Guess]:
     if state.departure_is_unknown.any():
         states = []
         for shift in _SCHEDULE_SHIFTS:
-            leaves = arrays.leaves + shift * arrays.cycle * state.departure_is_unknown
-            states.append(replace(state, arrays=arrays._replace(leaves=leaves)))
+            leaves = arrays.first_departure + shift * arrays.cycle * state.departure_is_unknown
+            states.append(replace(state, arrays=arrays._replace(first_departure=leaves)))
         remedy = "since_departure, the time since each of them last left"
         yield _Guess("where the deployed bases are in their schedule", remedy, states)

@@ -54,7 +54,7 @@ class State:
     ) -> State:
         arrays = scenario._arrays()
         leaves, departure_is_unknown = given.departures(scenario, arrays, since_departure, elapsed)
-        arrays = arrays._replace(leaves=leaves)
+        arrays = arrays._replace(first_departure=leaves)
         counts, is_stated = {}, {}
         for name in COUNTS:
             by_item = given_counts[name] or {}
@@ -113,7 +113,7 @@ class State:
         backorders = sum(self.counts[way] for way in WAYS) + waiting - arrays.stock
         for site in range(1, len(arrays.supplier)):
             backorders[:, arrays.supplier[site]] -= waiting[:, site]
-        return len(arrays.use) > 1 and bool((backorders[:, arrays.site_kind != AT_BASE] > 0).any())
+        return len(arrays.utilization) > 1 and bool((backorders[:, arrays.site_kind != AT_BASE] > 0).any())
 
     def workload(self) -> Workload:
         """Families that are away as usual are taken from the steady state."""

@@ -114,7 +114,7 @@ class StandIn:
         """Each base's weight, and the weighted downtime that each settlement is allowed."""
         arrays = self._arrays
         allowed_shortage = max(1 - self.fleet.target, _LEAST_SHORTAGE)
-        ratios = np.ones(len(arrays.use))
+        ratios = np.ones(len(arrays.utilization))
         if self._on_the_fleet:
             ratios = self._shares_down / self._shares_down.max()
         low = np.full(len(ratios), _LEAST_SHARE_DOWN)

@@ -45,15 +45,17 @@ class Arrays(NamedTuple):
     service_interval: Floats  # N, 0 for a base without planned maintenance
     service_time: Floats  # N
     weight: Floats  # N, by which a base's downtime is multiplied: 1, except in `_analysis/stand_in.py`
-    use: Floats  # N, operating hours per calendar hour
+    utilization: Floats  # N, operating hours per calendar hour
     away_time: Floats  # N
     cycle: Floats  # N, away and home together; 0 for a base that is not deployed
-    leaves: Floats  # N, when it first does
+    first_departure: Floats  # N, when a deployed base first leaves
 
     @property
     def failure_rate(self) -> Floats:
         """M × N, per calendar hour, while all of a base's units work."""
-        return np.outer(self.rate, self.use * self.systems) * (self.installed / self.quantity[:, None])
+        return np.outer(self.rate, self.utilization * self.systems) * (
+            self.installed / self.quantity[:, None]
+        )
 
     @property
     def redundant(self) -> Ints:
@@ -72,7 +74,7 @@ class Arrays(NamedTuple):
         """A row of each base's own values, without its place in the network and the schedule."""
         service, deployments = (self.service_interval, self.service_time), (self.away_time, self.cycle)
         return np.column_stack(
-            [self.use, self.systems, self.systems_needed, self.weight, *service, *deployments]
+            [self.utilization, self.systems, self.systems_needed, self.weight, *service, *deployments]
         )
 
     def families(self) -> list[list[int]]:
@@ -121,7 +123,7 @@ def time_away(arrays: Arrays, start: Any, end: Any) -> Floats:
     cycle = np.where(is_deployed, arrays.cycle, 1)
 
     def since_it_first_left(time: Any) -> Floats:
-        whole_cycles, time_into_cycle = np.divmod(time - arrays.leaves, cycle)
+        whole_cycles, time_into_cycle = np.divmod(time - arrays.first_departure, cycle)
         return whole_cycles * arrays.away_time + np.minimum(time_into_cycle, arrays.away_time)
 
     away = since_it_first_left(end) - since_it_first_left(start)
@@ -182,10 +184,10 @@ def build(
         service_interval=np.array([base.service_interval if base.service_time else 0.0 for base in bases]),
         service_time=column("service_time", of=bases),
         weight=column("_weight", of=bases),
-        use=column("operating_hours", of=bases) / YEAR,
+        utilization=column("operating_hours", of=bases) / YEAR,
         away_time=np.array([base.away_time if base.home_time else 0.0 for base in bases]),
         cycle=np.array([base.away_time + base.home_time if base.home_time else 0.0 for base in bases]),
-        leaves=np.array([leaves.get(base.name, 0.0) for base in bases]),
+        first_departure=np.array([leaves.get(base.name, 0.0) for base in bases]),
     )
 
 
@@ -197,7 +199,7 @@ def like_bases(arrays: Arrays) -> list[int]:
 def like_sites(arrays: Arrays) -> list[int]:
     """For each site, the first that could swap places with it, with all below it, without any effect."""
     downward = arrays.sites_downward()
-    base_traits = np.c_[arrays.traits_of_bases(), arrays.leaves]
+    base_traits = np.c_[arrays.traits_of_bases(), arrays.first_departure]
     differs_by_base = (arrays.installed != arrays.quantity[:, None]).any(axis=1)
     installed = arrays.installed[differs_by_base]
     labels: dict[Any, int] = {}  # equal descriptions get the same number

@@ -18,7 +18,11 @@ _SLACK = 1e-9  # of a period; it absorbs rounding where a shipment or a period f
 @hot
 def next_return(site: Any, time: float) -> float:
     """The end of the deployment that began last."""
-    return site.leaves + math.floor((time - site.leaves + _SLACK) / site.cycle) * site.cycle + site.away
+    return (
+        site.first_departure
+        + math.floor((time - site.first_departure + _SLACK) / site.cycle) * site.cycle
+        + site.away
+    )
 
 
 @hot
@@ -29,8 +33,8 @@ def is_away(site: Any, time: float) -> bool:
 @hot
 def _time_away(site: Any, time: float) -> float:
     """The total time that a base has been away since it first left."""
-    cycles = math.floor((time - site.leaves) / site.cycle)
-    return cycles * site.away + min(time - site.leaves - cycles * site.cycle, site.away)
+    cycles = math.floor((time - site.first_departure) / site.cycle)
+    return cycles * site.away + min(time - site.first_departure - cycles * site.cycle, site.away)
 
 
 @hot

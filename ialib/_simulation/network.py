@@ -40,7 +40,7 @@ SITE = np.dtype(
         ("ship_time", "f8"),
         ("away", "f8"),
         ("cycle", "f8"),
-        ("leaves", "f8"),
+        ("first_departure", "f8"),
         ("first_system", "i8"),
         ("systems", "i8"),
         ("systems_needed", "i8"),
@@ -90,7 +90,7 @@ def network(scenario: Scenario, arrays: Arrays) -> Network:
     # A base that is deployed does all of its running while it is away.
     is_deployed = arrays.cycle > 0
     intensity = np.divide(arrays.cycle, arrays.away_time, out=np.ones(len(base_sites)), where=is_deployed)
-    use_while_away = arrays.use * intensity
+    use_while_away = arrays.utilization * intensity
     families = arrays.families()
     order = np.concatenate(families)
     parts = _parts(arrays, families, use_while_away @ arrays.systems, scenario.horizon)
@@ -115,7 +115,7 @@ def _sites(arrays: Arrays, horizon: float) -> Records:
     sites["ship_time"] = arrays.ship_times / horizon
     bases = sites[1 : 1 + len(arrays.systems)]  # a view
     bases["away"] = arrays.away_time / horizon
-    for name in ("cycle", "leaves", "service_interval", "service_time"):
+    for name in ("cycle", "first_departure", "service_interval", "service_time"):
         bases[name] = getattr(arrays, name) / horizon
     for name in ("systems", "systems_needed", "weight"):
         bases[name] = getattr(arrays, name)

@@ -53,7 +53,7 @@ class Workload:
         self.overhead = (self._rows + restarts) / _CELLS_PER_FAILURE  # of a period
         is_serviced = arrays.service_time > 0
         services = np.divide(
-            arrays.systems, arrays.service_interval, out=np.zeros(len(arrays.use)), where=is_serviced
+            arrays.systems, arrays.service_interval, out=np.zeros(len(arrays.utilization)), where=is_serviced
         )
         self.overhead += services.sum() * scenario.horizon
         self.per_period = float(self._rates.sum()) + self.overhead

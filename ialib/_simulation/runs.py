@@ -93,8 +93,8 @@ class Runs:
         deployed = net.sites["cycle"] > 0
         if deployed.any() and not self.from_time_0:
             sites = net.sites.copy()
-            leaves = sites["leaves"][deployed] - self.edges[run]
-            sites["leaves"][deployed] = leaves % sites["cycle"][deployed]
+            leaves = sites["first_departure"][deployed] - self.edges[run]
+            sites["first_departure"][deployed] = leaves % sites["cycle"][deployed]
             net = net._replace(sites=sites)
         stretch = self.stretch or periods
         repeat = stretch if self.from_time_0 else periods

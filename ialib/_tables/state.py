@@ -74,7 +74,7 @@ def forecast_keywords(scenario: Scenario, given: Mapping[str, Any]) -> dict[str,
         return keywords
     if alone := [name for name in (*COUNTS, *TIMES, *PERIOD, "state") if given.get(name) is not None]:
         raise InputError(
-            f"{alone[0]} is for a forecast, which also needs elapsed, the time gone of the period"
+            f"{alone[0]} is for a forecast, which also needs elapsed, the time since the period began"
         )
     if keywords.keys() - PERIOD.keys():
         heading = PERIOD["elapsed"].heading

@@ -54,7 +54,7 @@ class Estimates:
             installed = tuple(arrays.installed[lru].tolist())
             tables = _tables(tuple(arrays.systems.tolist()), installed, int(redundant[lru]), most_holes)
             needed = (arrays.installed[lru] - redundant[lru]).clip(0)
-            failures_at_risk = arrays.rate[lru] * needed / arrays.quantity[lru] * arrays.use / counted
+            failures_at_risk = arrays.rate[lru] * needed / arrays.quantity[lru] * arrays.utilization / counted
             self._networks.append(
                 FamilyNetwork(
                     demand=demand[members],

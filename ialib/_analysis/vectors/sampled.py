@@ -53,7 +53,7 @@ class Sampler:
         runs = replace(self._runs, network=network, edges=np.arange(which.stop + 1) * self.run_length)
         scope = runs.contract.scope
         if scope == "fleet":
-            group = np.zeros(len(self._sites.use), np.int64)
+            group = np.zeros(len(self._sites.utilization), np.int64)
             group_of_row = group[:1]
         else:
             group = np.unique(like_bases(self._sites._replace(stock=stock)), return_inverse=True)[1]
