@@ -31,7 +31,7 @@ def test_quantities_in_a_table_and_in_the_questions():
     )
     assert [(item.mtbf, item.quantities) for item in fleet.items] == [(8760, {"b": 3, "c": 0}), (8760, {})]
     assert ialib.optimize(fleet).scenario._arrays().base_stock[0, 2] == 0
-    with pytest.raises(InputError, match="can lack at most 0"):
+    with pytest.raises(InputError, match="not fitted there"):
         ialib.forecast(fleet, 100, in_repair={"sonar": 1}, missing={"sonar": {"c": 1}})
     with pytest.raises(InputError, match="does not model systems that differ"):
         ialib.evaluate(fleet, "refined")
@@ -85,7 +85,7 @@ def test_sister_ships_get_one_list(scope, request_):
 def test_one_list_costs_no_less_and_must_fit_the_budget():
     free, same = (ialib.optimize(SQUADRON, owned="sell", same_stock=flag) for flag in (False, True))
     assert free.cost <= same.cost < 1.3 * free.cost
-    with pytest.raises(InputError, match="same stock without moving any takes 3,600"):
+    with pytest.raises(InputError, match="same stock without moving any spares costs 3,600"):
         ialib.optimize(SQUADRON, owned="stay", same_stock=True, budget=1000)
 
 
