@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+from itertools import chain
 
 from . import accuracy, bids, networks, processes, speed
 
@@ -29,5 +30,7 @@ print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python
 for part in parts:
     for table in PARTS[part]:
         print()
-        for k, row in enumerate(table()):
-            print("| " + " | ".join(row) + " |" + ("\n|" + " --- |" * len(row) if k == 0 else ""), flush=True)
+        rows = iter(table())
+        header = [text if text.startswith("ialib") else text[0].upper() + text[1:] for text in next(rows)]
+        for row in chain([header, ["---"] * len(header)], rows):
+            print(f"| {' | '.join(row)} |", flush=True)

@@ -40,6 +40,8 @@ _OPTIMIZE = {
     "afterwards": f"fleet = ialib.simulate(plan.scenario, {_CHECKED_PERIODS}, seed=99).fleet\n"
     "facts |= dict(spend=plan.spend, interval=fleet.interval('p_target'))",
 }
+_NEEDED = {"Northgate": 11, "Eastfield": 9, "Harbour": 7, "Upland": 6}
+_STANDBY = {"target": 0.98, "bases": [{"name": name, "systems_needed": k} for name, k in _NEEDED.items()]}
 _LEVERS = {"warm_up": "ialib.levers(small)", "job": "ialib.levers(scenario, workers=1)", "afterwards": ""}
 
 
@@ -53,6 +55,12 @@ def times() -> Iterator[tuple[str, ...]]:
     yield _row("`evaluate`, to the same error", _run(_EVALUATE, {}), unit, 1 / 3, 1 / 10)
     plan = _run(_OPTIMIZE, {})
     yield _row('`optimize(owned="move")`', plan, unit, 4, 2)
+    yield _row(
+        "the same, where 33 of the 36 trains are needed",
+        _run(_OPTIMIZE, _STANDBY),
+        unit,
+        3 * plan["seconds"] / unit["seconds"],
+    )
     yield _row("`levers`", _run(_LEVERS, {}), unit, 2, 1 / 2)
     yield _row("`ialib report --optimize`", _report(), unit, 8, 4)
     yield _row(f"`evaluate` of {_RELEASE} on `trains_2000`", large_unit, large_unit)
@@ -72,7 +80,8 @@ def times() -> Iterator[tuple[str, ...]]:
 
 def _row(name: str, facts: dict[str, Any], unit: dict[str, Any], *limits: float) -> tuple[str, ...]:
     units = facts["seconds"] / unit["seconds"]
-    verdicts = [f"{limit:.2g}: {'met' if units <= limit else 'missed'}" for limit in limits] or ["", ""]
+    verdicts = [f"{limit:.2g}: {'met' if units <= limit else 'missed'}" for limit in limits]
+    verdicts += [""] * (2 - len(limits))
     return name, f"{facts['seconds']:.1f} s", f"{units:.2f}", *verdicts, f"{facts['memory'] / 1024:.0f} MB"
 
 
@@ -86,17 +95,8 @@ def _run(job: dict[str, str], settings: dict[str, Any], folder: Path = ROOT) -> 
 def _report() -> dict[str, Any]:
     """The command with its kernel, from start to end. The memory is that of the larger of the two."""
     with tempfile.TemporaryDirectory() as out:
-        command = [
-            sys.executable,
-            "-m",
-            "ialib",
-            "report",
-            _TRAINS,
-            "--out",
-            out,
-            "--optimize",
-            "--workers=1",
-        ]
+        command = [sys.executable, "-m", "ialib", "report", str(_TRAINS)]
+        command += ["--out", out, "--optimize", "--workers=1"]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, "the report failed"
