@@ -1,10 +1,14 @@
-"""A small fleet, a short template, and `ialib report` as a process of its own."""
+"""A small fleet, a short template, and a folder in which to run `ialib report`."""
 
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from io import StringIO
 
 import nbformat
 import pytest
+
+from ialib import _cli
 
 
 class Desk:
@@ -33,11 +37,25 @@ class Desk:
         return subprocess.Popen(command, cwd=self.folder, env=env, encoding="utf-8", **pipes)
 
     def report(self, *arguments, status=0, env=None):
-        process = self.start(*arguments, env=env)
-        out, err = process.communicate()
-        assert process.returncode == status, err
+        """The command's output and errors. It gets a process of its own only if it needs another `env`."""
+        if env is None:
+            found, out, err = self._in_this_process(arguments)
+        else:
+            process = self.start(*arguments, env=env)
+            out, err = process.communicate()
+            found = process.returncode
+        assert found == status, err
         assert "Traceback" not in err
         return out, err
+
+    def _in_this_process(self, arguments):
+        status = 0
+        with chdir(self.folder), redirect_stdout(StringIO()) as out, redirect_stderr(StringIO()) as err:
+            try:
+                _cli.main(["report", "--out", "out", *arguments])
+            except SystemExit as stop:
+                status = stop.code
+        return status, out.getvalue(), err.getvalue()
 
     def page(self, name):
         return (self.out / f"{name}.html").read_text(encoding="utf-8")

@@ -32,7 +32,7 @@ holding_rate = "17.3%"
 penalty_per_miss = 46813
 """
 AMOUNTS = ("73519", "8642", "977", "3171", "46813")
-MONEY = re.compile(r"price|cost|penalt|spend|worth|budget|discount|secret|parts\.csv|account of", re.I)
+MONEY = re.compile(r"price|cost|penalt|spend|worth|budget|discount|secret|parts\.csv|table was read", re.I)
 
 
 def write_scenario(folder):
