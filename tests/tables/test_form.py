@@ -328,3 +328,28 @@ def test_amounts_in_another_currency_than_the_prices_are_warned_of(tmp_path, mon
         with pytest.warns(UserWarning, match="penalty_per_miss is in £, price is in €"):
             assert ialib.load(source, **keywords).items[0].mtbf == 200
     assert ialib.load("pounds.toml", penalty_per_miss=5000) == ialib.load("euros.toml")
+
+
+def test_a_workbook_of_format_3_opens_whole_and_keeps_its_headings(tmp_path):
+    """The stored file must never change. A workbook is read by its headings, so none may be reworded."""
+    stored = Path(__file__).parent / "format3" / "bid.xlsx"
+    pump = Item(
+        "pump", 9000, 500, 1200.5, quantity=2, stock={"Oban": 3}, quantities={"Skye": 0}, repair_cost=300
+    )
+    valve = Item("valve", 25000, 720, 80, stock={"Oban": 1}, quantities={"Skye": 3}, repair_cost=12.5)
+    service = {"systems": 4, "systems_needed": 3, "service_interval": 2160, "service_time": 12.5}
+    bases = [Base(name, 48, **service) for name in ("Oban", "Skye")]
+    fleet = ialib.load(stored)
+    assert fleet == Scenario([pump, valve], bases, penalty_per_miss=5000)
+    assert [item.description for item in fleet.items] == ["Bilge pump", "Relief valve"]
+    assert (fleet._source.options["years"], fleet._source.options["discount_rate"]) == (8, 0.04)
+    today = {"downtime": {"Oban": 30}, "in_repair": {"pump": {None: 1}}}
+    assert ialib.load_state(stored) == {"elapsed": 1460, "others": "typical", **today}
+
+    def headings(path):
+        book = openpyxl.load_workbook(path)
+        columns = {(sheet.title, cell.value) for sheet in book for cell in sheet[1]}
+        return columns | {cell.value for cell in book["Contract"]["A"]}
+
+    fleet.save(tmp_path / "again.xlsx")
+    assert headings(stored) <= headings(tmp_path / "again.xlsx")
